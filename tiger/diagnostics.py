@@ -1,0 +1,98 @@
+"""What the compiler has to say about a program, as data. `tiger.excerpts` lays it out."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Literal
+
+from tiger.frozen import Frozen
+from tiger.source import Span
+
+Kind = Literal["file", "limit", "link", "lexical", "syntax", "binding", "type"]
+
+_STATUS: dict[Kind, int] = {
+    "file": 1,
+    "limit": 1,
+    "link": 1,
+    "lexical": 2,
+    "syntax": 3,
+    "binding": 4,
+    "type": 5,
+}
+USAGE_STATUS = 64
+BUG_STATUS = 70
+RUNTIME_STATUS = 120
+INTERRUPTED_STATUS = 130
+
+
+class Label(Frozen):
+    """A second place that helps to explain an error."""
+
+    span: Span
+    text: str
+
+
+class Diagnostic(Frozen):
+    """One error. It has no span when it concerns a file as a whole."""
+
+    kind: Kind
+    message: str
+    span: Span | None = None
+    note: str = ""  # shown beside the underline; with no span, below the message
+    labels: tuple[Label, ...] = ()
+    hint: str = ""
+
+    @property
+    def status(self) -> int:
+        return _STATUS[self.kind]
+
+    @property
+    def file(self) -> str | None:
+        return self.span.source.name if self.span else None
+
+    @property
+    def line(self) -> int | None:
+        return self.span.line if self.span else None
+
+    @property
+    def column(self) -> int | None:
+        return self.span.column if self.span else None
+
+    def __str__(self) -> str:
+        from tiger.excerpts import render
+
+        return render(self)
+
+
+class CompileError(Exception):
+    """A program could not be compiled. `diagnostics` says why, and is never empty."""
+
+    def __init__(self, diagnostics: Iterable[Diagnostic]) -> None:
+        self.diagnostics = tuple(diagnostics)
+        super().__init__(self.diagnostics)
+
+    @property
+    def status(self) -> int:
+        """The exit status of the `tiger` command: the smallest among the errors."""
+        return min(diagnostic.status for diagnostic in self.diagnostics)
+
+    def __str__(self) -> str:
+        return "\n\n".join(map(str, self.diagnostics))
+
+
+def refusal(kind: Kind, message: str, span: Span | None = None, hint: str = "") -> CompileError:
+    """The exception for an error that ends compilation by itself."""
+    return CompileError([Diagnostic(kind, message, span, hint=hint)])
+
+
+def in_source_order(diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:
+    """Sorted as a reader meets them: an imported file's errors stand where its import does."""
+
+    def path(diagnostic: Diagnostic) -> list[int]:
+        offsets, span = [], diagnostic.span
+        while span:
+            offsets.append(span.start)
+            span = span.source.imported_at
+        return offsets[::-1]
+
+    return sorted(diagnostics, key=path)

@@ -1,0 +1,95 @@
+"""The three dialects of Tiger. Every difference between them is a column of this table.
+
+Only the lexer and the checker read it: the TAT means the same whichever dialect it came from.
+"""
+
+from __future__ import annotations
+
+import re
+from typing import Literal
+
+from tiger.diagnostics import refusal
+from tiger.frozen import Frozen
+from tiger.source import Source, Span
+
+
+class Dialect(Frozen):
+    name: str
+    line_comments: bool = False  # // to the end of the line
+    book_escapes: bool = True  # \^c and gaps, and \ddd is decimal rather than octal
+    c_escapes: bool = False  # \a \b \f \r \v \xHH
+    multiline_strings: bool = False
+    power: bool = False  # a ^ b
+    function_name_space: bool = False  # functions do not hide variables, nor the reverse
+    boolean_logic: bool = False  # & and | give only 0 or 1
+    void_equality: bool = False  # () = ()
+    nil_if: bool = True  # if c then nil else nil
+    declaration_programs: bool = False  # a program may be declarations, with _main
+    value_is_status: bool = True  # an int program's value is its exit status
+    imports: Literal["no", "contextual", "reserved"] = "no"  # import and primitive
+    classes: bool = False
+    library: tuple[str, ...] = ()  # besides the book's ten functions
+
+
+_EPITA_LIBRARY = ("print_int", "print_err", "streq", "strcmp")
+
+APPEL = Dialect("appel")
+COMMON = Dialect(
+    "common",
+    line_comments=True,
+    c_escapes=True,
+    power=True,
+    imports="contextual",
+    library=("printi", *_EPITA_LIBRARY),
+)
+EPITA = Dialect(
+    "epita",
+    book_escapes=False,
+    c_escapes=True,
+    multiline_strings=True,
+    function_name_space=True,
+    boolean_logic=True,
+    void_equality=True,
+    nil_if=False,
+    declaration_programs=True,
+    value_is_status=False,
+    imports="reserved",
+    classes=True,
+    library=_EPITA_LIBRARY,
+)
+DIALECTS = {dialect.name: dialect for dialect in (COMMON, APPEL, EPITA)}
+
+# The dialect is not known yet, so this reads strings and comments as the most lenient would.
+_LANDMARK = r'"(?:[^"\\]|\\\^.|\\\s+\\|\\.)*+"|//[^\r\n]*|/\*'
+_DIRECTIVE = r"/\*\s*dialect\s*:\s*(\w+)\s*\*/"
+
+
+def declared_dialect(source: Source) -> Dialect | None:
+    """The dialect that the file's first `/* dialect: NAME */` comment names."""
+    text, position = source.text, 0
+    if "dialect" not in text:
+        return None
+    while landmark := re.compile(_LANDMARK).search(text, position):
+        position = landmark.end()
+        if directive := re.compile(_DIRECTIVE).match(text, landmark.start()):
+            if directive[1] not in DIALECTS:
+                raise refusal(
+                    "file",
+                    f"there is no dialect called `{directive[1]}`",
+                    Span(source, *directive.span(1)),
+                    hint=f"the dialects are {', '.join(DIALECTS)}",
+                )
+            return DIALECTS[directive[1]]
+        if landmark[0] == "/*":
+            position = comment_end(text, position) or len(text)
+    return None
+
+
+def comment_end(text: str, position: int) -> int | None:
+    """Where the comment whose `/*` ends at `position` ends. Comments nest in every dialect."""
+    depth = 1
+    for mark in re.compile(r"/\*|\*/").finditer(text, position):
+        depth += 1 if mark[0] == "/*" else -1
+        if not depth:
+            return mark.end()
+    return None

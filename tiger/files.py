@@ -1,0 +1,81 @@
+"""Reading source files and writing results, with errors that a person can act on."""
+
+from __future__ import annotations
+
+import os
+import stat
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+from tiger.diagnostics import refusal
+from tiger.limits import MAX_SOURCE_BYTES
+from tiger.source import Source, Span
+
+STDIN_NAME = "<stdin>"
+
+
+def read_source(path: str, imported_at: Span | None = None) -> Source:
+    try:
+        with open(path, "rb") as file:
+            return Source(path, file.read(MAX_SOURCE_BYTES + 1), imported_at)
+    except (OSError, ValueError) as error:
+        raise refusal("file", f"cannot read {path}: {reason(error)}", imported_at) from None
+
+
+def read_argument(path: str) -> Source:
+    """The source that a command-line argument names, where `-` is standard input."""
+    if path != "-":
+        return read_source(path)
+    try:
+        with open(0, "rb", closefd=False) as file:
+            return Source(STDIN_NAME, file.read(MAX_SOURCE_BYTES + 1))
+    except OSError as error:
+        raise refusal("file", f"cannot read standard input: {reason(error)}") from None
+
+
+def reason(error: Exception) -> str:
+    if isinstance(error, IsADirectoryError):
+        return "it is a folder"
+    text = getattr(error, "strerror", None) or str(error)
+    return text[:1].lower() + text[1:]
+
+
+def write_atomically(path: str, data: bytes, executable: bool = False) -> None:
+    """Replace the file at `path` whole, or not at all. A link is followed, and a file that is
+    rewritten keeps its permissions. A device or a pipe is simply written to."""
+    try:
+        mode = os.stat(path).st_mode if os.path.exists(path) else None
+        if mode is not None and not stat.S_ISREG(mode):
+            with open(path, "wb") as device:
+                device.write(data)
+            return
+        with _draft_of(os.path.realpath(path), 0o777 if executable else 0o666) as descriptor:
+            if mode is not None and not executable:
+                os.fchmod(descriptor, stat.S_IMODE(mode))
+            with open(descriptor, "wb", closefd=False) as draft:
+                draft.write(data)
+    except OSError as error:
+        raise refusal("file", f"cannot write {path}: {reason(error)}") from None
+
+
+@contextmanager
+def _draft_of(path: str, mode: int) -> Iterator[int]:
+    """A new file beside `path`, which takes its place if the block succeeds."""
+    draft = os.path.join(os.path.dirname(path), f".tiger-{os.urandom(8).hex()}")
+    descriptor = os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_EXCL, mode)
+    try:
+        try:
+            yield descriptor
+        finally:
+            os.close(descriptor)
+        os.replace(draft, path)
+    except BaseException:
+        os.unlink(draft)
+        raise
+
+
+def refuse_overwriting(output: str, inputs: Iterable[str]) -> None:
+    for path in inputs:
+        if os.path.isfile(path) and os.path.isfile(output) and os.path.samefile(path, output):
+            message = f"the output would overwrite the input {path}"
+            raise refusal("file", message, hint="choose another name with `-o`")

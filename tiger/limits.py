@@ -1,0 +1,43 @@
+"""How large a program may be, and the room that Python needs to walk one that large.
+
+Since Python 3.11 a call from Python to Python takes no C stack, so a tree walk can recurse as
+deep as the recursion limit lets it. That holds only while no C function stands between the
+calls: a walk recurses through loops and list comprehensions, never through `map`, `f(*args)`,
+or a generator that `tuple`, `join` or `any` consumes.
+"""
+
+from __future__ import annotations
+
+import sys
+from _thread import allocate_lock
+from typing import ClassVar
+
+MAX_SOURCE_BYTES = 8 * 1024 * 1024  # a program together with its imports
+MAX_NESTING = 25_000  # levels of the tree; each run of declarations in a `let` is one
+MAX_IMPORT_DEPTH = 200
+
+_FRAMES_PER_LEVEL = 32
+
+
+class DeepRecursion:
+    """A `with` block in which Python may recurse through the deepest legal tree."""
+
+    _lock: ClassVar = allocate_lock()
+    _users: ClassVar[int] = 0
+    _host_limit: ClassVar[int] = 0
+
+    def __init__(self, frames: int = MAX_NESTING * _FRAMES_PER_LEVEL) -> None:
+        self._frames = frames
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if not DeepRecursion._users:
+                DeepRecursion._host_limit = sys.getrecursionlimit()
+            DeepRecursion._users += 1
+            sys.setrecursionlimit(max(sys.getrecursionlimit(), self._frames))
+
+    def __exit__(self, *exception: object) -> None:
+        with self._lock:
+            DeepRecursion._users -= 1
+            if not DeepRecursion._users:
+                sys.setrecursionlimit(DeepRecursion._host_limit)

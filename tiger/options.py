@@ -1,0 +1,17 @@
+"""Every choice that affects how a program is compiled."""
+
+from __future__ import annotations
+
+from tiger.frozen import Frozen
+
+
+class Options(Frozen):
+    dialect: str | None = None  # wins over a file's own comment, which wins over...
+    default_dialect: str = "common"
+    structural: bool = False
+    include: tuple[str, ...] = ()
+    level: int | None = None  # 0 to 3; None suits the effort to the program
+    checks: bool = True  # of indices and nil
+    debug: bool = False
+    target: str | None = None  # a triple; None is the host
+    cpu: str | None = "native"  # None is the architecture's baseline

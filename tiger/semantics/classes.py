@@ -1,0 +1,165 @@
+"""Checks the classes of the `epita` dialect, `new`, and calls of methods.
+
+A class gains its members one by one as they are checked, a run of methods all at once. That is
+what makes the use of a later member an error.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import groupby
+
+from tiger.diagnostics import Label
+from tiger.semantics import hints
+from tiger.semantics.context import Context
+from tiger.semantics.signatures import check_arguments, check_body, check_header, check_initialiser
+from tiger.syntax import ast
+from tiger.tat import nodes as tat
+from tiger.tat import types
+
+_Declaration = ast.TypeDec | ast.ClassDec
+
+# The stand-in for a parent that was reported as wrong. It may have had any members at all.
+_UNKNOWN_PARENT = types.Class("<error>")
+_UNKNOWN_PARENT.parent = types.OBJECT
+
+
+def check_classes(
+    cx: Context, run: Sequence[tuple[_Declaration, types.Type]]
+) -> list[tat.ClassType]:
+    """The classes of a run of types, in order. A parent is checked before its children."""
+    declared = {type_: node for node, type_ in run if isinstance(type_, types.Class)}
+    parents = {}
+    for class_, node in declared.items():
+        assert isinstance(node.type, ast.ClassType)
+        cx.unchecked_classes[class_] = node.type
+        parents[class_] = _check_parent(cx, class_, node.type.parent)
+    checked: dict[types.Class, tat.ClassType] = {}
+    for class_ in declared:
+        waiting = [c for c in class_.lineage() if c in declared and c not in checked]
+        for each in reversed(waiting):
+            name, members = declared[each].name, _check_members(cx, each)
+            span = declared[each].span
+            checked[each] = tat.ClassType(span, each, name.text, name.span, parents[each], members)
+    return [checked[class_] for class_ in declared]
+
+
+def _check_parent(cx: Context, class_: types.Class, name: ast.Name | None) -> tat.TypeLnk | None:
+    if not name:
+        class_.parent = types.OBJECT
+        return None
+    link = cx.link(name)
+    class_.parent = _UNKNOWN_PARENT
+    if not isinstance(link.type, types.Class):
+        if link.type is not types.ERROR:
+            cx.error("type", f"`{name.text}` is not a class, so it cannot be extended", name.span)
+    elif class_ in link.type.lineage():
+        cx.error("type", f"`{class_}` would be its own ancestor", name.span)
+    else:
+        class_.parent = link.type
+    return link
+
+
+def _check_members(cx: Context, class_: types.Class) -> tuple[tat.Attribute | tat.Method, ...]:
+    assert class_.parent
+    class_.fields, class_.methods = class_.parent.fields, class_.parent.methods
+    members: list[tat.Attribute | tat.Method] = []
+    for _, group in groupby(cx.unchecked_classes[class_].members, type):
+        run = list(group)
+        members += [_check_attribute(cx, class_, m) for m in run if isinstance(m, ast.VarDec)]
+        members += _check_methods(cx, class_, [m for m in run if isinstance(m, ast.MethodDec)])
+    del cx.unchecked_classes[class_]
+    return tuple(members)
+
+
+def _check_attribute(cx: Context, class_: types.Class, node: ast.VarDec) -> tat.Attribute:
+    with cx.inside(node):
+        type_, value, annotation = check_initialiser(cx, node)
+    name = node.name
+    if earlier := next((field for field in class_.fields if field.name == name.text), None):
+        message = f"`{class_}` already has an attribute `{name.text}`"
+        cx.error("type", message, name.span, Label(earlier.span, "first declared here"))
+    class_.fields = (*class_.fields, types.Field(name.text, type_, name.span))
+    return tat.Attribute(node.span, type_, name.text, name.span, value, annotation)
+
+
+def _check_methods(cx: Context, class_: types.Class, run: list[ast.MethodDec]) -> list[tat.Method]:
+    headers = [check_header(cx, node) for node in run]
+    slots = [
+        _enter_method(cx, types.Method(node.name.text, header.signature, node.name.span, class_))
+        for node, header in zip(run, headers, strict=True)
+    ]
+    methods = []
+    for node, header, slot in zip(run, headers, slots, strict=True):
+        name, result = node.name, header.signature.result
+        parameters = (tat.Parameter(name.span, class_, "self", name.span, None), *header.parameters)
+        body = check_body(cx, node, parameters, header.result)
+        methods.append(
+            tat.Method(
+                node.span, result, name.text, name.span, slot, parameters, body, header.result
+            )
+        )
+    return methods
+
+
+def _enter_method(cx: Context, method: types.Method) -> int:
+    """Give the method its slot: that of the method it overrides, or else a new one."""
+    class_ = method.owner
+    names = [existing.name for existing in class_.methods]
+    slot = names.index(method.name) if method.name in names else len(names)
+    for earlier in class_.methods[slot : slot + 1]:
+        mentioned = [
+            t for m in (earlier, method) for t in (*m.signature.parameters, m.signature.result)
+        ]
+        if earlier.owner is class_:
+            message = f"`{class_}` already has a method `{method.name}`"
+            cx.error("type", message, method.span, Label(earlier.span, "first declared here"))
+        elif earlier.signature != method.signature and types.ERROR not in mentioned:
+            message = f"`{method.name}` must keep the signature that it has in `{earlier.owner}`"
+            cx.error("type", message, method.span, Label(earlier.span, "the method it overrides"))
+    class_.methods = (*class_.methods[:slot], method, *class_.methods[slot + 1 :])
+    return slot
+
+
+def check_new(cx: Context, node: ast.New) -> tat.Exp:
+    link = cx.link(node.type)
+    if isinstance(link.type, types.Class):
+        return tat.New(node.span, link.type, link.chunk, link.index, link.name)
+    if link.type is not types.ERROR:
+        cx.error("type", f"`new` needs a class, and `{link.name}` is not one", link.span)
+    return cx.invalid(node)
+
+
+def check_method_call(cx: Context, node: ast.MethodCall) -> tat.Exp:
+    receiver = cx.exp(node.receiver)
+    class_ = receiver.type
+    if isinstance(class_, types.Class):
+        for slot, method in enumerate(class_.methods):
+            if method.name == node.name.text:
+                arguments = check_arguments(cx, node, method.signature, method.span)
+                result = method.signature.result
+                return tat.MethodCall(node.span, result, receiver, slot, arguments, method.name)
+        report_missing_member(cx, class_, node.name, "method")
+    elif class_ is not types.ERROR:
+        message = f"only an object has methods, and this is {hints.describe(class_)}"
+        cx.error("type", message, receiver.span)
+    return cx.invalid(node, *node.arguments)
+
+
+def report_missing_member(cx: Context, class_: types.Class, name: ast.Name, what: str) -> None:
+    if _UNKNOWN_PARENT in class_.lineage():
+        return
+    kind = ast.MethodDec if what == "method" else ast.VarDec
+    unchecked = [cx.unchecked_classes[c] for c in class_.lineage() if c in cx.unchecked_classes]
+    for member in [member for written in unchecked for member in written.members]:
+        if isinstance(member, kind) and member.name.text == name.text:
+            label = Label(member.name.span, "it is declared here, too late")
+            hint = "a member can use earlier members, and the methods of its own run"
+            cx.error(
+                "type", f"the {what} `{name.text}` is used too early", name.span, label, hint=hint
+            )
+            return
+    known = class_.methods if what == "method" else class_.fields
+    hint = hints.did_you_mean(name.text, [member.name for member in known])
+    labels = hints.declared_here(class_.span)
+    cx.error("type", f"`{class_}` has no {what} `{name.text}`", name.span, *labels, hint=hint)

@@ -1,0 +1,100 @@
+"""What the parts of the checker share: the scopes, the errors so far, and the two basic questions,
+"what does this name mean?" and "does this value fit here?".
+
+After an error the checker goes on with `types.ERROR`, which fits everywhere. The tree that it then
+builds is never used.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+from tiger.diagnostics import Diagnostic, Kind, Label
+from tiger.dialects import Dialect
+from tiger.semantics import hints
+from tiger.semantics.imports import Importer, Run
+from tiger.semantics.scopes import Role, Scopes, Symbol
+from tiger.source import Span
+from tiger.syntax import ast
+from tiger.tat import nodes as tat
+from tiger.tat import types
+
+_MAX_HINTS = 100  # looking for a similar name is slow, and nobody reads further
+
+
+class Context(ABC):
+    def __init__(self, dialect: Dialect, importer: Importer, structural: bool) -> None:
+        self.dialect = dialect
+        self.importer = importer
+        self.structural = structural
+        self.scopes = Scopes(dialect)
+        self.errors: list[Diagnostic] = []
+        self.function: ast.Node | None = None  # whose body is being checked
+        self.loops = 0  # of that function, around this point
+        self.loop_outside = False  # whether some enclosing function has one
+        self.runs_ahead: list[list[Run]] = []  # for each open `let`, backwards from the current run
+        self.unchecked_classes: dict[types.Type, ast.ClassType] = {}
+        self._unknown: set[tuple[int, Role, str]] = set()
+
+    @abstractmethod
+    def exp(self, node: ast.Exp) -> tat.Exp:
+        """Check an expression."""
+
+    def error(self, kind: Kind, message: str, span: Span, *labels: Label, hint: str = "") -> None:
+        self.errors.append(Diagnostic(kind, message, span, labels=labels, hint=hint))
+
+    def invalid(self, node: ast.Node, *unchecked: ast.Exp) -> tat.Exp:
+        """The stand-in for a wrong expression. Its parts may hold errors of their own."""
+        for part in unchecked:
+            self.exp(part)
+        return tat.Nil(node.span, types.ERROR)
+
+    @contextmanager
+    def inside(self, function: ast.Node) -> Iterator[None]:
+        outer = self.function, self.loops, self.loop_outside
+        self.function, self.loops, self.loop_outside = function, 0, bool(self.loops or outer[2])
+        yield
+        self.function, self.loops, self.loop_outside = outer
+
+    # Names
+
+    def lookup(self, name: ast.Name, role: Role) -> Symbol | None:
+        for symbol in self.scopes.meanings(name.text, role):
+            if symbol.role != "self" or symbol.owner is self.function:
+                return symbol
+        if (key := (id(self.function), role, name.text)) not in self._unknown:
+            self._unknown.add(key)
+            error = Diagnostic("binding", f"there is no {role} called `{name.text}`", name.span)
+            if len(self.errors) < _MAX_HINTS:
+                error = hints.for_unknown_name(error, name.text, role, self.scopes, self.runs_ahead)
+            self.errors.append(error)
+        return None
+
+    def link(self, name: ast.Name) -> tat.TypeLnk:
+        if symbol := self.lookup(name, "type"):
+            return tat.TypeLnk(name.span, symbol.type, symbol.chunk, symbol.index, name.text)
+        return tat.TypeLnk(name.span, types.ERROR, 0, 0, name.text)
+
+    def require_distinct(self, names: Iterable[ast.Name], what: str, hint: str = "") -> None:
+        first: dict[str, ast.Name] = {}
+        for name in names:
+            if (earlier := first.setdefault(name.text, name)) is not name:
+                label = Label(earlier.span, "first declared here")
+                message = f"the {what} `{name.text}` is declared twice"
+                self.error("binding", message, name.span, label, hint=hint)
+
+    # Types
+
+    def expect(self, value: tat.Exp, wanted: types.Type, what: str, *labels: Label) -> tat.Exp:
+        """Report the value unless it fits. `what` says where it stands: "an index"."""
+        if not types.fits(value.type, wanted):
+            self.errors.append(hints.mismatch(value, wanted, what, labels))
+        return value
+
+    def stored(self, value: tat.Exp) -> tat.Exp:
+        """The value as `:=` and `var` store it."""
+        if self.structural and isinstance(value.type, types.Record | types.Array):
+            return tat.Copy(value.span, value.type, value)
+        return value

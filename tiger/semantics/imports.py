@@ -1,0 +1,101 @@
+"""Splices imported files in, and groups declarations into runs.
+
+A run is a stretch of types, of functions or of variables from one file. Each becomes a chunk.
+"""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from typing import Literal
+
+from tiger.diagnostics import CompileError, Diagnostic, refusal
+from tiger.dialects import Dialect
+from tiger.files import read_source
+from tiger.frozen import Frozen
+from tiger.limits import MAX_IMPORT_DEPTH, MAX_SOURCE_BYTES
+from tiger.source import Source
+from tiger.syntax import ast
+from tiger.syntax.parser import parse
+
+Named = ast.TypeDec | ast.ClassDec | ast.VarDec | ast.FunctionDec | ast.PrimitiveDec
+RunKind = Literal["type", "function", "variable"]
+
+_IMPORT_COST = 1024  # in bytes towards the size limit, so that empty files cannot multiply freely
+
+
+class Run(Frozen):
+    kind: RunKind
+    declarations: list[Named]
+
+
+class Importer:
+    def __init__(self, main: Source, dialect: Dialect, include: Sequence[str]) -> None:
+        self._dialect = dialect
+        self._include = include
+        self._size = len(main.data)
+        self.errors: list[Diagnostic] = []
+        # Each path that was tried, with its contents if it was there: what the cache must watch.
+        self.consulted: dict[str, bytes | None] = {}
+
+    def runs(self, declarations: Sequence[ast.Declaration]) -> list[Run]:
+        runs: list[Run] = []
+        open_kind = None
+        for declaration in declarations:
+            if isinstance(declaration, ast.Import):
+                runs += self.runs(self._declarations_of(declaration))
+                open_kind = None
+                continue
+            if (kind := _kind_of(declaration)) != open_kind:
+                runs.append(Run(kind, []))
+                open_kind = kind
+            runs[-1].declarations.append(declaration)
+        return runs
+
+    def _declarations_of(self, node: ast.Import) -> Sequence[ast.Declaration]:
+        self._size += _IMPORT_COST
+        if self._size > MAX_SOURCE_BYTES:
+            message = f"with its imports the program is over {MAX_SOURCE_BYTES >> 20} MiB"
+            raise refusal("limit", message, node.span)
+        try:
+            path = self._find(node)
+            _refuse_cycle(path, node)
+            source = read_source(path, node.span)
+            self.consulted[path] = source.data
+            self._size += len(source.data)
+            tree = parse(source, self._dialect, "DECLARATIONS")
+        except CompileError as error:
+            self.errors += error.diagnostics
+            return ()
+        assert isinstance(tree, ast.Declarations)
+        return tree.declarations
+
+    def _find(self, node: ast.Import) -> str:
+        name = os.fsdecode(node.path.value)
+        folders = [os.path.dirname(node.span.source.name), *self._include]
+        for folder in folders:
+            if os.path.isfile(path := os.path.join(folder, name)):
+                return path
+            self.consulted[path] = None
+        places = ", ".join(folder or "." for folder in folders)
+        hint = f"looked in {places}; add a folder with `-I DIR`"
+        raise refusal("file", f"cannot find `{name}` to import", node.path.span, hint)
+
+
+def _kind_of(declaration: Named) -> RunKind:
+    if isinstance(declaration, ast.TypeDec | ast.ClassDec):
+        return "type"
+    return "variable" if isinstance(declaration, ast.VarDec) else "function"
+
+
+def _refuse_cycle(path: str, node: ast.Import) -> None:
+    chain = [node.span.source]
+    while chain[-1].imported_at:
+        chain.append(chain[-1].imported_at.source)
+    if len(chain) > MAX_IMPORT_DEPTH:
+        raise refusal("limit", f"imports nest more than {MAX_IMPORT_DEPTH} deep", node.span)
+    real = os.path.realpath(path)
+    for length, source in enumerate(chain, 1):
+        if os.path.realpath(source.name) == real:
+            cycle = " -> ".join([*(link.name for link in reversed(chain[:length])), path])
+            raise refusal("file", f"import cycle: {cycle}", node.span)

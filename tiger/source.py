@@ -1,0 +1,82 @@
+"""Source files and spans.
+
+Tiger source is bytes. We hold it as text decoded with `surrogateescape`, so that an offset counts
+characters and `encode` gives back exactly the bytes that were written, valid UTF-8 or not.
+"""
+
+from __future__ import annotations
+
+import re
+from bisect import bisect_right
+
+_UTF8_MARK = b"\xef\xbb\xbf"
+_UTF16_MARKS = {b"\xff\xfe": "utf-16-le", b"\xfe\xff": "utf-16-be"}
+
+
+def encode(text: str) -> bytes:
+    """The bytes that a piece of source text stands for."""
+    return text.encode("utf-8", "surrogateescape")
+
+
+class Source:
+    """One file's text, without its byte-order mark."""
+
+    def __init__(self, name: str, data: bytes, imported_at: Span | None = None) -> None:
+        self.name = name
+        self.data = data
+        self.imported_at = imported_at
+        if utf16 := _UTF16_MARKS.get(data[:2]):
+            self.text = data[2:].decode(utf16, "replace")
+        else:
+            self.text = data.removeprefix(_UTF8_MARK).decode("utf-8", "surrogateescape")
+        self._line_starts: list[int] = []
+
+    def _starts(self) -> list[int]:
+        if not self._line_starts:
+            self._line_starts = [0, *[end.end() for end in re.finditer(r"\r\n?|\n", self.text)]]
+        return self._line_starts
+
+    def position(self, offset: int) -> tuple[int, int]:
+        """The line and column of an offset, from 1. Any character, a tab too, is one column."""
+        starts = self._starts()
+        line = bisect_right(starts, offset)
+        return line, offset - starts[line - 1] + 1
+
+    def line(self, number: int) -> str:
+        """The text of a line, without its ending."""
+        starts = self._starts()
+        end = starts[number] if number < len(starts) else len(self.text)
+        return self.text[starts[number - 1] : end].rstrip("\r\n")
+
+
+class Span:
+    """The characters of a source from `start` up to, but not including, `end`."""
+
+    __slots__ = ("end", "source", "start")
+
+    def __init__(self, source: Source, start: int, end: int) -> None:
+        self.source = source
+        self.start = start
+        self.end = end
+
+    def to(self, last: Span) -> Span:
+        return Span(self.source, self.start, last.end)
+
+    @property
+    def text(self) -> str:
+        return self.source.text[self.start : self.end]
+
+    @property
+    def line(self) -> int:
+        return self.source.position(self.start)[0]
+
+    @property
+    def column(self) -> int:
+        return self.source.position(self.start)[1]
+
+    def __str__(self) -> str:
+        line, column = self.source.position(self.start)
+        return f"{self.source.name}:{line}:{column}"
+
+    def __repr__(self) -> str:
+        return f"<Span {self}>"

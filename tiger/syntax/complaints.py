@@ -1,0 +1,170 @@
+"""Puts a syntax error into words: first the slips that we know, then what was expected."""
+
+from __future__ import annotations
+
+from difflib import get_close_matches
+
+from tiger.diagnostics import Diagnostic, Label
+from tiger.frozen import Frozen
+from tiger.source import Span
+from tiger.syntax.tokens import END_OF_FILE, SPELLING, Token, describe
+
+_CLOSER = {"LPAREN": "RPAREN", "LBRACKET": "RBRACKET", "LBRACE": "RBRACE", "LET": "END"}
+_COMPARISONS = {"EQ", "NE", "LT", "LE", "GT", "GE"}
+_OPERATORS = {*_COMPARISONS, "PLUS", "MINUS", "TIMES", "DIVIDE", "POWER", "AND", "OR"}
+_DECLARERS = {"VAR", "FUNCTION", "TYPE", "PRIMITIVE", "IMPORT", "CLASS"}
+_EXPRESSION_STARTS = {
+    "ID", "INT", "STRING", "NIL", "MINUS", "LPAREN", "IF", "WHILE", "FOR", "BREAK", "LET", "NEW",
+}  # fmt: skip
+_CONTINUATIONS = {*_OPERATORS, "DOT", "LBRACKET", "LBRACE", "LPAREN", "ASSIGN", "OF", "ELSE"}
+
+# Operators of other languages, which reach us as two tokens that touch.
+_FOREIGN = {
+    "==": "compare with `=`, and assign with `:=`",
+    "&&": "write `&`",
+    "||": "write `|`",
+    "=<": "write `<=`",
+    "=>": "write `>=`",
+    "><": "write `<>`",
+    "+=": "write `x := x + ...`",
+    "-=": "write `x := x - ...`",
+    "*=": "write `x := x * ...`",
+    "++": "write `x := x + 1`",
+    "**": "multiply, or use `^` where the dialect has it",
+    "//": "write a comment as `/* ... */`",
+    "*/": "this closes a comment, but none is open",
+}
+_FOREIGN_WORDS = {
+    "and": "write `&`",
+    "or": "write `|`",
+    "mod": "the remainder of `a / b` is `a - a / b * b`",
+    "return": "a function's result is the value of its body; leave `return` out",
+    "elif": "write `else if`",
+    "begin": "group expressions with `( ... ; ... )`",
+}
+
+
+class Repair(Frozen):
+    """An edit after which the parse goes on: at a token, delete it, insert one, or both."""
+
+    position: int
+    deletes: bool
+    inserted: str | None
+
+
+class Failure(Frozen):
+    tokens: list[Token]
+    position: int
+    expected: frozenset[str]
+    opener: Token | None  # the innermost bracket or `let` that is still open
+    repair: Repair | None
+
+    @property
+    def found(self) -> Token:
+        return self.tokens[self.position]
+
+    @property
+    def previous(self) -> Token:
+        return self.tokens[self.position - 1]
+
+
+def complain(failure: Failure) -> Diagnostic:
+    return _known_slip(failure) or _unclosed(failure) or _unexpected(failure)
+
+
+def _error(message: str, span: Span, hint: str = "") -> Diagnostic:
+    return Diagnostic("syntax", message, span, hint=hint)
+
+
+def _known_slip(failure: Failure) -> Diagnostic | None:
+    found, previous, expected = failure.found, failure.previous, failure.expected
+    pair = previous.span.to(found.span)
+    if failure.position == 1 and found.type == END_OF_FILE:
+        return _error("there is no program here: a Tiger program is one expression", found.span)
+    if pair.text in _FOREIGN:
+        return _error(f"Tiger has no `{pair.text}` operator", pair, _FOREIGN[pair.text])
+    for token in (found, previous):
+        if hint := _FOREIGN_WORDS.get(token.span.text):
+            return _error(f"Tiger has no `{token.span.text}`", token.span, hint)
+    if previous.type in ("SEMICOLON", "COMMA") and found.type in (*_CLOSER.values(), "ELSE"):
+        mark, closer = describe(previous.type), describe(found.type)
+        hint = f"{mark} separates items and does not end one; remove it"
+        return _error(f"{mark} cannot come just before {closer}", previous.span, hint)
+    if found.type == "SEMICOLON" and "VAR" in expected:
+        hint = "remove it; to put several expressions in a body, write `( ... ; ... )`"
+        return _error("`;` does not follow a declaration", found.span, hint)
+    if found.type == "SEMICOLON" and END_OF_FILE in expected:
+        hint = "a program is one expression; join several as `( ... ; ... )`, with no final `;`"
+        return _error("`;` can only stand inside `( )` or `in ... end`", found.span, hint)
+    if found.type == "EQ" and "ASSIGN" in expected and "PLUS" not in expected:
+        return _error("expected `:=`, found `=`", found.span, "a variable gets its value with `:=`")
+    if found.type == "ASSIGN" and "EQ" in expected and "PLUS" not in expected:
+        hint = "functions, types and the fields of a new record take `=`"
+        return _error("expected `=`, found `:=`", found.span, hint)
+    if found.type in _COMPARISONS and "PLUS" in expected:
+        return _error("comparisons do not chain", found.span, "write `a < b & b < c`")
+    if found.type in ("DOT", "LBRACKET", "ASSIGN") and "PLUS" in expected:
+        if previous.type == "INT" and found.type == "DOT":
+            return _error("Tiger has only whole numbers", pair)
+        message = f"{describe(found.type)} must follow a variable, a field or an array element"
+        return _error(message, found.span, "put the value in a variable first, with `var`")
+    if found.type in _DECLARERS and "INT" in expected and previous.type != "ASSIGN":
+        if failure.position == 1 or previous.type in ("IN", "SEMICOLON", "LPAREN"):
+            hint = "declarations stand between `let` and `in`: `let var x := 1 in x end`"
+            return _error("expected an expression, found a declaration", found.span, hint)
+        return None
+    if expected <= {"ID", "RPAREN", "RBRACE"} and "ID" in expected and found.span.text.isalpha():
+        message = f"{describe(found.type)} is a keyword, and cannot be used as a name"
+        return _error(message, found.span)
+    return None
+
+
+def _unclosed(failure: Failure) -> Diagnostic | None:
+    found, opener = failure.found, failure.opener
+    if not opener or found.type not in (END_OF_FILE, "IN", *_CLOSER.values(), *_DECLARERS):
+        return None
+    missing = "IN" if "IN" in failure.expected else _CLOSER[opener.type]
+    if missing not in failure.expected:
+        return None
+    return Diagnostic(
+        "syntax",
+        f"expected {describe(missing)}, found {describe(found.type)}",
+        found.span,
+        labels=(Label(opener.span, f"this {describe(opener.type)} has no {describe(missing)}"),),
+    )
+
+
+def _unexpected(failure: Failure) -> Diagnostic:
+    found, repair = failure.found, failure.repair
+    expected = _summary(failure.expected)
+    hint = ""
+    labels: tuple[Label, ...] = ()
+    if repair and repair.inserted:
+        edited = failure.tokens[repair.position]
+        keyword = SPELLING.get(repair.inserted, "")
+        if repair.deletes and get_close_matches(edited.span.text.lower(), [keyword]):
+            message = f"expected `{keyword}`, found `{edited.span.text}`"
+            return _error(message, edited.span, f"did you mean `{keyword}`?")
+        if not repair.deletes and keyword and repair.position == failure.position:
+            hint = f"is a `{keyword}` missing?"
+            if failure.position > 1 and failure.previous.span.line != found.span.line:
+                end = failure.previous.span.end
+                labels = (Label(Span(found.span.source, end, end), f"`{keyword}` would go here"),)
+    what = f"`{found.span.text}`" if found.type in ("ID", "INT") else describe(found.type)
+    message = f"expected {expected}, found {what}"
+    return Diagnostic("syntax", message, found.span, labels=labels, hint=hint)
+
+
+def _summary(expected: frozenset[str]) -> str:
+    """The tokens that could come next, as a phrase of a few choices."""
+    kinds, phrases = set(expected), []
+    if "PLUS" in kinds:
+        kinds -= _CONTINUATIONS  # any expression could go on, which is seldom the point
+    if "INT" in kinds:
+        kinds -= _EXPRESSION_STARTS
+        phrases.append("an expression")
+    if "FUNCTION" in kinds:
+        kinds -= _DECLARERS
+        phrases.append("a declaration")
+    phrases += sorted(describe(kind) for kind in kinds - {"CLASS", "EXTENDS"})
+    return " or ".join(filter(None, [", ".join(phrases[:-1]), phrases[-1]]))

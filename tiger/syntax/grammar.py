@@ -1,0 +1,317 @@
+"""The PLY grammar, for all dialects: a dialect's lexer just never gives the tokens that it lacks.
+
+Each action is one constructor call. `p[1]` is a `Token` or a node, and either has a span.
+Declarations are parsed flat; the checker groups them into runs.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+from tiger.syntax import ast
+from tiger.syntax.tokens import KINDS
+
+Production = Any  # PLY's YaccProduction
+Action = Callable[[Production], None]
+
+# The parser is sent one of these first, to say what kind of file it is reading.
+GOALS = ("EXPRESSION", "DECLARATIONS", "EITHER")
+
+tokens = (*KINDS, *GOALS)
+start = "file"
+
+# Loosest first. The keywords make `if`, `while`, `for`, `:=` and `of` reach as far right as
+# they can, and join `else` to the nearest `if`.
+precedence = (
+    ("nonassoc", "THEN", "DO", "OF", "ASSIGN"),
+    ("nonassoc", "ELSE"),
+    ("left", "OR"),
+    ("left", "AND"),
+    ("nonassoc", "EQ", "NE", "LT", "LE", "GT", "GE"),
+    ("left", "PLUS", "MINUS"),
+    ("left", "TIMES", "DIVIDE"),
+    ("right", "NEGATE"),
+    ("right", "POWER"),
+)
+
+
+def rule(*productions: str) -> Callable[[Action], Action]:
+    """PLY reads productions from docstrings, which `python -OO` drops; so we set them here."""
+
+    def attach(action: Action) -> Action:
+        action.__doc__ = "\n".join(productions)
+        return action
+
+    return attach
+
+
+class RejectedError(Exception):
+    """The tokens are not a program. `tiger.syntax.recovery` finds out why."""
+
+
+def p_error(token: object) -> None:
+    raise RejectedError
+
+
+@rule("file : EXPRESSION exp", "file : EITHER exp")
+def p_expression_file(p: Production) -> None:
+    p[0] = p[2]
+
+
+@rule("file : DECLARATIONS declarations", "file : EITHER declarations")
+def p_declarations_file(p: Production) -> None:
+    p[0] = ast.Declarations(p[2][0].span.to(p[2][-1].span) if p[2] else p[1].span, tuple(p[2]))
+
+
+@rule("name : ID")
+def p_name(p: Production) -> None:
+    p[0] = ast.Name(p[1].span, p[1].span.text)
+
+
+# Expressions
+
+
+@rule("exp : INT")
+def p_int(p: Production) -> None:
+    p[0] = ast.Int(p[1].span, p[1].literal)
+
+
+@rule("exp : STRING")
+def p_string(p: Production) -> None:
+    p[0] = ast.String(p[1].span, p[1].literal)
+
+
+@rule("exp : NIL")
+def p_nil(p: Production) -> None:
+    p[0] = ast.Nil(p[1].span)
+
+
+@rule("exp : place", "place : variable", "place : part")
+def p_place(p: Production) -> None:
+    p[0] = p[1]
+
+
+@rule("variable : name")
+def p_var(p: Production) -> None:
+    p[0] = ast.Var(p[1].span, p[1])
+
+
+@rule("part : place DOT name")
+def p_field(p: Production) -> None:
+    p[0] = ast.Field(p[1].span.to(p[3].span), p[1], p[3])
+
+
+# Until `of` comes or fails to, `a[i]` may be the start of a new array; so the parser cannot
+# decide at the bracket that `a` is a variable, and a bare name has a production of its own.
+@rule("part : name LBRACKET exp RBRACKET")
+def p_subscript_of_name(p: Production) -> None:
+    p[0] = ast.Subscript(p[1].span.to(p[4].span), ast.Var(p[1].span, p[1]), p[3])
+
+
+@rule("part : part LBRACKET exp RBRACKET")
+def p_subscript(p: Production) -> None:
+    p[0] = ast.Subscript(p[1].span.to(p[4].span), p[1], p[3])
+
+
+@rule("exp : name LPAREN arguments RPAREN")
+def p_call(p: Production) -> None:
+    p[0] = ast.Call(p[1].span.to(p[4].span), p[1], tuple(p[3]))
+
+
+@rule("exp : MINUS exp %prec NEGATE")
+def p_negate(p: Production) -> None:
+    p[0] = ast.Negate(p[1].span.to(p[2].span), p[2])
+
+
+_OPERATORS = "OR AND EQ NE LT LE GT GE PLUS MINUS TIMES DIVIDE POWER"
+
+
+@rule(*[f"exp : exp {operator} exp" for operator in _OPERATORS.split()])
+def p_binary(p: Production) -> None:
+    p[0] = ast.Binary(p[1].span.to(p[3].span), p[1], ast.Name(p[2].span, p[2].span.text), p[3])
+
+
+@rule("exp : name LBRACE field_values RBRACE")
+def p_record(p: Production) -> None:
+    p[0] = ast.Record(p[1].span.to(p[4].span), p[1], tuple(p[3]))
+
+
+@rule("field_value : name EQ exp")
+def p_field_value(p: Production) -> None:
+    p[0] = ast.FieldValue(p[1].span.to(p[3].span), p[1], p[3])
+
+
+@rule("exp : name LBRACKET exp RBRACKET OF exp")
+def p_array(p: Production) -> None:
+    p[0] = ast.Array(p[1].span.to(p[6].span), p[1], p[3], p[6])
+
+
+@rule("exp : LPAREN sequence RPAREN")
+def p_sequence(p: Production) -> None:
+    p[0] = ast.Sequence(p[1].span.to(p[3].span), tuple(p[2]))
+
+
+@rule("exp : place ASSIGN exp")
+def p_assign(p: Production) -> None:
+    p[0] = ast.Assign(p[1].span.to(p[3].span), p[1], p[3])
+
+
+@rule("exp : IF exp THEN exp")
+def p_if(p: Production) -> None:
+    p[0] = ast.If(p[1].span.to(p[4].span), p[2], p[4], None)
+
+
+@rule("exp : IF exp THEN exp ELSE exp")
+def p_if_else(p: Production) -> None:
+    p[0] = ast.If(p[1].span.to(p[6].span), p[2], p[4], p[6])
+
+
+@rule("exp : WHILE exp DO exp")
+def p_while(p: Production) -> None:
+    p[0] = ast.While(p[1].span.to(p[4].span), p[2], p[4])
+
+
+@rule("exp : FOR name ASSIGN exp TO exp DO exp")
+def p_for(p: Production) -> None:
+    p[0] = ast.For(p[1].span.to(p[8].span), p[2], p[4], p[6], p[8])
+
+
+@rule("exp : BREAK")
+def p_break(p: Production) -> None:
+    p[0] = ast.Break(p[1].span)
+
+
+@rule("exp : LET declarations IN sequence END")
+def p_let(p: Production) -> None:
+    p[0] = ast.Let(p[1].span.to(p[5].span), tuple(p[2]), tuple(p[4]))
+
+
+# Declarations
+
+
+@rule("declaration : TYPE name EQ type")
+def p_type_dec(p: Production) -> None:
+    p[0] = ast.TypeDec(p[1].span.to(p[4].span), p[2], p[4])
+
+
+@rule("type : name")
+def p_alias_type(p: Production) -> None:
+    p[0] = ast.AliasType(p[1].span, p[1])
+
+
+@rule("type : LBRACE typed_names RBRACE")
+def p_record_type(p: Production) -> None:
+    p[0] = ast.RecordType(p[1].span.to(p[3].span), tuple(p[2]))
+
+
+@rule("type : ARRAY OF name")
+def p_array_type(p: Production) -> None:
+    p[0] = ast.ArrayType(p[1].span.to(p[3].span), p[3])
+
+
+@rule("typed_name : name COLON name")
+def p_typed_name(p: Production) -> None:
+    p[0] = ast.TypedName(p[1].span.to(p[3].span), p[1], p[3])
+
+
+@rule("var_dec : VAR name annotation ASSIGN exp")
+def p_var_dec(p: Production) -> None:
+    p[0] = ast.VarDec(p[1].span.to(p[5].span), p[2], p[3], p[5])
+
+
+@rule("declaration : FUNCTION name LPAREN typed_names RPAREN annotation EQ exp")
+def p_function_dec(p: Production) -> None:
+    p[0] = ast.FunctionDec(p[1].span.to(p[8].span), p[2], tuple(p[4]), p[6], p[8])
+
+
+@rule("declaration : PRIMITIVE name LPAREN typed_names RPAREN annotation")
+def p_primitive_dec(p: Production) -> None:
+    p[0] = ast.PrimitiveDec(p[1].span.to((p[6] or p[5]).span), p[2], tuple(p[4]), p[6])
+
+
+@rule("declaration : IMPORT STRING")
+def p_import(p: Production) -> None:
+    p[0] = ast.Import(p[1].span.to(p[2].span), ast.String(p[2].span, p[2].literal))
+
+
+# Classes
+
+
+@rule("exp : NEW name")
+def p_new(p: Production) -> None:
+    p[0] = ast.New(p[1].span.to(p[2].span), p[2])
+
+
+@rule("exp : place DOT name LPAREN arguments RPAREN")
+def p_method_call(p: Production) -> None:
+    p[0] = ast.MethodCall(p[1].span.to(p[6].span), p[1], p[3], tuple(p[5]))
+
+
+@rule("type : CLASS parent LBRACE members RBRACE")
+def p_class_type(p: Production) -> None:
+    p[0] = ast.ClassType(p[1].span.to(p[5].span), p[2], tuple(p[4]))
+
+
+@rule("declaration : CLASS name parent LBRACE members RBRACE")
+def p_class_dec(p: Production) -> None:
+    span = p[1].span.to(p[6].span)
+    p[0] = ast.ClassDec(span, p[2], ast.ClassType(span, p[3], tuple(p[5])))
+
+
+@rule("member : METHOD name LPAREN typed_names RPAREN annotation EQ exp")
+def p_method_dec(p: Production) -> None:
+    p[0] = ast.MethodDec(p[1].span.to(p[8].span), p[2], tuple(p[4]), p[6], p[8])
+
+
+# Options and lists
+
+
+@rule("annotation :", "parent :")
+def p_absent(p: Production) -> None:
+    p[0] = None
+
+
+@rule("annotation : COLON name", "parent : EXTENDS name")
+def p_present(p: Production) -> None:
+    p[0] = p[2]
+
+
+@rule(
+    "declaration : var_dec",
+    "member : var_dec",
+    "sequence : some_sequence",
+    "arguments : some_arguments",
+    "field_values : some_field_values",
+    "typed_names : some_typed_names",
+)
+def p_same(p: Production) -> None:
+    p[0] = p[1]
+
+
+@rule("declarations :", "members :", "sequence :", "arguments :", "field_values :", "typed_names :")
+def p_empty_list(p: Production) -> None:
+    p[0] = []
+
+
+@rule(
+    "some_sequence : exp",
+    "some_arguments : exp",
+    "some_field_values : field_value",
+    "some_typed_names : typed_name",
+)
+def p_first_item(p: Production) -> None:
+    p[0] = [p[1]]
+
+
+@rule(
+    "declarations : declarations declaration",
+    "members : members member",
+    "some_sequence : some_sequence SEMICOLON exp",
+    "some_arguments : some_arguments COMMA exp",
+    "some_field_values : some_field_values COMMA field_value",
+    "some_typed_names : some_typed_names COMMA typed_name",
+)
+def p_next_item(p: Production) -> None:
+    p[1].append(p[len(p) - 1])
+    p[0] = p[1]

@@ -1,0 +1,56 @@
+"""Source to AST. `parse` gives a tree within the limits, or raises with every error it can find."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Literal
+
+from ply import yacc
+
+from tiger.diagnostics import CompileError, in_source_order, refusal
+from tiger.dialects import Dialect
+from tiger.limits import MAX_NESTING, MAX_SOURCE_BYTES
+from tiger.source import Source, Span
+from tiger.syntax import ast, grammar, tables
+from tiger.syntax.lexer import tokenize
+from tiger.syntax.tokens import Token
+
+Goal = Literal["EXPRESSION", "DECLARATIONS", "EITHER"]
+
+
+def parse(source: Source, dialect: Dialect, goal: Goal | None = None) -> ast.File:
+    """By default the goal is a program: whatever the dialect takes for one."""
+    if len(source.data) > MAX_SOURCE_BYTES:
+        limit = f"the limit is {MAX_SOURCE_BYTES >> 20} MiB"
+        raise refusal("limit", f"{source.name} is too large: {limit}", source.imported_at)
+    goal = goal or ("EITHER" if dialect.declaration_programs else "EXPRESSION")
+    lexed = tokenize(source, dialect)
+    tokens = [Token(goal, Span(source, 0, 0)), *lexed.tokens]
+    try:
+        # PLY's parser keeps its stacks in itself, so each parse has its own.
+        parser = yacc.LRParser(tables.load(), grammar.p_error)
+        tree: ast.File = parser.parse(lexer=lexed, tokenfunc=partial(next, iter(tokens), None))
+    except grammar.RejectedError:
+        from tiger.syntax.recovery import syntax_errors
+
+        errors = [*lexed.errors, *syntax_errors(tokens, lexed)]
+        raise CompileError(in_source_order(errors)) from None
+    if lexed.errors:
+        raise CompileError(lexed.errors)
+    if len(tokens) > MAX_NESTING:
+        _check_nesting(tree)
+    return tree
+
+
+def _check_nesting(tree: ast.Node) -> None:
+    pending = [(tree, 0)]
+    while pending:
+        node, depth = pending.pop()
+        if depth > MAX_NESTING:
+            raise too_deep(node.span)
+        pending.extend((child, depth + 1) for child in ast.children(node))
+
+
+def too_deep(span: Span) -> CompileError:
+    message = f"the program is nested too deeply: the limit is {MAX_NESTING:,} levels"
+    return refusal("limit", message, span)

@@ -1,0 +1,1 @@
+"""The tree as type (TAT): a checked program whose names have become `(chunk, index)` pairs."""

@@ -1,0 +1,271 @@
+"""The nodes of the TAT, named as in the paper.
+
+A use of a name is a `(chunk, index)` pair. Chunks count from the outermost, 0. A `LetInEnd` pushes
+one chunk, which holds one run of declarations; so do a function's parameters, even when there are
+none, and a `For`, whose counter is the only entry. The built-ins are in `tiger.tat.library`.
+
+Spans, names and types ride along for messages and for the passes that follow. They take no part in
+equality, so two programs that differ only in their names have equal trees.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import ClassVar
+
+from tiger.frozen import Frozen
+from tiger.source import Source, Span
+from tiger.tat import types
+from tiger.tat.operators import Op
+
+_RIDERS = {"span", "type", "name", "name_span", "operator_span"}
+
+
+class Node(Frozen):
+    span: Span
+    type: types.Type  # of an expression or a variable; a function's result; a declared type
+
+    operand_names: ClassVar[tuple[str, ...]] = ()
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        cls.operand_names = tuple(name for name in cls.field_names if name not in _RIDERS)
+
+    def operands(self) -> list[object]:
+        """The template's arguments: every field but the riders."""
+        return [self.__dict__[name] for name in self.operand_names]
+
+    def __eq__(self, other: object) -> bool:
+        pending: list[tuple[object, object]] = [(self, other)]
+        while pending:  # not recursive, since `==` would take C stack for each level
+            left, right = pending.pop()
+            if isinstance(left, Node) and type(left) is type(right):
+                assert isinstance(right, Node)
+                pending += zip(left.operands(), right.operands(), strict=True)
+            elif isinstance(left, tuple) and isinstance(right, tuple) and len(left) == len(right):
+                pending += zip(left, right, strict=True)
+            elif isinstance(left, Node | tuple) or left != right:
+                return False
+        return True
+
+    def __hash__(self) -> int:
+        return hash(tuple([type(node) for node in walk(self)]))
+
+
+class Reference(Node):
+    """A use of a declared name, which is where the node's span starts (but for `New`)."""
+
+    chunk: int
+    index: int
+    name: str
+
+
+class Declaration(Node):
+    name: str
+    name_span: Span
+
+
+# Expressions
+
+
+class ConstInt(Node):
+    value: int
+
+
+class ConstString(Node):
+    value: bytes
+
+
+class Nil(Node):
+    pass
+
+
+class SimpleVar(Reference):
+    pass
+
+
+class FieldVar(Node):
+    """A field of a record, or an attribute of an object."""
+
+    record: Exp
+    index: int
+    name: str
+
+
+class SubscriptVar(Node):
+    array: Exp
+    index: Exp
+
+
+class FuncCall(Reference):
+    arguments: tuple[Exp, ...]
+
+
+class BinOp(Node):
+    """`-x` is `0 - x`, as in the paper."""
+
+    left: Exp
+    right: Exp
+    op: Op
+    operator_span: Span
+
+
+class Record(Reference):
+    values: tuple[Exp, ...]
+
+
+class Array(Reference):
+    size: Exp
+    value: Exp
+
+
+class ExpList(Node):
+    """None, or two or more, expressions in sequence."""
+
+    items: tuple[Exp, ...]
+
+
+class Assign(Node):
+    place: Place
+    value: Exp
+
+
+class If(Node):
+    test: Exp
+    then: Exp
+    otherwise: Exp | None
+
+
+class While(Node):
+    test: Exp
+    body: Exp
+
+
+class For(Declaration):
+    """It is also the declaration of its counter."""
+
+    low: Exp
+    high: Exp
+    body: Exp
+
+
+class Break(Node):
+    pass
+
+
+class LetInEnd(Node):
+    """The chunk is pushed before its variables are initialised, and fills up as they are."""
+
+    declarations: tuple[Variable, ...] | tuple[Function | Primitive, ...] | tuple[TypeDec, ...]
+    body: Exp
+
+
+class Copy(Node):
+    """A deep copy of a record or an array, under --structural."""
+
+    value: Exp
+
+
+class New(Reference):
+    pass
+
+
+class MethodCall(Node):
+    receiver: Exp
+    slot: int  # in `receiver.type.methods`
+    arguments: tuple[Exp, ...]
+    name: str
+
+
+# Declarations
+
+
+class TypeLnk(Reference):
+    pass
+
+
+class Variable(Declaration):
+    value: Exp
+    annotation: TypeLnk | None
+
+
+class Parameter(Declaration):
+    annotation: TypeLnk | None  # None for `self`
+
+
+class Function(Declaration):
+    parameters: tuple[Parameter, ...]
+    body: Exp
+    result: TypeLnk | None
+
+
+class Primitive(Declaration):
+    symbol: bytes  # it names something outside the program, so it counts in equality
+    parameters: tuple[Parameter, ...]
+    result: TypeLnk | None
+
+
+class AliasType(Declaration):
+    target: TypeLnk
+
+
+class RecordType(Declaration):
+    fields: tuple[TypeLnk, ...]
+
+
+class ArrayType(Declaration):
+    element: TypeLnk
+
+
+class Attribute(Declaration):
+    value: Exp
+    annotation: TypeLnk | None
+
+
+class Method(Declaration):
+    slot: int
+    parameters: tuple[Parameter, ...]  # `self` first
+    body: Exp
+    result: TypeLnk | None
+
+
+class ClassType(Declaration):
+    parent: TypeLnk | None
+    members: tuple[Attribute | Method, ...]
+
+
+Place = SimpleVar | FieldVar | SubscriptVar
+Exp = (
+    ConstInt | ConstString | Nil | Place | FuncCall | BinOp | Record | Array | ExpList | Assign
+    | If | While | For | Break | LetInEnd | Copy | New | MethodCall
+)  # fmt: skip
+TypeDec = AliasType | RecordType | ArrayType | ClassType
+VariableDec = Variable | Parameter | For
+
+
+class Program(Frozen):
+    body: Exp
+    value_is_status: bool  # the body is an `int`, and the process exits with it
+    source: Source
+
+
+def children(node: Node) -> list[Node]:
+    """The nodes directly under this one, in the order of its operands."""
+    found: list[Node] = []
+    fields = node.__dict__
+    for name in node.operand_names:
+        operand = fields[name]
+        if isinstance(operand, Node):
+            found.append(operand)
+        elif isinstance(operand, tuple):
+            found += operand
+    return found
+
+
+def walk(root: Node) -> Iterator[Node]:
+    """Every node, each before its children."""
+    pending = [root]
+    while pending:
+        node = pending.pop()
+        yield node
+        pending += reversed(children(node))

@@ -1,0 +1,102 @@
+"""Tiger's types. Two types are the same only if they are the same object.
+
+Types may be recursive, so the checker makes each one empty and then fills it in. Nothing changes
+a type after that. An alias is not a type: it leads to the object that it names.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from tiger.frozen import Frozen
+from tiger.source import Span
+
+
+class Type:
+    def __init__(self, name: str, span: Span | None = None) -> None:
+        self.name = name
+        self.span = span  # of the name that declared it
+
+    def __repr__(self) -> str:
+        return self.name
+
+
+INT = Type("int")
+STRING = Type("string")
+VOID = Type("void")
+NIL = Type("nil")
+ERROR = Type("<error>")  # fits everywhere, so that one mistake gives one message
+
+
+class Field(Frozen):
+    """A field of a record, or an attribute of a class."""
+
+    name: str
+    type: Type
+    span: Span
+
+
+class Signature(Frozen):
+    parameters: tuple[Type, ...]
+    result: Type
+
+
+class Method(Frozen):
+    name: str
+    signature: Signature  # without `self`
+    span: Span
+    owner: Class  # the class whose body this is
+
+
+class Array(Type):
+    element: Type = ERROR
+
+
+class Record(Type):
+    fields: tuple[Field, ...] = ()
+
+
+class Class(Type):
+    """`fields` and `methods` begin with the parent's, so an index means the same in a subclass."""
+
+    parent: Class | None = None
+    fields: tuple[Field, ...] = ()
+    methods: tuple[Method, ...] = ()
+
+    def lineage(self) -> Iterator[Class]:
+        """This class, its parent, and so on up to `Object`."""
+        ancestor: Class | None = self
+        while ancestor:
+            yield ancestor
+            ancestor = ancestor.parent
+
+
+OBJECT = Class("Object")
+
+
+def is_reference(type_: Type) -> bool:
+    """Whether its values are pointers."""
+    return type_ is not INT and type_ is not VOID
+
+
+def fits(actual: Type, wanted: Type) -> bool:
+    """Whether a value of type `actual` may stand where `wanted` is asked for."""
+    if actual is wanted or ERROR in (actual, wanted):
+        return True
+    if actual is NIL:
+        return isinstance(wanted, Record | Class)
+    return isinstance(actual, Class) and any(each is wanted for each in actual.lineage())
+
+
+def join(first: Type, second: Type) -> Type | None:
+    """The nearest type that both fit, which is the type of an `if` with these two arms."""
+    if ERROR in (first, second):
+        return ERROR
+    if fits(second, first):
+        return first
+    if fits(first, second):
+        return second
+    if isinstance(first, Class) and isinstance(second, Class):
+        ancestors = set(first.lineage())
+        return next(ancestor for ancestor in second.lineage() if ancestor in ancestors)
+    return None
