@@ -1,0 +1,76 @@
+/* Run-time errors. The evaluator words them the same way, and a test holds the two together. */
+#include "runtime.h"
+
+#include <errno.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <string.h>
+
+enum { STATUS_BROKEN_PIPE = 128 + SIGPIPE };
+
+const char *tiger_primitive_place;
+
+static void report(const char *place, const char *message) {
+    const char *parts[] = {place ? place : "tiger", ": runtime error: ", message, "\n"};
+    for (size_t i = 0; i < sizeof parts / sizeof *parts; i++)
+        tiger_write_error(parts[i], strlen(parts[i]));
+}
+
+void tiger_error(const char *place, const char *format, ...) {
+    begin_work();
+    char message[1024];
+    va_list values;
+    va_start(values, format);
+    vsnprintf(message, sizeof message, format, values);
+    va_end(values);
+    int error = tiger_io_drain();
+    if (error)
+        tiger_write_failed(error);
+    report(place, message);
+    tiger_stop(STATUS_RUNTIME_ERROR);
+}
+
+int tiger_write_failed(int error) {
+    if (error == EINTR)
+        return STATUS_INTERRUPTED;
+    if (error == EPIPE) /* the reader has all that it wants: end as quietly as SIGPIPE would */
+        return STATUS_BROKEN_PIPE;
+    char message[256];
+    snprintf(message, sizeof message, "cannot write the output: %s", strerror(error));
+    report(NULL, message);
+    return STATUS_RUNTIME_ERROR;
+}
+
+void tiger_fail(const char *message) { tiger_error(tiger_primitive_place, "%s", message); }
+
+void tiger_out_of_memory(const char *place, size_t bytes) {
+    tiger_error(place, "out of memory: no room for %zu more bytes", bytes);
+}
+
+/* `member` is as in "field `next`" or "method `area`". */
+NORETURN void tiger_nil_access(const char *place, const char *member) {
+    tiger_error(place, "nil has no %s", member);
+}
+
+NORETURN void tiger_division_by_zero(const char *place, tiger_int dividend) {
+    tiger_error(place, "division by zero: %d / 0", dividend);
+}
+
+NORETURN void tiger_negative_exponent(const char *place, tiger_int base, tiger_int exponent) {
+    tiger_error(place, "negative exponent: %d ^ %d", base, exponent);
+}
+
+NORETURN void tiger_bad_chr(const char *place, tiger_int code) {
+    tiger_error(place, "chr out of range: %d is not in 0 to 255", code);
+}
+
+NORETURN void tiger_null_result(const char *place, const char *primitive) {
+    tiger_error(place, "the primitive `%s` returned NULL", primitive);
+}
+
+/* An interrupt lowers the ceiling too, to stop code that polls for it. */
+NORETURN void tiger_stack_overflow(const char *place, const char *function) {
+    if (tiger_interrupted)
+        tiger_stop(STATUS_INTERRUPTED);
+    tiger_error(place, "stack overflow: too many nested calls, the last to `%s`", function);
+}

@@ -1,0 +1,310 @@
+/* The allocator, and the sweeping half of the garbage collector.
+ *
+ * Compiled code allocates by advancing a pointer through a pool: a stretch of free slots. When the
+ * pool is empty, `tiger_refill` finds the next stretch of unmarked slots, so sweeping is done on
+ * demand and never touches an object. Memory is not cleared: its user fills all of it.
+ *
+ * TIGER_HEAP_MB caps the heap. TIGER_GC_STRESS=N collects before every Nth allocation and
+ * overwrites what is freed, to flush out bugs.
+ */
+#include "heap.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+enum {
+    MB = 1 << 20,
+    MAX_SMALL_BYTES = BLOCK_BYTES / 2,
+    MIN_BUDGET = 2 * MB, /* that may be allocated between two collections */
+    HUGE_PAGE = 2 * MB,
+    SPARE_ADDRESSES = 96 * MB, /* left to libc and Python under `ulimit -v` */
+};
+
+Heap tiger_heap;
+Pool tiger_pools[2 * SIZE_CLASSES];
+
+/* How far each pool has swept. Blocks are numbered from 1 here, so that 0 is none. */
+static struct {
+    uint32_t block, slot;
+} sweeps[2 * SIZE_CLASSES];
+
+static char *mapping; /* holds the heap and its tables */
+static size_t mapping_bytes;
+static size_t first_free; /* no block before it is free */
+static size_t large_from, large_blocks; /* no run of that many free blocks starts before it */
+static ptrdiff_t budget;  /* bytes to hand out before the next collection */
+static long stress, stress_countdown;
+
+/* Size classes: every number of words up to INLINE_WORDS, then four for each doubling. */
+
+static size_t class_of(size_t bytes) {
+    size_t words = (bytes + WORD - 1) / WORD;
+    if (words <= INLINE_WORDS)
+        return words - 1;
+    int log = 63 - __builtin_clzll(words - 1);
+    return INLINE_WORDS + 4 * (size_t)(log - 4) + ((words - 1) >> (log - 2) & 3);
+}
+
+static uint32_t bytes_of(size_t size_class) {
+    if (size_class < INLINE_WORDS)
+        return (uint32_t)(size_class + 1) * WORD;
+    size_t step = size_class - INLINE_WORDS;
+    return (uint32_t)(5 + step % 4) * WORD << (2 + step / 4);
+}
+
+static char *block_start(size_t number) { return tiger_heap.base + (number << BLOCK_SHIFT); }
+
+/* The first slot from `slot` on whose mark is `marked`, or the number of slots. */
+static uint32_t find_slot(size_t number, uint32_t slot, bool marked) {
+    uint32_t slots = tiger_heap.blocks[number].slots;
+    while (slot < slots) {
+        uint64_t word = tiger_heap.marks[number][slot / 64];
+        uint64_t found = (marked ? word : ~word) >> slot % 64;
+        if (found) {
+            slot += (uint32_t)__builtin_ctzll(found);
+            break;
+        }
+        slot = (slot / 64 + 1) * 64;
+    }
+    return slot < slots ? slot : slots;
+}
+
+/* Collecting */
+
+static void poison(size_t number) {
+    const Block *block = &tiger_heap.blocks[number];
+    if (block->kind == LARGE && !block->live)
+        memset(block_start(number), 0xA5, block->bytes);
+    if (block->kind != SMALL)
+        return;
+    for (uint32_t slot = 0, end; (slot = find_slot(number, slot, false)) < block->slots; slot = end) {
+        end = find_slot(number, slot, true);
+        char *start = block_start(number) + slot * block->slot_bytes;
+        memset(start, 0xA5, (end - slot) * block->slot_bytes);
+    }
+}
+
+static void collect(void) {
+    memset(tiger_pools, 0, sizeof tiger_pools);
+    memset(sweeps, 0, sizeof sweeps);
+    size_t scanned = tiger_mark(), unscanned = 0;
+    for (size_t number = tiger_heap.used; number-- > 0;) {
+        Block *block = &tiger_heap.blocks[number];
+        if (stress)
+            poison(number);
+        if (block->kind != SMALL && block->kind != LARGE)
+            continue;
+        size_t bytes = block->kind == SMALL ? block->slot_bytes : block->bytes;
+        *(block->holds_pointers || block->kind == SMALL ? &scanned : &unscanned) += block->live * bytes;
+        if (!block->live) {
+            memset(block, 0, (block->kind == LARGE ? block->span : 1) * sizeof *block);
+        } else if (block->kind == SMALL && block->live < block->slots) {
+            block->next = sweeps[block->pool].block;
+            sweeps[block->pool].block = (uint32_t)number + 1;
+        }
+    }
+    first_free = large_from = 0;
+    /* Allocating in proportion to what must be scanned keeps the total work linear. */
+    budget = (ptrdiff_t)(MIN_BUDGET + scanned + scanned / 4 + unscanned / 4);
+}
+
+static bool collection_is_due(void) {
+    if (stress && --stress_countdown <= 0) {
+        stress_countdown = stress;
+        return true;
+    }
+    return budget <= 0;
+}
+
+/* Allocating */
+
+/* The first run of `count` free blocks, or NULL. */
+static Block *take_blocks(size_t count) {
+    Block *blocks = tiger_heap.blocks;
+    while (first_free < tiger_heap.used && blocks[first_free].kind != FREE)
+        first_free++;
+    bool resumes = count > 1 && count >= large_blocks && large_from > first_free;
+    size_t start = resumes ? large_from : first_free;
+    for (size_t number = start; number < start + count && number < tiger_heap.used; number++)
+        if (blocks[number].kind != FREE)
+            start = number + 1;
+    if (start + count > tiger_heap.capacity)
+        return NULL;
+    if (count > 1)
+        large_from = start, large_blocks = count;
+    if (tiger_heap.used < start + count)
+        tiger_heap.used = start + count;
+    return &blocks[start];
+}
+
+static bool start_block(size_t pool) {
+    Block *block = take_blocks(1);
+    if (!block)
+        return false;
+    uint32_t bytes = bytes_of(pool / 2);
+    *block = (Block){.kind = SMALL,
+                     .holds_pointers = pool % 2,
+                     .pool = (uint8_t)pool,
+                     .slot_bytes = bytes,
+                     .reciprocal = UINT32_MAX / bytes + 1,
+                     .slots = BLOCK_BYTES / bytes};
+    sweeps[pool].block = (uint32_t)(block - tiger_heap.blocks) + 1;
+    sweeps[pool].slot = 0;
+    return true;
+}
+
+/* Points the pool at its next stretch of free slots, and takes the first. */
+static void *take_slots(size_t pool) {
+    while (sweeps[pool].block || start_block(pool)) {
+        size_t number = sweeps[pool].block - 1;
+        const Block *block = &tiger_heap.blocks[number];
+        uint32_t first = block->live ? find_slot(number, sweeps[pool].slot, false) : sweeps[pool].slot;
+        if (first == block->slots) {
+            sweeps[pool].block = block->next;
+            sweeps[pool].slot = 0;
+            continue;
+        }
+        uint32_t end = block->live ? find_slot(number, first, true) : block->slots;
+        sweeps[pool].slot = end = stress ? first + 1 : end;
+        char *object = block_start(number) + first * block->slot_bytes;
+        size_t bytes = (end - first) * block->slot_bytes;
+        tiger_pools[pool] = (Pool){object + block->slot_bytes, object + bytes};
+        budget -= (ptrdiff_t)bytes;
+        return object;
+    }
+    return NULL;
+}
+
+static void *take_large(size_t bytes, bool holds_pointers) {
+    /* Large objects start at different offsets, or their elements would compete for the same sets
+     * of the cache. Each offset leaves an array's elements aligned to a cache line. */
+    static size_t colour;
+    size_t offset = (colour++ * 5 % 16 + 1) * 64 - sizeof(tiger_array);
+    size_t count = (offset + bytes + BLOCK_BYTES - 1) / BLOCK_BYTES;
+    Block *block = take_blocks(count);
+    if (!block)
+        return NULL;
+    for (size_t i = 1; i < count; i++)
+        block[i] = (Block){.kind = LARGE_REST, .span = (uint32_t)i};
+    *block = (Block){.kind = LARGE,
+                     .holds_pointers = holds_pointers,
+                     .span = (uint32_t)count,
+                     .bytes = offset + bytes};
+    budget -= (ptrdiff_t)(count * BLOCK_BYTES);
+    char *start = block_start((size_t)(block - tiger_heap.blocks));
+    return (char *)memset(start, 0, offset) + offset;
+}
+
+static size_t pool_of(size_t bytes, bool holds_pointers) { return 2 * class_of(bytes) + holds_pointers; }
+
+static void *take(size_t bytes, bool holds_pointers) {
+    if (bytes > MAX_SMALL_BYTES)
+        return take_large(bytes, holds_pointers);
+    return take_slots(pool_of(bytes, holds_pointers));
+}
+
+static void *allocate_slowly(const char *place, size_t bytes, bool holds_pointers) {
+    begin_work();
+    void *object = collection_is_due() ? NULL : take(bytes, holds_pointers);
+    if (!object) {
+        collect();
+        object = take(bytes, holds_pointers);
+    }
+    if (!object)
+        tiger_out_of_memory(place, bytes);
+    end_work();
+    return object;
+}
+
+void *tiger_refill(const char *place, tiger_int pool) {
+    return allocate_slowly(place, bytes_of((size_t)pool / 2), pool % 2);
+}
+
+void *tiger_allocate(const char *place, size_t bytes, bool holds_pointers) {
+    if (bytes > MAX_SMALL_BYTES)
+        return allocate_slowly(place, bytes, holds_pointers);
+    Pool *pool = &tiger_pools[pool_of(bytes, holds_pointers)];
+    size_t slot_bytes = bytes_of(class_of(bytes));
+    char *object = pool->next;
+    if (object == pool->limit)
+        object = allocate_slowly(place, bytes, holds_pointers);
+    else
+        pool->next += slot_bytes;
+    if (holds_pointers) { /* the whole slot will be scanned, so its tail must hold nothing stale */
+        size_t whole_words = bytes / WORD * WORD;
+        memset(object + whole_words, 0, slot_bytes - whole_words);
+    }
+    return object;
+}
+
+/* Opening and closing */
+
+void *tiger_map(size_t bytes) {
+    int flags = MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE;
+    void *pages = mmap(NULL, bytes, PROT_READ | PROT_WRITE, flags, -1, 0);
+    return pages == MAP_FAILED ? NULL : pages;
+}
+
+static long setting(const char *name) {
+    const char *text = getenv(name);
+    long value = text ? strtol(text, NULL, 10) : 0;
+    return value > 0 && value < INT32_MAX ? value : 0;
+}
+
+/* Half of the machine's or the container's memory: better our own error than the kernel's kill. */
+static size_t default_heap_bytes(void) {
+    size_t bytes = (size_t)sysconf(_SC_PHYS_PAGES) * (size_t)sysconf(_SC_PAGESIZE), limit;
+    const char *limits[] = {"/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"};
+    for (size_t i = 0; i < sizeof limits / sizeof *limits; i++) {
+        FILE *file = fopen(limits[i], "r");
+        if (!file)
+            continue;
+        if (fscanf(file, "%zu", &limit) == 1 && limit < bytes)
+            bytes = limit;
+        fclose(file);
+    }
+    return bytes / 2;
+}
+
+static bool reserve(size_t bytes, size_t spare) {
+    size_t capacity = bytes / BLOCK_BYTES;
+    size_t tables = capacity * (sizeof *tiger_heap.marks + sizeof(Block));
+    mapping_bytes = (tables + bytes) / MB * MB + 2 * HUGE_PAGE;
+    if (!(mapping = tiger_map(mapping_bytes + spare)))
+        return false;
+    if (spare)
+        munmap(mapping + mapping_bytes, spare);
+    char *base = mapping + tables + (-(uintptr_t)(mapping + tables) % HUGE_PAGE);
+    tiger_heap = (Heap){.base = base, .capacity = capacity, .marks = (void *)mapping};
+    tiger_heap.blocks = (Block *)(tiger_heap.marks + capacity);
+    /* Huge pages make a large heap much quicker to touch, and a small one slower. */
+    if (bytes > 2 * HUGE_PAGE)
+        madvise(base + HUGE_PAGE, bytes - 2 * HUGE_PAGE, MADV_HUGEPAGE);
+    return true;
+}
+
+/* Pages cost nothing until they are touched, so this asks for all that the heap may ever need. */
+bool tiger_heap_open(void) {
+    if (mapping)
+        return true;
+    stress_countdown = stress = setting("TIGER_GC_STRESS");
+    budget = MIN_BUDGET;
+    size_t bytes = (size_t)setting("TIGER_HEAP_MB") * MB;
+    for (bytes = bytes ? bytes : default_heap_bytes(); bytes >= MB; bytes -= bytes / 8)
+        if (reserve(bytes, bytes > SPARE_ADDRESSES ? SPARE_ADDRESSES : 0))
+            return true;
+    return false;
+}
+
+void tiger_heap_close(void) {
+    if (mapping)
+        munmap(mapping, mapping_bytes);
+    mapping = NULL;
+    first_free = large_from = 0;
+    memset(tiger_pools, 0, sizeof tiger_pools);
+    memset(sweeps, 0, sizeof sweeps);
+    tiger_collector_close();
+}

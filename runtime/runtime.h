@@ -1,0 +1,112 @@
+/* What the runtime's files share, and what compiled code relies on.
+ *
+ * tiger/staging/runtime.py and layout.py describe the same things to LLVM: change them together.
+ * Every external name starts with `tiger_`, since the runtime is linked with the user's C.
+ * A `place` is the text "FILE:LINE:COL" of the expression to blame if the call fails.
+ */
+#ifndef TIGER_RUNTIME_H
+#define TIGER_RUNTIME_H
+
+#define _GNU_SOURCE
+#include <signal.h>
+#include <stdbool.h>
+
+#include "tiger.h"
+
+#define NORETURN __attribute__((noreturn))
+
+enum { STATUS_RUNTIME_ERROR = 120, STATUS_INTERRUPTED = 130 };
+
+/* Values. A record is just its fields, with no header; nil is NULL. */
+
+/* Aligned to 8 bytes, and followed by at least one NUL and as many as fill its last word, so that
+ * strings can be compared a word at a time. */
+struct tiger_string {
+    tiger_int length;
+    char bytes[];
+};
+
+struct tiger_array {
+    tiger_int length;
+    tiger_int holds_pointers;
+    char elements[];
+};
+
+/* "" and then the 256 strings of one byte. No other string is that short, so two short strings
+ * are equal exactly when they are the same pointer. */
+typedef struct {
+    _Alignas(8) tiger_int length;
+    unsigned char bytes[4];
+} ShortString;
+extern const ShortString tiger_short_strings[257];
+
+/* heap.c */
+
+enum { WORD = 8, INLINE_WORDS = 16, SIZE_CLASSES = 48 };
+
+/* A stretch of free slots of one size. To allocate, advance `next`; at `limit`, refill. */
+typedef struct {
+    char *next, *limit;
+} Pool;
+
+/* Objects of up to INLINE_WORDS words come from pool `2 * (words - 1) + holds_pointers`. */
+extern Pool tiger_pools[2 * SIZE_CLASSES];
+
+void *tiger_refill(const char *place, tiger_int pool);
+void *tiger_allocate(const char *place, size_t bytes, bool holds_pointers);
+void tiger_add_roots(void *const *addresses, tiger_int count);
+bool tiger_heap_open(void);
+void tiger_heap_close(void);
+
+/* arrays.c */
+
+NORETURN void tiger_bad_index(const char *place, tiger_int index, tiger_int length);
+
+/* io.c */
+
+/* Bytes in memory, which stand in for a standard stream when Python runs a program. */
+typedef struct {
+    char *bytes;
+    size_t length, capacity;
+} Capture;
+
+void tiger_io_open(Capture *streams); /* input, output and errors; or NULL for the real ones */
+int tiger_io_drain(void);             /* 0, or the errno of a failed write */
+int tiger_write_error(const char *bytes, size_t length);
+
+/* errors.c */
+
+extern const char *tiger_primitive_place; /* of the latest call to a primitive */
+
+NORETURN __attribute__((format(printf, 2, 3))) void tiger_error(const char *place,
+                                                                const char *format, ...);
+NORETURN void tiger_out_of_memory(const char *place, size_t bytes);
+int tiger_write_failed(int error); /* reports it, and gives the exit status */
+
+/* execute.c */
+
+extern char *tiger_stack_base;
+extern char *volatile tiger_stack_limit;
+
+/* Ctrl-C leaves compiled code at once, but must not leave the heap or a buffer half changed. So
+ * the runtime brackets such work, and an interrupt that comes meanwhile waits for its end. */
+extern volatile sig_atomic_t tiger_busy, tiger_interrupted;
+NORETURN void tiger_stop(int status);
+
+static inline void begin_work(void) {
+    tiger_busy = true;
+    __atomic_signal_fence(__ATOMIC_SEQ_CST);
+}
+
+static inline void end_work(void) {
+    __atomic_signal_fence(__ATOMIC_SEQ_CST);
+    tiger_busy = false;
+    if (tiger_interrupted)
+        tiger_stop(STATUS_INTERRUPTED);
+}
+
+/* `polls` says that the code tests tiger_stack_limit in every loop, and should be interrupted only
+ * there, which leaves its variables fit for further use. The heap stays open afterwards. */
+int tiger_execute(tiger_int (*program)(void), Capture *streams, bool polls);
+
+#endif
