@@ -1,0 +1,32 @@
+# Each target first sets up what it needs, in .venv.
+PYTHON ?= python3
+BIN := .venv/bin
+BUILD_INPUTS := pyproject.toml setup.py tiger/syntax/grammar.py $(wildcard runtime/*)
+
+.PHONY: run test lint bench soak clean
+
+run: .venv/installed
+	$(BIN)/tiger examples/queens.tig
+
+test: .venv/installed-dev
+	$(BIN)/pytest -q -n auto
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	for file in runtime/*.c; do $(CC) -O2 -Wall -Wextra -Werror -c $$file -o /dev/null || exit; done
+
+clean:
+	rm -rf .venv build dist tiger/lib tiger/syntax/tables.bin *.egg-info
+
+$(BIN)/pip:
+	$(PYTHON) -m venv .venv
+
+.venv/installed: $(BUILD_INPUTS) | $(BIN)/pip
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
+	touch $@
+
+.venv/installed-dev: $(BUILD_INPUTS) | $(BIN)/pip
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	touch .venv/installed $@

@@ -1,0 +1,3 @@
+from tiger.cli.main import console
+
+console()

@@ -1,0 +1,124 @@
+"""A cache of compiled programs, under `$XDG_CACHE_HOME/tiger`.
+
+An entry is found by a hash of the source, its name, the options, the CPU and the compiler's own
+files. It also lists each import that was read or looked for, and counts only if those are as they
+were. Entries hold machine code, so the folder must be the user's own and closed to others.
+
+The cache is disposable: whatever goes wrong with it, the program is just compiled again.
+"""
+
+from __future__ import annotations
+
+import marshal
+import os
+from collections.abc import Mapping
+from contextlib import suppress
+
+import llvmlite
+from llvmlite import binding
+
+from tiger.limits import MAX_SOURCE_BYTES
+from tiger.options import Options
+from tiger.source import Source
+
+try:
+    from _blake2 import blake2b  # what hashlib gives, without the time that it takes to load
+except ImportError:
+    from hashlib import blake2b
+
+MAX_BYTES = 64 * 1024 * 1024
+MAX_ENTRIES = 1000
+
+_PACKAGE = os.path.dirname(os.path.dirname(os.path.abspath(__file__)))
+_COMPILER_FOLDERS = ("", "syntax", "semantics", "tat", "staging", "backend", "lib")
+_DIGEST_BYTES = 32
+
+
+def _digest(data: bytes) -> bytes:
+    return blake2b(data, digest_size=_DIGEST_BYTES).digest()
+
+
+def _compiler_identity() -> list[tuple[str, int, int]]:
+    files = []
+    for folder in _COMPILER_FOLDERS:
+        for entry in os.scandir(os.path.join(_PACKAGE, folder)):
+            if entry.name.endswith((".py", ".so")):
+                status = entry.stat()
+                files.append((entry.path, status.st_size, status.st_mtime_ns))
+    return sorted(files)
+
+
+def _fingerprint(path: str) -> bytes | None:
+    if not os.path.isfile(path):
+        return None
+    with open(path, "rb") as file:
+        return _digest(file.read(MAX_SOURCE_BYTES + 1))
+
+
+def _private_folder() -> str:
+    home = os.environ.get("XDG_CACHE_HOME", "")
+    home = home if os.path.isabs(home) else os.path.expanduser("~/.cache")
+    if not os.path.isabs(home):
+        raise FileNotFoundError(home)
+    folder = os.path.join(home, "tiger")
+    os.makedirs(folder, 0o700, exist_ok=True)
+    status = os.stat(folder)
+    if status.st_uid != os.geteuid() or status.st_mode & 0o022:
+        raise PermissionError(folder)
+    return folder
+
+
+class Entry:
+    """The place of one program in the cache, whether or not it is there yet."""
+
+    def __init__(self, source: Source, options: Options) -> None:
+        self._path = None
+        with suppress(OSError):
+            cpu = binding.get_host_cpu_name(), binding.get_host_cpu_features().flatten()
+            key = source.name, options, cpu, llvmlite.__version__, _compiler_identity()
+            self._key = _digest(ascii(key).encode() + source.data)
+            self._path = os.path.join(_private_folder(), self._key.hex())
+
+    def load(self) -> tuple[bytes, list[str]] | None:
+        """The object code, and the names of the primitives that it needs."""
+        with suppress(OSError, ValueError):
+            with open(self._path or "", "rb") as file:
+                check, payload = file.read(_DIGEST_BYTES), file.read(MAX_BYTES)
+            if check == _digest(self._key + payload):
+                object_code, primitives, imports = marshal.loads(payload)
+                if all(_fingerprint(path) == seen for path, seen in imports.items()):
+                    with suppress(OSError):
+                        os.utime(file.name)  # the least recently used go first
+                    return object_code, primitives
+        return None
+
+    def store(
+        self, object_code: bytes, primitives: list[str], consulted: Mapping[str, bytes | None]
+    ) -> None:
+        if not self._path or len(object_code) > MAX_BYTES // 4:
+            return
+        imports = {
+            path: None if data is None else _digest(data) for path, data in consulted.items()
+        }
+        payload = marshal.dumps((object_code, primitives, imports))
+        draft = f"{self._path}.{os.urandom(8).hex()}"
+        with suppress(OSError):
+            with open(os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600), "wb") as file:
+                file.write(_digest(self._key + payload) + payload)
+            os.replace(draft, self._path)  # so a parallel run sees all of it or none
+        with suppress(OSError):
+            _trim(os.path.dirname(self._path))
+
+
+def _trim(folder: str) -> None:
+    entries = []
+    for entry in os.scandir(folder):
+        with suppress(OSError):  # another run may be trimming too
+            status = entry.stat()
+            entries.append((status.st_mtime_ns, status.st_size, entry.path))
+    total = 0
+    for count, (_, size, path) in enumerate(sorted(entries, reverse=True), 1):
+        total += size
+        if total > MAX_BYTES or count > MAX_ENTRIES:
+            with suppress(OSError):
+                os.unlink(path)

@@ -1,0 +1,49 @@
+"""LLVM's part: staged IR in; optimised IR, assembly or an object out."""
+
+from __future__ import annotations
+
+from typing import Self
+
+from llvmlite import binding
+
+from tiger.backend.targets import Target
+
+_DEFAULT_LEVEL = 3  # staging has already marked what is not worth it
+
+
+class Module:
+    """One program inside LLVM. Use it in a `with` block, which frees it."""
+
+    def __init__(self, ir: str, target: Target, level: int | None) -> None:
+        self._level = _DEFAULT_LEVEL if level is None else level
+        self._machine = target.machine(self._level)
+        self._context = binding.create_context()  # the global one would keep every type for ever
+        self._module = binding.parse_assembly(ir, self._context)
+        self._module.verify()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        for owned in (self._module, self._context, self._machine):
+            owned.close()
+
+    def optimise(self) -> None:
+        if self._level == 0:
+            return
+        tuning = binding.create_pipeline_tuning_options(self._level)
+        tuning.slp_vectorization = self._level > 1
+        with binding.create_pass_builder(self._machine, tuning) as builder:
+            passes = builder.getModulePassManager()
+            passes.run(self._module, builder)
+            passes.close()
+
+    def ir(self) -> str:
+        return str(self._module)
+
+    def assembly(self) -> str:
+        self._machine.set_asm_verbosity(True)
+        return str(self._machine.emit_assembly(self._module))
+
+    def object_code(self) -> bytes:
+        return bytes(self._machine.emit_object(self._module))

@@ -1,0 +1,130 @@
+"""The options that several subcommands share, and how they become `Options`."""
+
+from __future__ import annotations
+
+import argparse
+import os
+from collections.abc import Callable
+from typing import TYPE_CHECKING, NoReturn
+
+from tiger.cli import streams
+from tiger.options import Options
+
+if TYPE_CHECKING:
+    from _typeshed import SupportsWrite
+
+DIALECT_NAMES = ("common", "appel", "epita")  # `tiger.dialects` is not needed for a cached run
+
+Arguments = argparse.Namespace
+
+_SHIELD = "\0"  # no real argument can hold it
+
+
+class UsageError(Exception):
+    """The command line makes no sense."""
+
+
+class _Formatter(argparse.RawDescriptionHelpFormatter):
+    def __init__(self, prog: str) -> None:
+        super().__init__(prog, max_help_position=26, width=90)  # asking the terminal is slow
+
+
+class Parser(argparse.ArgumentParser):
+    def __init__(self, prog: str, description: str | None) -> None:
+        # Abbreviations would make every new option a break for somebody.
+        super().__init__(
+            prog, description=description, formatter_class=_Formatter, allow_abbrev=False
+        )
+
+    def parse(self, words: list[str]) -> Arguments:
+        """Options may stand between the operands, as with `cc`. All after `--` are operands."""
+        end = words.index("--") if "--" in words else len(words)
+        # argparse mishandles `--` when it intermixes, so those operands go through in disguise.
+        shielded = [*words[:end], *[_SHIELD + word for word in words[end + 1 :]]]
+        arguments = self.parse_intermixed_args(shielded)
+        for name, value in vars(arguments).items():
+            if isinstance(value, str):
+                setattr(arguments, name, value.removeprefix(_SHIELD))
+            elif isinstance(value, list):
+                value[:] = [item.removeprefix(_SHIELD) for item in value]
+        return arguments
+
+    def error(self, message: str) -> NoReturn:
+        raise UsageError(message.replace(_SHIELD, ""))
+
+    def print_help(self, file: SupportsWrite[str] | None = None) -> None:
+        streams.write(self.format_help())
+
+
+def at_least(least: int) -> Callable[[str], int]:
+    def whole_number(text: str) -> int:
+        if not text.isascii() or not text.isdigit() or len(text) > 30 or int(text) < least:
+            raise argparse.ArgumentTypeError(
+                f"expected a whole number from {least} up, not `{text}`"
+            )
+        return int(text)
+
+    return whole_number
+
+
+def add_dialect(parser: Parser) -> None:
+    parser.add_argument(
+        "--dialect",
+        choices=DIALECT_NAMES,
+        help="default: the file's /* dialect: ... */, else $TIGER_DIALECT, else common",
+    )
+
+
+def add_language(parser: Parser) -> None:
+    add_dialect(parser)
+    parser.add_argument(
+        "--structural", action="store_true", help="copy and compare records and arrays by value"
+    )
+    parser.add_argument(
+        "-I", dest="include", metavar="DIR", action="append", help="look here too for imports"
+    )
+
+
+def add_optimisation(parser: Parser) -> None:
+    parser.add_argument(
+        "-O",
+        dest="level",
+        type=int,
+        choices=range(4),
+        help="optimisation level, as in -O2; default: suited to the program",
+    )
+    parser.add_argument("--no-checks", action="store_true", help="drop the index and nil checks")
+
+
+def add_target(parser: Parser) -> None:
+    parser.add_argument("--target", metavar="TRIPLE", help="as in aarch64-linux-gnu")
+    parser.add_argument("--cpu", metavar="NAME", help="`native`, or a CPU's name in LLVM")
+
+
+def add_libraries(parser: Parser) -> None:
+    parser.add_argument(
+        "--load",
+        metavar="LIB.so",
+        action="append",
+        default=[],
+        help="take primitives from this shared library",
+    )
+
+
+def options_from(arguments: Arguments) -> Options:
+    given = vars(arguments)
+    default = os.environ.get("TIGER_DIALECT") or "common"
+    if default not in DIALECT_NAMES and not arguments.dialect:
+        raise UsageError(
+            f"TIGER_DIALECT is `{default}`; the dialects are {', '.join(DIALECT_NAMES)}"
+        )
+    return Options(
+        dialect=arguments.dialect,
+        default_dialect=default,
+        structural=given.get("structural", False),
+        include=tuple(given.get("include") or ()),
+        level=given.get("level"),
+        checks=not given.get("no_checks"),
+        target=given.get("target"),
+        cpu=given.get("cpu") or (None if given.get("target") else "native"),
+    )

@@ -1,0 +1,21 @@
+"""Print the flags for a C compiler, as in: cc prog.o $(tiger config --libs) -o prog"""
+
+from __future__ import annotations
+
+from tiger.backend import runtime
+from tiger.cli import arguments as shared
+from tiger.cli import streams
+
+
+def configure(parser: shared.Parser) -> None:
+    parser.add_argument("--cflags", action="store_true", help="to find tiger.h")
+    parser.add_argument("--libs", action="store_true", help="to link the runtime")
+
+
+def main(arguments: shared.Arguments) -> int:
+    flags = [f"-I{runtime.INCLUDE}"] if arguments.cflags else []
+    flags += [runtime.ARCHIVE, "-pthread"] if arguments.libs else []
+    if not flags:
+        raise shared.UsageError("ask for --cflags, --libs or both")
+    streams.write(" ".join(flags) + "\n")
+    return 0

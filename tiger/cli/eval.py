@@ -1,0 +1,40 @@
+"""Run an expression and print its value, as in: tiger eval '6 * 7'"""
+
+from __future__ import annotations
+
+import os
+import re
+
+from tiger.cli import arguments as shared
+from tiger.cli import streams
+from tiger.files import read_argument
+from tiger.pipeline import Compilation
+from tiger.source import Source
+from tiger.tat import types
+
+
+def configure(parser: shared.Parser) -> None:
+    parser.add_argument("expression", metavar="EXPR", help="the expression; - is standard input")
+    shared.add_language(parser)
+    shared.add_optimisation(parser)
+    shared.add_libraries(parser)
+    # argparse takes what looks like a negative number for an operand, and so is `-(1+2)`.
+    parser._negative_number_matcher = re.compile(r"-+[^-A-Za-z]|-[a-z]+\(")
+
+
+def main(arguments: shared.Arguments) -> int:
+    text = arguments.expression
+    source = read_argument(text) if text == "-" else Source("<eval>", os.fsencode(text))
+    compilation = Compilation(source, shared.options_from(arguments))
+    program = compilation.check().replace(value_is_status=False)
+    residual = compilation.stage(program, keep_value=True)
+    loaded = compilation.load(residual, arguments.load)
+
+    from tiger.backend import runtime
+    from tiger.display import show_value
+
+    status = runtime.execute(loaded.entry)
+    if runtime.ran_to_its_end() and status == 0 and program.body.type is not types.VOID:
+        value = show_value(runtime.result_address(), program.body.type, residual.survey.classes)
+        streams.write(value + "\n")
+    return status

@@ -1,0 +1,53 @@
+"""Compile a program for this machine and run it. The exit status is the program's."""
+
+from __future__ import annotations
+
+from tiger.cli import arguments as shared
+from tiger.cli import streams
+from tiger.files import read_argument
+from tiger.pipeline import Compilation
+
+
+def configure(parser: shared.Parser) -> None:
+    parser.add_argument("file", metavar="FILE", help="the program; - is standard input")
+    shared.add_language(parser)
+    shared.add_optimisation(parser)
+    shared.add_libraries(parser)
+    parser.add_argument(
+        "--engine", choices=("jit", "eval"), default="jit", help="`eval` is the reference evaluator"
+    )
+    parser.add_argument("--no-cache", action="store_true", help="neither read nor fill the cache")
+    parser.add_argument("--timings", action="store_true", help="print each phase's time")
+
+
+def main(arguments: shared.Arguments) -> int:
+    compilation = Compilation(read_argument(arguments.file), shared.options_from(arguments))
+    if arguments.engine == "eval":
+        if arguments.load:
+            raise shared.UsageError("the evaluator cannot call C, so it takes no --load")
+        status = _evaluate(compilation)
+    else:
+        status = _execute(compilation, arguments)
+    if arguments.timings:
+        streams.say(str(compilation.timings))
+    return status
+
+
+def _execute(compilation: Compilation, arguments: shared.Arguments) -> int:
+    if arguments.no_cache:
+        loaded = compilation.load(compilation.stage(compilation.check()), arguments.load)
+    else:
+        loaded = compilation.load_through_cache(arguments.load)
+    from tiger.backend import runtime
+
+    with compilation.timings.phase("run"):
+        return runtime.execute(loaded.entry)
+
+
+def _evaluate(compilation: Compilation) -> int:
+    from tiger.evaluator.evaluator import Evaluator
+    from tiger.evaluator.world import World
+
+    program = compilation.check()
+    with compilation.timings.phase("run"):
+        return Evaluator(World.of_this_process()).run(program)

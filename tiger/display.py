@@ -1,0 +1,63 @@
+"""Shows a value that compiled code left in memory, as Tiger would write it.
+
+Long and deep values are cut short with `...`, and a value inside itself is `<cycle>`.
+"""
+
+from __future__ import annotations
+
+import ctypes
+from collections.abc import Mapping
+
+from tiger.staging import layout
+from tiger.staging.survey import Routine
+from tiger.tat import types
+from tiger.tat.notation import quote
+
+_MOST_ELEMENTS = 20
+_MOST_BYTES = 200  # of a string inside another value
+_MOST_DEPTH = 8
+_MOST_VALUES = 200
+
+
+def show_value(address: int, type_: types.Type, classes: Mapping[types.Class, Routine]) -> str:
+    """`address` is that of a variable of the type. An object shows its static class's part."""
+    shown = 0
+
+    def show(at: int, type_: types.Type, outer: tuple[int, ...]) -> str:
+        nonlocal shown
+        shown += 1
+        if type_ is types.INT:
+            return str(_int_at(at))
+        pointer = ctypes.c_void_p.from_address(at).value
+        if not pointer:
+            return "nil"
+        if type_ is types.STRING:
+            text = ctypes.string_at(pointer + layout.STRING_BYTES_AT, _int_at(pointer))
+            return (
+                quote(text[:_MOST_BYTES]) + "..." if outer and text[_MOST_BYTES:] else quote(text)
+            )
+        if pointer in outer:
+            return "<cycle>"
+        if len(outer) >= _MOST_DEPTH or shown > _MOST_VALUES:
+            return "..."
+        inner = (*outer, pointer)
+        if isinstance(type_, types.Array):
+            length, first = _int_at(pointer), pointer + layout.ELEMENTS_AT
+            step = layout.INT_BYTES if type_.element is types.INT else layout.WORD
+            places = range(first, first + step * min(length, _MOST_ELEMENTS), step)
+            items = [show(place, type_.element, inner) for place in places]
+            more = [f"... {length - len(items)} more"] if length > len(items) else []
+            return f"[{', '.join(items + more)}]"
+        assert isinstance(type_, types.Record | types.Class)
+        offsets = layout.shape_of(type_, classes).offsets
+        fields = []
+        for field in type_.fields:
+            value = show(pointer + offsets[field], field.type, inner) if field in offsets else "()"
+            fields.append(f"{field.name} = {value}")
+        return f"{type_.name}{{{', '.join(fields)}}}"
+
+    return show(address, type_, ())
+
+
+def _int_at(address: int) -> int:
+    return ctypes.c_int32.from_address(address).value

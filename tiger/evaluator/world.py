@@ -1,0 +1,78 @@
+"""What an evaluated program can touch outside itself: three streams, and its exit status."""
+
+from __future__ import annotations
+
+from io import BytesIO
+from typing import BinaryIO, Self
+
+from tiger.diagnostics import RUNTIME_STATUS
+from tiger.tat.operators import TigerError
+
+
+class ExitError(Exception):
+    """The program ends here, with this status."""
+
+    def __init__(self, status: int) -> None:
+        self.status = status
+
+
+class World:
+    def __init__(self, stdin: BinaryIO, stdout: BinaryIO, stderr: BinaryIO) -> None:
+        self.stdin, self.stdout, self.stderr = stdin, stdout, stderr
+        self._line_by_line = stdout.isatty()
+
+    @classmethod
+    def of_this_process(cls) -> Self:
+        def stream(descriptor: int, mode: str) -> BinaryIO:
+            try:
+                return open(descriptor, mode, closefd=False)  # type: ignore[return-value]
+            except OSError:  # it is closed: there is no input, and writing must fail
+                return BytesIO() if descriptor != 1 else open("/dev/null", "rb")
+
+        return cls(stream(0, "rb"), stream(1, "wb"), stream(2, "wb"))
+
+    def perform(self, name: str, arguments: list[object]) -> bytes | None:
+        """The library's functions that have an effect."""
+        match name, arguments:
+            case "print", [bytes() as text]:
+                self._write(self.stdout, text, flush=self._line_by_line and b"\n" in text)
+            case "printi" | "print_int", [int() as number]:
+                self._write(self.stdout, b"%d" % number, flush=False)
+            case "print_err", [bytes() as text]:
+                self.flush()
+                self._write(self.stderr, text, flush=True)
+            case "flush", []:
+                self.flush()
+            case "getchar", []:
+                self.flush()
+                try:
+                    return self.stdin.read(1) or b""
+                except OSError as error:
+                    raise TigerError(f"cannot read the input: {error.strerror}") from None
+            case "exit", [int() as status]:
+                raise ExitError(status % 256)
+            case _:
+                raise AssertionError(name)
+        return None
+
+    def flush(self) -> None:
+        self._write(self.stdout, b"", flush=True)
+
+    def report(self, place: str, message: str) -> None:
+        line = f"{place}: runtime error: {message}\n"
+        self._write(self.stderr, line.encode("utf-8", "surrogateescape"), flush=True)
+
+    def _write(self, stream: BinaryIO, data: bytes, flush: bool) -> None:
+        try:
+            if data:
+                stream.write(data)
+            if flush:
+                stream.flush()
+        except OSError as error:
+            if stream is self.stdout:
+                self.stdout = BytesIO()  # so that the last flush does not fail again
+            if isinstance(error, BrokenPipeError):
+                raise ExitError(141) from None
+            if stream is not self.stderr:
+                self.report("tiger", f"cannot write the output: {error.strerror or 'it is closed'}")
+            raise ExitError(RUNTIME_STATUS) from None

@@ -1,0 +1,170 @@
+"""The whole compiler, in order. Every tool goes through here.
+
+    source -parse-> AST -check-> TAT -stage-> LLVM IR -object_code-> object -load-> running code
+
+Each phase is imported when it is first needed: `tiger check` never loads LLVM, and a run that is
+found in the cache never loads the front end.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING
+
+from tiger.diagnostics import CompileError, Diagnostic
+from tiger.limits import DeepRecursion
+from tiger.options import Options
+from tiger.source import Source
+from tiger.timings import Timings
+
+if TYPE_CHECKING:
+    from tiger.backend.codegen import Module
+    from tiger.backend.jit import Loaded
+    from tiger.backend.targets import Target
+    from tiger.dialects import Dialect
+    from tiger.staging.program import Residual
+    from tiger.syntax import ast
+    from tiger.tat.nodes import Program
+
+
+class Compilation:
+    """One source on its way through the phases. Each raises `CompileError` if it cannot go on."""
+
+    def __init__(self, source: Source, options: Options) -> None:
+        self.source = source
+        self.options = options
+        self.timings = Timings()
+        self.imports: Mapping[str, bytes | None] = {}  # the paths that `check` read or looked for
+
+    @property
+    def dialect(self) -> Dialect:
+        from tiger.dialects import DIALECTS, declared_dialect
+
+        if self.options.dialect:
+            return DIALECTS[self.options.dialect]
+        return declared_dialect(self.source) or DIALECTS[self.options.default_dialect]
+
+    @property
+    def target(self) -> Target:
+        from tiger.backend.targets import find_target
+
+        return find_target(self.options.target, self.options.cpu)
+
+    def parse(self, dialect: Dialect | None = None) -> ast.File:
+        with self.timings.phase("parse"):
+            from tiger.syntax.parser import parse
+
+            return parse(self.source, dialect or self.dialect)
+
+    def check(self) -> Program:
+        dialect = self.dialect
+        try:
+            return self.check_tree(self.parse(dialect), dialect)
+        except CompileError as error:
+            from tiger.semantics.other_dialects import name_accepting_dialects
+
+            def attempt(other: Dialect) -> Program:
+                return self.check_tree(self.parse(other), other)
+
+            raise CompileError(
+                name_accepting_dialects(error.diagnostics, dialect, attempt)
+            ) from None
+
+    def check_tree(self, tree: ast.File, dialect: Dialect) -> Program:
+        with self.timings.phase("check"), DeepRecursion():
+            from tiger.semantics.checker import check
+            from tiger.semantics.imports import Importer
+
+            importer = Importer(self.source, dialect, self.options.include)
+            self.imports = importer.consulted
+            return check(tree, dialect, importer, self.options.structural)
+
+    def stage(self, program: Program, **special: object) -> Residual:
+        """`special` sets the fields of `Settings` that only some tool has a use for."""
+        with self.timings.phase("stage"), DeepRecursion():
+            from tiger.staging.program import stage
+            from tiger.staging.settings import Settings
+
+            target, options = self.target, self.options
+            settings = Settings(target.triple, target.data_layout, options.level, options.checks)
+            if options.debug:
+                settings = settings.replace(debug="full")
+            return stage(program, settings.replace(**special))
+
+    def module(self, residual: Residual) -> Module:
+        from tiger.backend.codegen import Module
+
+        return Module(residual.ir, self.target, self.options.level)
+
+    def object_code(self, residual: Residual) -> bytes:
+        with self.timings.phase("optimise"):
+            module = self.module(residual)
+            module.optimise()
+        with self.timings.phase("generate"), module:
+            return module.object_code()
+
+    def load(
+        self,
+        residual: Residual,
+        libraries: Sequence[str] = (),
+        symbols: Mapping[str, int] | None = None,
+    ) -> Loaded:
+        """Compile into this process. `libraries` supply the primitives."""
+        from tiger.backend.jit import Loaded
+
+        found = self._resolve(residual, libraries)
+        object_code = self.object_code(residual)
+        with self.timings.phase("load"):
+            return Loaded(object_code, {**found, **(symbols or {})})
+
+    def load_through_cache(self, libraries: Sequence[str]) -> Loaded:
+        with self.timings.phase("load"):
+            from tiger.backend import cache, jit
+
+            entry = cache.Entry(self.source, self.options)
+            if cached := entry.load():
+                object_code, names = cached
+                if len(symbols := jit.find_symbols(names, libraries)) == len(names):
+                    return jit.Loaded(object_code, symbols)
+        residual = self.stage(self.check())
+        symbols = self._resolve(residual, libraries)
+        object_code = self.object_code(residual)
+        with self.timings.phase("load"):
+            entry.store(object_code, list(symbols), self.imports)
+            return jit.Loaded(object_code, symbols)
+
+    def link(self, residual: Residual, inputs: Sequence[str], cc: str | None) -> tuple[bytes, str]:
+        """An executable, and the C compiler's warnings. `inputs` supply the primitives."""
+        from tiger.backend import linker
+
+        compiler = linker.find_compiler(cc, self.target)
+        object_code = self.object_code(residual)
+        try:
+            with self.timings.phase("link"):
+                return linker.link(object_code, inputs, self.target, compiler, self.options.debug)
+        except linker.LinkError as error:
+            hint = "name the C file or the object that defines it after the program"
+            _refuse_unresolved(residual, error.names, hint)
+            message = f"`{compiler[0]}` could not link the program"
+            raise CompileError([Diagnostic("link", message, note=error.complaint)]) from None
+
+    def _resolve(self, residual: Residual, libraries: Sequence[str]) -> dict[str, int]:
+        from tiger.backend.jit import find_symbols
+
+        symbols = find_symbols(residual.primitives, libraries)
+        hint = "name the shared library that defines it with `--load`"
+        _refuse_unresolved(residual, residual.primitives.keys() - symbols.keys(), hint)
+        return symbols
+
+
+def _refuse_unresolved(residual: Residual, names: Iterable[str], hint: str) -> None:
+    missing = set(names)
+    errors = [
+        Diagnostic(
+            "link", f"nothing defines the primitive `{name}`", primitive.name_span, hint=hint
+        )
+        for name, primitive in residual.primitives.items()
+        if name in missing
+    ]
+    if errors:
+        raise CompileError(errors)

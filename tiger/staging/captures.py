@@ -1,0 +1,61 @@
+"""Capture analysis: where each variable lives, and what each routine must be handed.
+
+There are no frames and no static links. Tiger's functions are not values, so every call of a nested
+function is known, and the outer variables that it uses can be passed as extra arguments ("lambda
+lifting"). Only an object can outlive the variables that it uses, so only a class makes a box.
+"""
+
+from __future__ import annotations
+
+from tiger.staging.survey import Home, Routine, Survey, Var
+
+# Past this many extra arguments, passing them costs more than globals do. A global serves because
+# a nested function always runs under the newest call of the function that owns the variable.
+_MOST_PASSED = 8
+
+
+def place_variables(survey: Survey) -> None:
+    """Set each variable's `home` and each routine's `captures`."""
+    variables = [variable for routine in survey.routines for variable in routine.variables]
+    suppliers = _suppliers(survey)
+    for variable in variables:
+        if variable.users and variable.once:
+            variable.home = Home.GLOBAL
+        elif variable.users:
+            variable.home = Home.CELL if variable.assigned else Home.ARGUMENT
+            _spread(variable, suppliers)
+    held = {variable for class_ in survey.classes.values() for variable in held_by(class_)}
+    for variable in held:
+        if variable.assigned:
+            variable.home = Home.BOX
+    for routine in survey.routines:
+        if len(routine.captures) > _MOST_PASSED:
+            for variable in routine.captures.keys() - held:
+                variable.home = Home.DISPLAY
+    for routine in survey.routines:
+        routine.captures = {v: None for v in routine.captures if v.home is not Home.DISPLAY}
+
+
+def held_by(class_: Routine) -> list[Var]:
+    """The variables that an object carries for the methods of this class."""
+    return list({v: None for method in class_.methods.values() for v in method.captures})
+
+
+def _suppliers(survey: Survey) -> dict[Routine, list[Routine]]:
+    """Who hands each routine its captures: its callers, or for a method, its class."""
+    suppliers: dict[Routine, list[Routine]] = {routine: [] for routine in survey.routines}
+    for routine in survey.routines:
+        for supplied in {callee: None for callee, _ in routine.calls}:
+            suppliers[supplied].append(routine)
+        for method in routine.methods.values():
+            suppliers[method].append(routine)
+    return suppliers
+
+
+def _spread(variable: Var, suppliers: dict[Routine, list[Routine]]) -> None:
+    pending = list(variable.users)
+    while pending:
+        routine = pending.pop()
+        if routine is not variable.owner and variable not in routine.captures:
+            routine.captures[variable] = None
+            pending += suppliers[routine]

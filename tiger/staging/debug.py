@@ -1,0 +1,210 @@
+"""DWARF: ties instructions to the source, and describes variables and types for a debugger.
+
+The language is declared to be C, whose expressions suit: `print list->next`, or `list.next`.
+"""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+from llvmlite import ir
+
+from tiger.source import Source
+from tiger.staging import layout, llvm
+from tiger.staging.emitter import Emitter
+from tiger.staging.llvm import Metadata, Operand
+from tiger.staging.survey import Var
+from tiger.staging.unit import Unit
+from tiger.tat import nodes as tat
+from tiger.tat import types
+
+_DEEPEST_SCOPE = 200  # LLVM walks scopes recursively
+
+
+def _quoted(text: str) -> str:
+    return llvm.escape(os.fsencode(text))
+
+
+class DebugInfo:
+    def __init__(self, unit: Unit, source: Source) -> None:
+        self.unit = unit
+        self.source = source
+        self.is_full = unit.settings.debug == "full"
+        self.nodes: list[tat.Node] = []  # in "nodes" mode, line n stands for nodes[n - 1]
+        self.globals: list[Metadata] = []
+        self.compile_unit = Metadata(unit.module)
+        self._types: dict[types.Type, Metadata] = {}
+
+    def finish(self) -> None:
+        module = self.unit.module
+        self.compile_unit.text = (
+            f"distinct !DICompileUnit(language: DW_LANG_C99, file: {self.file(self.source)}, "
+            f'producer: "tiger", globals: {self.tuple_of([each.ref for each in self.globals])}, '
+            f"emissionKind: {'FullDebug' if self.is_full else 'LineTablesOnly'})"
+        )
+        module.add_named_metadata("llvm.dbg.cu", self.compile_unit)
+        for flag in ('i32 7, !"Dwarf Version", i32 4', 'i32 2, !"Debug Info Version", i32 3'):
+            module.add_named_metadata("llvm.module.flags", self.unit.metadata(f"!{{{flag}}}"))
+
+    def function(self, node: tat.Declaration | None, code: Emitter) -> FunctionInfo:
+        return FunctionInfo(self, node, code)
+
+    def node(self, text: str) -> str:
+        return self.unit.metadata(text).ref
+
+    def tuple_of(self, items: list[str]) -> str:
+        return self.node(f"!{{{', '.join(items)}}}")
+
+    def file(self, source: Source) -> str:
+        folder = "."
+        with suppress(OSError):
+            folder = os.getcwd() if self.is_full else folder
+        return self.node(f"!DIFile(filename: {_quoted(source.name)}, directory: {_quoted(folder)})")
+
+    def type(self, type_: types.Type) -> str:
+        if type_ is types.VOID:
+            return "null"
+        if type_ is types.INT:
+            return self.node('!DIBasicType(name: "int", size: 32, encoding: DW_ATE_signed)')
+        if type_ not in self._types:
+            pointer = self._types[type_] = Metadata(
+                self.unit.module
+            )  # first: types may be recursive
+            words, members = self._members(type_)
+            struct = self.node(
+                f"!DICompositeType(tag: DW_TAG_structure_type, name: {_quoted(type_.name)}, "
+                f"size: {words * 64}, elements: {self.tuple_of(members)})"
+            )
+            pointer.text = f"!DIDerivedType(tag: DW_TAG_pointer_type, baseType: {struct}, size: 64)"
+        return self._types[type_].ref
+
+    def _members(self, type_: types.Type) -> tuple[int, list[str]]:
+        def member(name: str, kind: str, offset: int) -> str:
+            return self.node(
+                f'!DIDerivedType(tag: DW_TAG_member, name: "{name}", baseType: {kind}, '
+                f"offset: {offset * 8})"
+            )
+
+        if isinstance(type_, types.Record | types.Class):
+            shape = self.unit.shape(type_)
+            fields = [field for field in type_.fields if field in shape.offsets]
+            return shape.words, [
+                member(f.name, self.type(f.type), shape.offsets[f]) for f in fields
+            ]
+        if isinstance(type_, types.Array):
+            name, element, offset = "elements", self.type(type_.element), layout.ELEMENTS_AT
+        else:
+            byte = self.node('!DIBasicType(name: "char", size: 8, encoding: DW_ATE_signed_char)')
+            name, element, offset = "bytes", byte, layout.STRING_BYTES_AT
+        unbounded = self.tuple_of([self.node("!DISubrange(count: -1)")])
+        items = self.node(
+            f"!DICompositeType(tag: DW_TAG_array_type, baseType: {element}, elements: {unbounded})"
+        )
+        return 1, [member("length", self.type(types.INT), 0), member(name, items, offset)]
+
+
+class FunctionInfo:
+    """Where in the source one function's emitter is."""
+
+    def __init__(self, info: DebugInfo, node: tat.Declaration | None, code: Emitter) -> None:
+        self._info, self._node, self._code = info, node, code
+        self._source = node.span.source if node else info.source
+        self._line = node.span.line if node else 1
+        self._depth = 0
+        is_main = code.function.name == "tiger_main"
+        name = node.name if node else code.function.name
+        described = []
+        if info.is_full and isinstance(node, tat.Function | tat.Method):
+            described = [info.type(each.type) for each in (node, *node.parameters)]
+        file = info.file(self._source)
+        subprogram = Metadata(
+            info.unit.module,
+            f"distinct !DISubprogram(name: {_quoted(name)}, scope: {file}, file: {file}, "
+            f"line: {self._line}, scopeLine: {self._line}, unit: {info.compile_unit.ref}, "
+            f"type: {info.node(f'!DISubroutineType(types: {info.tuple_of(described)})')}, "
+            f"spFlags: DISPFlagDefinition{' | DISPFlagMainSubprogram' * is_main})",
+        )
+        code.function.set_metadata("dbg", subprogram)
+        self._scope = self._subprogram = subprogram.ref
+        # Instructions with no location are the prologue, which a breakpoint on a function skips.
+        if info.is_full:
+            llvm.add_attributes(code.function, '"frame-pointer"="all"', "uwtable")
+        if not info.is_full or not isinstance(node, tat.Function | tat.Method):
+            self._locate(self._source, self._line, 0, node)
+
+    @contextmanager
+    def at(self, node: tat.Node) -> Iterator[None]:
+        """Attribute to the node what is emitted meanwhile. Variables declared then end with it."""
+        builder = self._code.builder
+        outer = builder.debug_metadata, self._scope, self._depth
+        self.move_to(node)
+        try:
+            yield
+        finally:
+            builder.debug_metadata, self._scope, self._depth = outer
+
+    def move_to(self, node: tat.Node) -> None:
+        span = node.operator_span if isinstance(node, tat.BinOp) else node.span
+        self._locate(span.source, *span.source.position(span.start), node)
+
+    def move_to_end(self) -> None:
+        end = self._node.span.end if self._node else len(self._source.text.rstrip())
+        self._locate(self._source, *self._source.position(max(end - 1, 0)), self._node)
+
+    def _location(self, source: Source, line: int, column: int) -> Metadata:
+        scope = self._scope
+        if source is not self._source:
+            file = self._info.file(source)
+            scope = self._info.node(
+                f"!DILexicalBlockFile(scope: {scope}, file: {file}, discriminator: 0)"
+            )
+        column = column if column < 2**16 else 0
+        return self._info.unit.metadata(
+            f"!DILocation(line: {line}, column: {column}, scope: {scope})"
+        )
+
+    def _locate(self, source: Source, line: int, column: int, node: tat.Node | None) -> None:
+        info = self._info
+        if info.unit.settings.debug == "nodes":
+            info.nodes += [node] if node else []
+            source, line, column = self._source, len(info.nodes) if node else 0, 0
+        self._code.builder.debug_metadata = self._location(source, line, column)
+
+    def describe(self, variable: Var, address: Operand, indirect: bool = False) -> None:
+        """Tell the debugger that from here on the variable is at the address."""
+        info, node, builder = self._info, variable.node, self._code.builder
+        line, file = node.span.line, info.file(node.span.source)
+        facts = f'name: "{node.name}", file: {file}, line: {line}, type: {info.type(variable.type)}'
+        if isinstance(address, ir.GlobalVariable) and "dbg" not in address.metadata:
+            self._describe_global(address, facts)  # for the functions; its owner sees a local
+        if not isinstance(address, ir.AllocaInstr):
+            slot = self._code.stack_slot(llvm.PTR, node.name)
+            builder.store(address, slot)
+            address, indirect = slot, True
+        is_own = variable.owner.node is self._node
+        if is_own and isinstance(node, tat.Parameter):
+            facts += f", arg: {variable.index + 1}"
+        elif is_own and self._depth < _DEEPEST_SCOPE:  # a scope each, since names may be reused
+            where = f"scope: {self._scope}, file: {info.file(self._source)}, line: {line}"
+            text = f"distinct !DILexicalBlock({where})"
+            self._scope, self._depth = Metadata(info.unit.module, text).ref, self._depth + 1
+        local = Metadata(info.unit.module, f"!DILocalVariable({facts}, scope: {self._scope})")
+        expression = info.unit.metadata(f"!DIExpression({'DW_OP_deref' * indirect})")
+        signature = ir.FunctionType(llvm.VOID, [ir.MetaDataType()] * 3)
+        call = builder.call(
+            info.unit.intrinsic("llvm.dbg.declare", signature), [address, local, expression]
+        )
+        call.metadata["dbg"] = self._location(self._source, line, 0)
+
+    def _describe_global(self, address: Operand, facts: str) -> None:
+        info = self._info
+        facts += f", scope: {info.compile_unit.ref}, isLocal: true, isDefinition: true"
+        text = f"distinct !DIGlobalVariable({facts})"
+        variable = Metadata(info.unit.module, text)
+        described = info.unit.metadata(
+            f"!DIGlobalVariableExpression(var: {variable.ref}, expr: !DIExpression())"
+        )
+        address.set_metadata("dbg", described)
+        info.globals.append(described)

@@ -1,0 +1,226 @@
+"""Emits the instructions of one LLVM function, and keeps the books so that templates need not.
+
+Variables that live in registers have no stack slots. `registers` maps each to its current value,
+which may be static, and where paths meet at a `Label` the values that differ get a phi.
+
+When control cannot go on (after `break`, `exit` or a certain error) the emitter raises
+`UnreachableError`. That abandons the templates under way, up to the nearest one that has another
+path to stage, so dead code is never even looked at.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from typing import NoReturn, TypeAlias
+
+from llvmlite import ir
+
+from tiger.source import Span
+from tiger.staging import layout, llvm
+from tiger.staging.llvm import I8, I64, Block, Operand
+from tiger.staging.survey import Var
+from tiger.staging.unit import IMMUTABLE, Memory, Unit, Value, is_static
+from tiger.tat import types
+
+Truth: TypeAlias = bool | Operand  # static, or an `i1`
+
+
+class UnreachableError(Exception):
+    """Control does not get past this point."""
+
+
+one_path = suppress(UnreachableError)  # `with one_path:` stages a path that may come to an end
+
+
+class Label:
+    """A point that several paths may reach, each with a value and its own `variables`."""
+
+    def __init__(self, name: str, variables: Sequence[Var] = ()) -> None:
+        self.name = name
+        self.variables = variables
+        self.block: Block = None  # made only if needed
+        self.arrivals: list[tuple[Block, list[Value]]] = []
+        self.phis: list[Operand] = []  # only at the head of a loop
+
+
+class Emitter:
+    def __init__(self, unit: Unit, function: Operand, block: Block = None) -> None:
+        self.unit = unit
+        self.function = function
+        self.blocks: set[Block] = set()  # those that this emitter began
+        self.traps: list[Block] = []
+        self.registers: dict[Var, Value] = {}
+        self.builder = ir.IRBuilder()
+        if block is None:
+            self._begin(ir.Block(function, "entry"))
+        else:
+            self.builder.position_at_end(block)
+
+    def finish(self) -> None:
+        self.function.blocks += self.traps  # out of the reader's way
+
+    # Control
+
+    def jump(self, label: Label, value: Value = None) -> None:
+        """End this path at the label. The branch is emitted when the label is placed."""
+        values = [value, *[self.registers[variable] for variable in label.variables]]
+        label.arrivals.append((self.builder.block, values))
+
+    def fork(self, truth: Truth, yes: Label, no: Label) -> None:
+        if isinstance(truth, bool):
+            self.jump(yes if truth else no)
+            return
+        self.jump(yes)
+        self.jump(no)
+        self.builder.cbranch(truth, self._block_of(yes), self._block_of(no))
+
+    def place(self, label: Label) -> Value:
+        """Go on from the label, and give the value that the paths brought."""
+        if not label.arrivals:
+            raise UnreachableError
+        blocks = [block for block, _ in label.arrivals]
+        if label.block is None and len(blocks) == 1:
+            self.builder.position_at_end(blocks[0])
+        else:
+            for block in blocks:
+                self._close(block, self._block_of(label))
+            self._begin(label.block)
+        names = ["", *[variable.node.name for variable in label.variables]]
+        columns = zip(*[values for _, values in label.arrivals], strict=True)
+        value, *merged = [self._merge(c, blocks, n) for c, n in zip(columns, names, strict=True)]
+        self.registers.update(zip(label.variables, merged, strict=True))
+        return value
+
+    def begin_loop(self, label: Label) -> None:
+        """Place a label that later paths will `repeat`. Its variables stop being static."""
+        before = self.builder.block
+        self.builder.branch(self._block_of(label))
+        self._begin(label.block)
+        for variable in label.variables:
+            phi = self.builder.phi(llvm.type_of(variable.type), variable.node.name)
+            phi.add_incoming(self.unit.operand(self.registers[variable]), before)
+            label.phis.append(phi)
+            self.registers[variable] = phi
+
+    def begin_apart(self, name: str) -> Block:
+        """Go on in a new block, and leave it to the caller to get there."""
+        self._begin(ir.Block(self.function, name))
+        return self.builder.block
+
+    def repeat(self, label: Label) -> Operand:
+        for variable, phi in zip(label.variables, label.phis, strict=True):
+            phi.add_incoming(self.unit.operand(self.registers[variable]), self.builder.block)
+        return self.builder.branch(label.block)
+
+    def choose(self, truth: Truth, yes: Callable[[], Value], no: Callable[[], Value]) -> Value:
+        """The value of one of two pieces of code that assign no variables."""
+        when_true, when_false, done = Label("yes"), Label("no"), Label("chosen")
+        self.fork(truth, when_true, when_false)
+        for label, compute in ((when_true, yes), (when_false, no)):
+            with one_path:
+                self.place(label)
+                self.jump(done, compute())
+        return self.place(done)
+
+    def check(self, holds: Truth, error: str, span: Span, *values: Value) -> None:
+        """Go on if `holds`. If not, the runtime's function `error` reports the values."""
+        if holds is False:
+            self.stop(error, self.unit.place(span), *values)
+        if holds is not True:
+            trap, passed = ir.Block(self.function, error), ir.Block(self.function, "ok")
+            self.builder.cbranch(holds, passed, trap)
+            self.traps.append(trap)
+            self.builder.position_at_end(trap)
+            self.call(error, self.unit.place(span), *values)
+            self.builder.unreachable()
+            self._begin(passed)
+
+    def stop(self, function: str, *arguments: Value) -> NoReturn:
+        self.call(function, *arguments)
+        self.builder.unreachable()
+        raise UnreachableError
+
+    def _block_of(self, label: Label) -> Block:
+        if label.block is None:
+            label.block = ir.Block(self.function, label.name)
+        return label.block
+
+    def _begin(self, block: Block) -> None:
+        self.function.blocks.append(block)
+        self.blocks.add(block)
+        self.builder.position_at_end(block)
+
+    def _close(self, block: Block, target: Block) -> None:
+        if not block.is_terminated:
+            self.builder.position_at_end(block)
+            branch = self.builder.branch(target)
+            if "dbg" in branch.metadata:  # the jump belongs to the line that it leaves
+                del branch.metadata["dbg"]
+
+    def _merge(self, values: Sequence[Value], blocks: list[Block], name: str) -> Value:
+        first = values[0]
+        if all(value is first or (is_static(value) and value == first) for value in values):
+            return first
+        operands = [self.unit.operand(value) for value in values]
+        phi = self.builder.phi(operands[0].type, name)
+        phi.incomings = list(zip(operands, blocks, strict=True))
+        return phi
+
+    # Instructions
+
+    def call(self, function: str, *arguments: Value) -> Operand:
+        """Call the runtime."""
+        operands = [self.unit.operand(argument) for argument in arguments]
+        return self.builder.call(self.unit.runtime(function), operands)
+
+    def compare(self, relation: str, left: Value, right: Value, *, signed: bool = True) -> Operand:
+        compare = self.builder.icmp_signed if signed else self.builder.icmp_unsigned
+        return compare(relation, self.unit.operand(left), self.unit.operand(right))
+
+    def widen(self, number: Value) -> Operand:
+        return llvm.i64(number) if isinstance(number, int) else self.builder.sext(number, I64)
+
+    def offset(self, pointer: Value, index: Operand | int, step: llvm.Type = I8) -> Operand:
+        index = llvm.i64(index) if isinstance(index, int) else index
+        pointer = self.unit.operand(pointer)
+        return self.builder.gep(pointer, [index], inbounds=True, source_etype=step)
+
+    def stack_slot(self, type_: llvm.Type, name: str) -> Operand:
+        entry = self.function.blocks[0]
+        slot = ir.AllocaInstr(entry, type_, None, name)
+        entry.instructions.insert(0, slot)
+        self.builder.position_at_end(self.builder.block)  # the entry block may be this one
+        return llvm.opaque(slot)
+
+    def load_as(
+        self, type_: llvm.Type, address: Operand, memory: Memory, name: str = ""
+    ) -> Operand:
+        load = self.builder.load(address, name, typ=type_)
+        if memory == IMMUTABLE:
+            load.set_metadata("invariant.load", self.unit.metadata("!{}"))
+        else:
+            load.set_metadata("tbaa", self.unit.alias_tag(memory))
+        return load
+
+    def load(self, type_: types.Type, address: Operand, memory: Memory, name: str = "") -> Operand:
+        load = self.load_as(llvm.type_of(type_), address, memory, name)
+        if is_never_nil(type_):  # so LLVM may read its length early
+            load.set_metadata("dereferenceable", self.unit.metadata(f"!{{i64 {layout.WORD}}}"))
+            load.set_metadata("align", self.unit.metadata(f"!{{i64 {layout.WORD}}}"))
+        return load
+
+    def store(self, value: Value, address: Operand, memory: Memory) -> None:
+        store = self.builder.store(self.unit.operand(value), address)
+        store.set_metadata("tbaa", self.unit.alias_tag(memory))
+
+    def length(self, string_or_array: Value) -> Value:
+        if isinstance(string_or_array, bytes):
+            return len(string_or_array)
+        length = self.load_as(llvm.I32, string_or_array, IMMUTABLE, "length")
+        length.set_metadata("range", self.unit.metadata("!{i32 0, i32 -2147483648}"))
+        return length
+
+
+def is_never_nil(type_: types.Type) -> bool:
+    return type_ is types.STRING or isinstance(type_, types.Array)

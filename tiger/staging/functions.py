@@ -1,0 +1,184 @@
+"""Templates for functions: calling one, and staging its body once something does."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+from tiger.staging import builtins, layout, llvm, variables
+from tiger.staging.emitter import is_never_nil, one_path
+from tiger.staging.environment import Closure, Env
+from tiger.staging.llvm import Operand
+from tiger.staging.stage import Stage, Staging
+from tiger.staging.survey import Home, Routine, Var
+from tiger.staging.unit import Value, is_static
+from tiger.tat import library, types
+from tiger.tat import nodes as tat
+
+
+def call(st: Stage, node: tat.FuncCall, env: Env) -> Value:
+    arguments = [st.exp(argument, env) for argument in node.arguments]
+    if node.chunk == library.BUILTIN_FUNCS:
+        return builtins.call_builtin(st, library.FUNCTIONS[node.index], arguments, node.span)
+    callee = env.get(node.chunk, node.index)
+    if isinstance(callee, tat.Primitive):
+        return builtins.call_primitive(st, callee, arguments, node.span)
+    assert isinstance(callee, Closure)
+    assert isinstance(callee.node, tat.Function)
+    foldable = all(map(is_static, arguments)) and not st.staging.for_debugger
+    if foldable and (known := st.staging.folder.fold(callee, arguments)):
+        return known.value
+    routine = st.survey.routine(callee.node)
+    if st.guard or (routine is st.routine and st.inlining < st.staging.effort.unrolling(routine)):
+        return _inline(st, callee.node, callee.env, arguments)
+    captures = residual_captures(st.staging, callee)
+    given = [*[parameter.type for parameter in callee.node.parameters], *[v.type for v in captures]]
+    arguments += [variables.hand_over(st, variable) for variable in captures]
+    for argument, type_ in zip(arguments, given, strict=True):
+        if is_never_nil(type_):
+            st.keep_alive(argument)
+    result = emit_call(st, _function(st.staging, callee), arguments, routine)
+    if routine is st.routine and _is_linear_recursion(routine, node):
+        # LLVM could make a loop of this, and a missing base case would spin instead of overflow.
+        result.tail = "notail"
+    return None if node.type is types.VOID else result
+
+
+def emit_call(st: Stage, function: Operand, arguments: Sequence[Value], callee: Routine) -> Operand:
+    instruction = st.code.builder.call(function, [st.unit.operand(value) for value in arguments])
+    st.staging.effort.note_call(st.routine, callee, instruction, st.loop_depth)
+    return instruction
+
+
+def residual_captures(staging: Staging, closure: Closure) -> list[Var]:
+    """The captured variables that are not static, which are all that a call must pass."""
+    captures = staging.survey.routine(closure.node).captures
+    return [v for v in captures if closure.env.get(v.chunk, v.index) is v]
+
+
+def _is_linear_recursion(routine: Routine, call: tat.FuncCall) -> bool:
+    """Whether this is the routine's only call of itself, and leaves work to be done after it."""
+    if routine.self_calls != 1:
+        return False
+    assert isinstance(routine.node, tat.Function)
+    ends: list[tat.Exp | None] = [routine.node.body]
+    while ends and (end := ends.pop()) is not call:
+        if isinstance(end, tat.If):
+            ends += [end.then, end.otherwise]
+        elif isinstance(end, tat.LetInEnd):
+            ends.append(end.body)
+        elif isinstance(end, tat.ExpList):
+            ends += end.items[-1:]
+        elif isinstance(end, tat.BinOp) and end.op.value in "&|":
+            ends.append(end.right)
+    return end is not call
+
+
+def _inline(st: Stage, node: tat.Function, env: Env, arguments: Sequence[Value]) -> Value:
+    registers = st.code.registers
+    own = st.survey.routine(node).variables  # an outer call of the same function may be using them
+    outer = {variable: registers[variable] for variable in own if variable in registers}
+    st.inlining += 1
+    try:
+        return stage_body(st, node, env, arguments)
+    finally:
+        st.inlining -= 1
+        registers.update(outer)
+
+
+def stage_body(
+    st: Stage, node: tat.Function | tat.Method, env: Env, arguments: Sequence[Value]
+) -> Value:
+    parameters = zip(node.parameters, arguments, strict=True)
+    chunk = [variables.declare(st, st.survey.variable(p), value) for p, value in parameters]
+    return st.exp(node.body, env.push(chunk))
+
+
+def _function(staging: Staging, closure: Closure) -> Operand:
+    node = closure.node
+    assert isinstance(node, tat.Function)
+
+    def body(st: Stage, arguments: Sequence[Operand]) -> Value:
+        return stage_body(st, node, closure.env, arguments)
+
+    return machine_function(staging, closure, node.parameters, body)
+
+
+def machine_function(
+    staging: Staging,
+    closure: Closure,
+    parameters: Sequence[tat.Parameter | tat.ClassType],
+    body: Callable[[Stage, Sequence[Operand]], Value],
+) -> Operand:
+    """The LLVM function for a closure. It takes the parameters, and then the captures."""
+    node = closure.node
+    routine = staging.survey.routine(node)
+
+    def declare() -> Operand:
+        captures = [] if isinstance(node, tat.Method) else residual_captures(staging, closure)
+        result = llvm.VOID if isinstance(node, tat.ClassType) else llvm.type_of(node.type)
+        taken = [llvm.type_of(parameter.type) for parameter in parameters]
+        function = staging.unit.function(
+            _symbol(node), result, taken + [variables.capture_type(v) for v in captures]
+        )
+        own, captured = function.args[: len(taken)], function.args[len(taken) :]
+        for argument, parameter in zip(own, parameters, strict=True):
+            argument.name = parameter.name
+            is_self = isinstance(parameter, tat.ClassType) or parameter.annotation is None
+            if is_self or is_never_nil(parameter.type):
+                _promise_readable(argument, layout.WORD)
+        for argument, variable in zip(captured, captures, strict=True):
+            if variable.home is Home.CELL:
+                argument.add_attribute("noalias")  # no other pointer leads to it during the call
+                _promise_readable(argument, layout.INT_BYTES)
+            elif is_never_nil(variable.type):
+                _promise_readable(argument, layout.WORD)
+
+        def stage(st: Stage) -> Value:
+            for argument, variable in zip(captured, captures, strict=True):
+                variables.receive(st, variable, argument)
+            return body(st, own)
+
+        staging.pending.append(lambda: define(staging, routine, function, stage))
+        return function
+
+    return staging.unit.once(("function", routine), declare)
+
+
+def _symbol(node: tat.Function | tat.Method | tat.ClassType) -> str:
+    if isinstance(node, tat.Method):
+        return f"{node.parameters[0].type.name}.{node.name}"
+    return f"{'new' if isinstance(node, tat.ClassType) else 'fn'}.{node.name}"
+
+
+def _promise_readable(argument: Operand, size: int) -> None:
+    argument.attributes.dereferenceable = argument.attributes.align = size
+
+
+def define(
+    staging: Staging, routine: Routine, function: Operand, body: Callable[[Stage], Value]
+) -> None:
+    """Stage a machine function's body, with what every one of them needs around it."""
+    st = staging.new_stage(staging, routine, function)
+    if staging.debug:
+        st.debug = staging.debug.function(routine.node, st.code)
+    builder = st.code.builder
+    # Only recursion can exhaust the stack, since the runtime keeps a margin for the rest.
+    if routine.node and (routine.recursive or staging.settings.session):
+        st.check_stack(routine.node.name_span, routine.name)
+    displayed = [v for v in routine.variables if v.home is Home.DISPLAY]
+    saved = [
+        st.code.load_as(llvm.type_of(v.type), variables.address_of(st, v), v, "outer")
+        for v in displayed
+    ]
+    with one_path:
+        result = body(st)
+        if st.debug:
+            st.debug.move_to_end()
+        for variable, value in zip(displayed, saved, strict=True):
+            st.code.store(value, variables.address_of(st, variable), variable)
+        if function.ftype.return_type == llvm.VOID:
+            builder.ret_void()
+        else:
+            builder.ret(st.unit.operand(result))
+    st.code.finish()
+    staging.effort.note_function(routine, function)

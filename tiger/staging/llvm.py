@@ -1,0 +1,71 @@
+"""The few LLVM types that we use, and the corners that `llvmlite.ir` does not reach by itself."""
+
+from __future__ import annotations
+
+from typing import Any, TypeAlias
+
+from llvmlite import ir
+
+from tiger.tat import types
+
+# llvmlite has no type annotations; these say what is meant.
+Operand: TypeAlias = Any  # an `ir.Value`
+Type: TypeAlias = Any  # an `ir.Type`
+Block: TypeAlias = Any  # an `ir.Block`
+
+I1, I8, I32, I64 = (ir.IntType(bits) for bits in (1, 8, 32, 64))
+PTR = ir.PointerType()
+VOID = ir.VoidType()
+NULL = ir.Constant(PTR, None)
+
+
+def type_of(type_: types.Type) -> Type:
+    return I32 if type_ is types.INT else VOID if type_ is types.VOID else PTR
+
+
+def i32(number: int) -> Operand:
+    return ir.Constant(I32, number)
+
+
+def i64(number: int) -> Operand:
+    return ir.Constant(I64, number)
+
+
+def opaque(pointer: Operand) -> Operand:
+    """llvmlite gives globals and stack slots typed pointers, which LLVM has long dropped."""
+    pointer.type = PTR
+    return pointer
+
+
+def callable_as(pointer: Operand, signature: Type) -> Operand:
+    """A function's address, with the type that llvmlite's `call` asks of it."""
+    callee = ir.FormattedConstant(PTR, pointer.get_reference())
+    callee.function_type = signature
+    return callee
+
+
+def add_attributes(function: Operand, *attributes: str) -> None:
+    """llvmlite refuses the attributes that it has not heard of, such as `memory(...)`."""
+    set.update(function.attributes, attributes)
+
+
+def escape(data: bytes) -> str:
+    """The bytes as an LLVM string literal."""
+    pieces = [chr(b) if 32 <= b < 127 and b not in b'"\\' else f"\\{b:02X}" for b in data]
+    return '"' + "".join(pieces) + '"'
+
+
+class Metadata(ir.NamedValue):  # type: ignore[misc]
+    """A metadata node given as text, which may be set later, and so may name the node itself."""
+
+    def __init__(self, module: Any, text: str = "") -> None:
+        super().__init__(module, ir.MetaDataType(), name=str(len(module.metadata)))
+        self.text = text
+        self.ref = f"!{self.name}"
+        module.metadata.append(self)
+
+    def descr(self, buffer: list[str]) -> None:
+        buffer.append(self.text)
+
+    def get_reference(self) -> str:
+        return self.ref

@@ -1,0 +1,30 @@
+"""What staging is asked to do."""
+
+from __future__ import annotations
+
+from typing import Literal
+
+from tiger.frozen import Frozen
+
+
+class Session(Frozen):
+    """For the prompt, whose program is all the declarations so far and then the new entry.
+
+    The variables of the outermost `kept` chunks live in the host's array `tiger_session`, a word
+    each in order. Those of the first `ready` chunks were initialised by earlier entries.
+    """
+
+    kept: int
+    ready: int
+
+
+class Settings(Frozen):
+    triple: str
+    data_layout: str
+    level: int | None = None  # as in `Options`
+    checks: bool = True
+    # "lines" ties instructions to source lines, and "nodes" to nodes (see `Residual.nodes`);
+    # neither changes the code. "full" describes variables too, and folds less, for a debugger.
+    debug: Literal["none", "lines", "nodes", "full"] = "none"
+    keep_value: bool = False  # leave the program's value in the runtime's `tiger_result`
+    session: Session | None = None

@@ -1,0 +1,122 @@
+"""The state that templates share: a `Staging` for the program, and a `Stage` for each function."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections import deque
+from collections.abc import Callable
+
+from llvmlite import ir
+
+from tiger.source import Span
+from tiger.staging import llvm
+from tiger.staging.callgraph import CallGraph
+from tiger.staging.captures import place_variables
+from tiger.staging.debug import DebugInfo, FunctionInfo
+from tiger.staging.effort import Effort
+from tiger.staging.emitter import Emitter, Label
+from tiger.staging.environment import Closure, Env, Static
+from tiger.staging.folding import Folder
+from tiger.staging.hoisting import Guard
+from tiger.staging.llvm import PTR, Operand
+from tiger.staging.settings import Settings
+from tiger.staging.survey import Home, Routine, Survey, Var
+from tiger.staging.unit import Memory, Unit, Value
+from tiger.tat import nodes as tat
+from tiger.tat import types
+
+
+class Staging:
+    def __init__(
+        self,
+        program: tat.Program,
+        settings: Settings,
+        new_stage: Callable[[Staging, Routine, Operand], Stage],
+    ) -> None:
+        self.settings = settings
+        self.new_stage = new_stage
+        self.survey = Survey(program)
+        self.session_slots = self._keep_session_variables(program.body)
+        place_variables(self.survey)
+        self.graph = CallGraph(self.survey)
+        self.effort = Effort(self.graph, settings)
+        self.unit = Unit(settings, self.survey.classes)
+        self.debug = DebugInfo(self.unit, program.source) if settings.debug != "none" else None
+        self.for_debugger = settings.debug == "full"  # each line and variable must stay
+        self.folder = Folder(sum(routine.size for routine in self.survey.routines))
+        self.classes: dict[types.Class, Closure] = {}
+        # A function is staged only if residual code calls it, and after the code that does.
+        self.pending: deque[Callable[[], None]] = deque()
+        self.static_values: dict[int, Static] = {}  # by node, when `debug` is "nodes"
+
+    def _keep_session_variables(self, node: tat.Exp) -> dict[Var, int]:
+        slots: dict[Var, int] = {}
+        for _ in range(self.settings.session.kept if self.settings.session else 0):
+            assert isinstance(node, tat.LetInEnd)
+            for declaration in node.declarations:
+                if isinstance(declaration, tat.Variable):
+                    variable = self.survey.variable(declaration)
+                    variable.assigned, variable.home = True, Home.GLOBAL
+                    slots[variable] = len(slots)
+            node = node.body
+        return slots
+
+
+class Stage(ABC):
+    def __init__(self, staging: Staging, routine: Routine, function: Operand) -> None:
+        self.staging = staging
+        self.unit = staging.unit
+        self.survey = staging.survey
+        self.settings = staging.settings
+        self.routine = routine
+        self.code = Emitter(self.unit, function)
+        self.debug: FunctionInfo | None = None
+        self.addresses: dict[Var, Operand] = {}  # of the variables in cells and boxes
+        self.bytes_of: dict[Operand, Value] = {}  # for strings known to be short: their `ord`
+        self.break_to: Label | None = None
+        self.loop_depth = 0
+        self.guard: Guard | None = None  # while the fast copy of a loop is staged
+        self.inlining = 0  # how many function bodies are being staged in line
+        self.may_collect = routine.recursive and routine.allocates  # in the loop around us
+
+    @abstractmethod
+    def exp(self, node: tat.Exp, env: Env) -> Value:
+        """Stage an expression for its value."""
+
+    @abstractmethod
+    def branch(self, node: tat.Exp, env: Env, yes: Label, no: Label) -> None:
+        """Stage an expression as a condition: all its paths end at `yes` or at `no`."""
+
+    def label(self, name: str, construct: tat.Node) -> Label:
+        """A label inside an `if`, an `&`, an `|` or a loop, where the paths through it meet."""
+        assigned = self.survey.region(construct).assigns
+        return Label(name, [variable for variable in assigned if self.is_in_register(variable)])
+
+    def is_in_register(self, variable: Var) -> bool:
+        in_register = variable.home is Home.REGISTER and variable.type is not types.VOID
+        return in_register and not self.staging.for_debugger
+
+    def emitter_for(self, *operands: Value, reading: Memory | None = None) -> Emitter:
+        """Where to emit work that has no effect: ahead of the loop, if it is the same each time."""
+        guard = self.guard
+        if guard and reading not in guard.written and all(map(guard.is_invariant, operands)):
+            return guard
+        return self.code
+
+    def keep_alive(self, array: Value) -> None:
+        """In a loop, LLVM may replace an array's address with a more convenient one outside the
+        array, which the collector would not recognise. A use in the loop keeps the real one."""
+        if self.may_collect and self.settings.level != 0 and not isinstance(array, bytes):
+            use = self.unit.intrinsic("llvm.fake.use", ir.FunctionType(llvm.VOID, [], var_arg=True))
+            self.emitter_for(array).builder.call(use, [array])
+
+    def check_stack(self, span: Span, name: str) -> None:
+        """At the prompt this is also how Ctrl-C is noticed, since that raises the limit."""
+        builder, address = self.code.builder, self.unit.external("stack_limit")
+        if self.settings.session:
+            limit = builder.load_atomic(address, "monotonic", 8, "stack.limit", typ=PTR)
+        else:
+            limit = self.code.load_as(PTR, address, "stack limit", "stack.limit")
+        pointer = self.unit.intrinsic("llvm.stacksave.p0", ir.FunctionType(PTR, []))
+        has_room = builder.icmp_unsigned(">", builder.call(pointer, [], attrs=("readnone",)), limit)
+        self.code.check(has_room, "stack_overflow", span, self.unit.text(name))

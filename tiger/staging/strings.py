@@ -1,0 +1,97 @@
+"""Templates for strings.
+
+A string of at most one byte is always an entry of the runtime's table, so making one is address
+arithmetic, and comparing with one compares pointers. Staging also remembers the byte behind each
+one that it makes, so `ord(substring(s, i, 1))` is just a load.
+"""
+
+from __future__ import annotations
+
+from tiger.source import Span
+from tiger.staging import heap, layout
+from tiger.staging.emitter import Truth
+from tiger.staging.llvm import I1, I8, I32, I64, Operand
+from tiger.staging.stage import Stage
+from tiger.staging.unit import IMMUTABLE, Value
+
+
+def from_byte(st: Stage, byte: Value) -> Operand:
+    """The string of that byte, or "" for -1."""
+    after_empty = st.code.offset(st.unit.external("short_strings"), 1, I64)
+    string = st.code.offset(after_empty, st.code.widen(byte), I64)
+    st.bytes_of[string] = byte
+    return string
+
+
+def _known_byte(st: Stage, string: Value) -> Value:
+    """`ord` of a string that is known to be short; None of any other."""
+    if isinstance(string, bytes):
+        return None if len(string) > 1 else string[0] if string else -1
+    return st.bytes_of.get(string)
+
+
+def _byte_at(st: Stage, string: Value, position: Operand | int) -> Operand:
+    address = st.code.offset(st.code.offset(string, layout.STRING_BYTES_AT), position)
+    return st.code.builder.zext(st.code.load_as(I8, address, IMMUTABLE), I32)
+
+
+def first_byte(st: Stage, string: Value) -> Value:
+    if (known := _known_byte(st, string)) is not None:
+        return known
+    builder = st.code.builder  # "" is followed by a NUL, so the load is safe and gives 0
+    is_empty = st.code.compare("==", st.code.length(string), 0)
+    return builder.sub(_byte_at(st, string, 0), builder.zext(is_empty, I32))
+
+
+def from_code(st: Stage, code: Value, span: Span) -> Value:
+    st.code.check(st.code.compare("<=", code, 255, signed=False), "bad_chr", span, code)
+    return from_byte(st, code)
+
+
+def substring(st: Stage, string: Value, first: Value, count: Value, span: Span) -> Value:
+    if count != 1:
+        return st.code.call("substring", st.unit.place(span), string, first, count)
+    st.keep_alive(string)
+    position = heap.position_checked_ahead(st, string, first, checks=True)
+    if position is None:
+        length = st.code.length(string)
+        in_range = st.code.compare("<", first, length, signed=False)
+        st.code.check(in_range, "bad_substring", span, first, 1, length)
+        position = st.code.widen(first)
+    return from_byte(st, _byte_at(st, string, position))
+
+
+def compare(st: Stage, relation: str, left: Value, right: Value) -> Truth:
+    code = st.code
+    known = [_known_byte(st, left), _known_byte(st, right)]
+    if None not in known:
+        return code.compare(relation, *known)
+    one_is_short = known != [None, None]
+    if relation in ("==", "!="):
+        if one_is_short:
+            return code.compare(relation, left, right)
+        equal = _equal(st, left, right)
+        return equal if relation == "==" else code.builder.not_(equal)
+    if one_is_short:
+        return code.compare(relation, _rank(st, left), _rank(st, right))
+    return code.compare(relation, code.call("strcmp", left, right), 0)
+
+
+def _equal(st: Stage, left: Value, right: Value) -> Operand:
+    """The first word holds the length and four bytes, so it settles most comparisons."""
+    code = st.code
+    words = [code.load_as(I64, st.unit.operand(side), IMMUTABLE) for side in (left, right)]
+    return code.choose(
+        code.compare("==", *words),
+        lambda: code.compare("!=", code.call("streq", left, right), 0),
+        lambda: I1(0),
+    )
+
+
+def _rank(st: Stage, string: Value) -> Value:
+    """A number that orders any string correctly against a short one."""
+    if isinstance(string, bytes):
+        return 2 * (string[0] if string else -1) + (len(string) > 1)
+    builder, byte = st.code.builder, first_byte(st, string)
+    is_longer = builder.zext(st.code.compare(">", st.code.length(string), 1), I32)
+    return builder.add(builder.shl(st.unit.operand(byte), I32(1)), is_longer)

@@ -1,0 +1,251 @@
+"""One walk over the TAT, before staging, that notes who declares, uses, assigns and calls what.
+
+`captures.py` and `callgraph.py` draw their conclusions from it, and store them in the same objects.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from enum import Enum
+
+from tiger.tat import library, types
+from tiger.tat import nodes as tat
+from tiger.tat.chunks import Environment
+from tiger.tat.operators import Op
+
+_ALLOCATING_BUILTINS = ("concat", "substring")
+
+
+class Home(Enum):
+    """Where a variable lives at run time. `captures.py` chooses."""
+
+    REGISTER = "a register"
+    ARGUMENT = "a register, passed by value to the functions that use it"
+    CELL = "a stack cell, passed by address to the functions that use it"
+    BOX = "a heap box, shared with the objects that use it"
+    GLOBAL = "a global"
+    DISPLAY = "a global, which its function saves and restores"
+
+
+class Var:
+    """A variable, a parameter or a loop counter."""
+
+    def __init__(self, node: tat.VariableDec, owner: Routine, chunk: int, index: int) -> None:
+        self.node = node
+        self.type = types.INT if isinstance(node, tat.For) else node.type
+        self.owner = owner
+        self.chunk, self.index = chunk, index
+        self.once = False  # its declaration runs at most once: at top level, outside any loop
+        self.assigned = False
+        self.users: dict[Routine, None] = {}  # other than its owner; dicts are our ordered sets
+        self.home = Home.REGISTER
+
+
+class Routine:
+    """What becomes one machine function: a function, a method, a class's initialisers, or the
+    program's top level, whose `node` is None."""
+
+    def __init__(self, node: tat.Function | tat.Method | tat.ClassType | None) -> None:
+        self.node = node
+        self.name = node.name if node else "main"
+        self.variables: list[Var] = []
+        self.calls: list[tuple[Routine, int]] = []  # each with the depth of loops around it
+        self.self_calls = 0
+        self.method_calls: list[tuple[tat.MethodCall, int]] = []
+        self.methods: dict[int, Routine] = {}  # of a class, by slot
+        self.size = 0  # in nodes, without nested routines
+        self.loop_depth = 0
+        self.declares_routines = False
+        self.allocates = False  # by itself; `callgraph` then adds its callees
+        self.captures: dict[Var, None] = {}  # what it must be handed, from `captures`
+        self.recursive = False  # from `callgraph`
+
+
+class Region:
+    """What happens inside an `if`, an `&`, an `|` or a loop."""
+
+    def __init__(self) -> None:
+        self.assigns: dict[Var, None] = {}  # of the variables that are declared outside it
+        self.allocates = False
+        self.calls: dict[Routine, None] = {}
+
+
+class Survey:
+    def __init__(self, program: tat.Program) -> None:
+        self.main = Routine(None)
+        self.routines = [self.main]
+        self.classes: dict[types.Class, Routine] = {}
+        self._by_node: dict[int, Var | Routine] = {}
+        self._regions: dict[int, Region] = {}
+        self._routine, self._region, self._loops = self.main, Region(), 0
+        self._visit(program.body, Environment())
+
+    def variable(self, node: tat.VariableDec | tat.SimpleVar) -> Var:
+        found = self._by_node[id(node)]
+        assert isinstance(found, Var)
+        return found
+
+    def routine(self, node: tat.Function | tat.Method | tat.ClassType) -> Routine:
+        found = self._by_node[id(node)]
+        assert isinstance(found, Routine)
+        return found
+
+    def callee(self, node: tat.FuncCall) -> Routine | None:
+        """None for a built-in or a primitive."""
+        found = self._by_node.get(id(node))
+        return found if isinstance(found, Routine) else None
+
+    def region(self, node: tat.Node) -> Region:
+        return self._regions[id(node)]
+
+    def _visit(self, node: tat.Node, scope: Environment[tat.Declaration]) -> None:
+        self._routine.size += 1
+        match node:
+            case tat.SimpleVar():
+                self._use(node, scope)
+            case tat.ConstInt():
+                pass
+            case tat.Assign(place=tat.SimpleVar() as place):
+                self._visit_children(node, scope)
+                variable = self.variable(place)
+                variable.assigned = True
+                self._region.assigns[variable] = None
+            case tat.If() | tat.BinOp(op=Op.And | Op.Or):
+                with self._inside(node, scope):
+                    self._visit_children(node, scope)
+            case tat.While():
+                with self._inside(node, scope), self._looping():
+                    self._visit_children(node, scope)
+            case tat.For():
+                self._visit(node.low, scope)
+                self._visit(node.high, scope)
+                with self._inside(node, scope), self._looping():
+                    self._declare(node, scope.depth, 0)
+                    self._visit(node.body, scope.push((node,)))
+            case tat.LetInEnd():
+                self._let(node, scope.push(node.declarations))
+            case _:
+                self._note_effects(node, scope)
+                self._visit_children(node, scope)
+
+    def _visit_children(self, node: tat.Node, scope: Environment[tat.Declaration]) -> None:
+        for child in tat.children(node):
+            self._visit(child, scope)
+
+    def _use(self, node: tat.SimpleVar, scope: Environment[tat.Declaration]) -> None:
+        variable = self._by_node[id(node)] = self._by_node[id(scope.get(node.chunk, node.index))]
+        assert isinstance(variable, Var)
+        if variable.owner is not self._routine and variable.type is not types.VOID:
+            variable.users[self._routine] = None
+
+    def _note_effects(self, node: tat.Node, scope: Environment[tat.Declaration]) -> None:
+        allocates = isinstance(node, tat.Record | tat.Array | tat.Copy | tat.New | tat.MethodCall)
+        if isinstance(node, tat.MethodCall):
+            self._routine.method_calls.append((node, self._loops))
+        elif isinstance(node, tat.New) and node.type is not types.OBJECT:
+            assert isinstance(node.type, types.Class)
+            self._call(self.classes[node.type])
+        elif isinstance(node, tat.FuncCall) and node.chunk == library.BUILTIN_FUNCS:
+            allocates = node.name in _ALLOCATING_BUILTINS and not is_one_byte(node)
+        elif isinstance(node, tat.FuncCall):
+            callee = scope.get(node.chunk, node.index)
+            if isinstance(callee, tat.Function):
+                self._by_node[id(node)] = self._call(self.routine(callee))
+            else:
+                allocates = True
+        if allocates:
+            self._routine.allocates = self._region.allocates = True
+
+    def _call(self, callee: Routine) -> Routine:
+        self._routine.calls.append((callee, self._loops))
+        self._routine.self_calls += callee is self._routine
+        self._region.calls[callee] = None
+        return callee
+
+    def _let(self, node: tat.LetInEnd, scope: Environment[tat.Declaration]) -> None:
+        for declaration in node.declarations:
+            if isinstance(declaration, tat.Function | tat.ClassType):
+                self._add_routine(declaration)
+        for index, declaration in enumerate(node.declarations):
+            if isinstance(declaration, tat.Variable):
+                self._visit(declaration.value, scope)
+                self._declare(declaration, scope.depth - 1, index)
+            elif isinstance(declaration, tat.Function):
+                self._function(declaration, scope)
+            elif isinstance(declaration, tat.ClassType):
+                self._class(declaration, scope)
+        self._visit(node.body, scope)
+
+    def _declare(self, node: tat.VariableDec, chunk: int, index: int) -> None:
+        variable = self._by_node[id(node)] = Var(node, self._routine, chunk, index)
+        variable.once = self._routine is self.main and not self._loops
+        self._routine.variables.append(variable)
+
+    def _add_routine(self, node: tat.Function | tat.Method | tat.ClassType) -> Routine:
+        routine = self._by_node[id(node)] = Routine(node)
+        self.routines.append(routine)
+        self._routine.declares_routines = True
+        if isinstance(node, tat.ClassType):
+            assert isinstance(node.type, types.Class)
+            self.classes[node.type] = routine
+            # Its objects may need boxes for the variables around it.
+            self._routine.allocates = self._region.allocates = True
+        return routine
+
+    def _function(
+        self, node: tat.Function | tat.Method, scope: Environment[tat.Declaration]
+    ) -> None:
+        with self._within(self.routine(node)):
+            for index, parameter in enumerate(node.parameters):
+                self._declare(parameter, scope.depth, index)
+            self._visit(node.body, scope.push(node.parameters))
+
+    def _class(self, node: tat.ClassType, scope: Environment[tat.Declaration]) -> None:
+        assert isinstance(node.type, types.Class)
+        with self._within(self.routine(node)):
+            if node.type.parent in self.classes:
+                self._call(self.classes[node.type.parent])
+            for member in node.members:
+                if isinstance(member, tat.Attribute):
+                    self._visit(member.value, scope)
+                else:
+                    self._routine.methods[member.slot] = self._add_routine(member)
+                    self._function(member, scope)
+
+    @contextmanager
+    def _within(self, routine: Routine) -> Iterator[None]:
+        outer = self._routine, self._region, self._loops
+        self._routine, self._region, self._loops = routine, Region(), 0
+        yield
+        self._routine, self._region, self._loops = outer
+
+    @contextmanager
+    def _inside(self, node: tat.Node, scope: Environment[tat.Declaration]) -> Iterator[None]:
+        outer, inner = self._region, Region()
+        self._region = self._regions[id(node)] = inner
+        yield
+        self._region = outer
+        inner.assigns = {
+            variable: None for variable in inner.assigns if variable.chunk < scope.depth
+        }
+        outer.assigns |= inner.assigns
+        outer.calls |= inner.calls
+        outer.allocates |= inner.allocates
+        if not isinstance(node, tat.While | tat.For):
+            inner.calls = {}  # only loops are asked, and a long `else if` chain would hoard them
+
+    @contextmanager
+    def _looping(self) -> Iterator[None]:
+        self._loops += 1
+        self._routine.loop_depth = max(self._routine.loop_depth, self._loops)
+        yield
+        self._loops -= 1
+
+
+def is_one_byte(call: tat.FuncCall) -> bool:
+    """Whether this is `substring(s, i, 1)`, Tiger's way to index a string."""
+    if call.chunk != library.BUILTIN_FUNCS or call.name != "substring":
+        return False
+    count = call.arguments[2]
+    return isinstance(count, tat.ConstInt) and count.value == 1

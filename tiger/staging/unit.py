@@ -1,0 +1,168 @@
+"""The LLVM module under construction: its constants, globals, types and declarations.
+
+Each is made on first use. The names of the program's own things all hold a dot, so that none can
+clash with a C name such as `main` or `memcpy`.
+"""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Hashable, Mapping
+from typing import TypeAlias, TypeVar
+
+from llvmlite import ir
+
+from tiger.source import Span
+from tiger.staging import layout, llvm, runtime
+from tiger.staging.environment import Static
+from tiger.staging.llvm import I1, I8, I32, I64, PTR, Metadata, Operand
+from tiger.staging.settings import Settings
+from tiger.staging.survey import Routine, Var
+from tiger.tat import nodes as tat
+from tiger.tat import types
+
+Value: TypeAlias = Static | Operand  # what a template gives: static, or residual
+
+# A kind of memory. No two kinds overlap, since Tiger has no casts and no pointers into things.
+Memory: TypeAlias = Var | types.Field | types.Array | str
+IMMUTABLE = "immutable"  # lengths, the bytes of strings, method tables
+
+_Made = TypeVar("_Made")
+
+
+def is_static(value: Value) -> bool:
+    return value is None or isinstance(value, int | bytes)
+
+
+class Unit:
+    def __init__(self, settings: Settings, classes: Mapping[types.Class, Routine]) -> None:
+        self.module = ir.Module("tiger", context=ir.Context())
+        self.module.triple, self.module.data_layout = settings.triple, settings.data_layout
+        self.settings = settings
+        self.roots: list[Operand] = []  # the globals that may point into the heap
+        self.primitives: dict[str, tat.Primitive] = {}  # the C functions that the code calls
+        self._classes = classes
+        self._made: dict[Hashable, object] = {}
+
+    def once(self, key: Hashable, make: Callable[[], _Made]) -> _Made:
+        if key not in self._made:
+            self._made[key] = make()
+        return self._made[key]  # type: ignore[return-value]
+
+    # Constants
+
+    def operand(self, value: Value) -> Operand:
+        """Any value as an operand of an instruction: this is where static meets residual."""
+        if isinstance(value, int):
+            return llvm.i32(value)
+        if isinstance(value, bytes):
+            return self.once(value, lambda: self._string(value))
+        return llvm.NULL if value is None else value
+
+    def _string(self, text: bytes) -> Operand:
+        if len(text) <= 1:
+            table = self.external("short_strings").get_reference()
+            entry = text[0] + 1 if text else 0
+            return ir.FormattedConstant(PTR, f"getelementptr (i64, ptr {table}, i64 {entry})")
+        padding = layout.WORD - (layout.STRING_BYTES_AT + len(text)) % layout.WORD
+        value = ir.Constant.literal_struct([llvm.i32(len(text)), _bytes(text + bytes(padding))])
+        return self.constant("string.1", value, layout.WORD)
+
+    def text(self, text: str, name: str = "text.1") -> Operand:
+        """A C string, for a message."""
+        data = os.fsencode(text) + b"\0"
+        return self.once(("text", text), lambda: self.constant(name, _bytes(data), 1))
+
+    def place(self, span: Span) -> Operand:
+        line, column = span.source.position(span.start)
+        name = "".join(c if c >= " " and c != "\x7f" else "?" for c in span.source.name)
+        return self.text(f"{name}:{line}:{column}", f"at.{line}.{column}")
+
+    def constant(self, name: str, value: Operand, align: int = layout.WORD) -> Operand:
+        variable = self.variable(name, value)
+        variable.linkage, variable.align = "private", align
+        variable.global_constant = variable.unnamed_addr = True
+        return variable
+
+    # Globals and functions
+
+    def variable(self, name: str, initial: Operand) -> Operand:
+        variable = ir.GlobalVariable(self.module, initial.type, self.module.get_unique_name(name))
+        variable.linkage, variable.initializer = "internal", initial
+        return llvm.opaque(variable)
+
+    def external(self, name: str) -> Operand:
+        """A variable of the runtime's. Its size is left unsaid."""
+
+        def declare() -> Operand:
+            return llvm.opaque(
+                ir.GlobalVariable(self.module, ir.ArrayType(I64, 0), f"tiger_{name}")
+            )
+
+        return self.once(("external", name), declare)
+
+    def function(self, name: str, result: llvm.Type, parameters: list[llvm.Type]) -> Operand:
+        signature = ir.FunctionType(result, parameters)
+        function = ir.Function(self.module, signature, self.module.get_unique_name(name))
+        function.linkage = "internal"
+        llvm.add_attributes(function, "nounwind")
+        return function
+
+    def c_function(self, name: str, result: llvm.Type, parameters: list[llvm.Type]) -> Operand:
+        function = ir.Function(self.module, ir.FunctionType(result, parameters), name)
+        llvm.add_attributes(function, "nounwind")
+        for value in (*function.args, function.return_value):
+            if value.type in (I1, I32):  # RISC-V's C passes narrow integers widened
+                value.add_attribute("signext" if value.type == I32 else "zeroext")
+        return function
+
+    def runtime(self, name: str) -> Operand:
+        def declare() -> Operand:
+            entry = runtime.FUNCTIONS[name]
+            function = self.c_function(f"tiger_{name}", entry.result, list(entry.parameters))
+            # At the prompt memory outlives an error, so every store must be done by then.
+            hidden = "inaccessiblemem" if self.settings.session else "\0"
+            llvm.add_attributes(function, *[a for a in entry.attributes if hidden not in a])
+            if entry.result == PTR:
+                function.return_value.add_attribute("nonnull")
+                function.return_value.attributes.dereferenceable = layout.WORD
+            return function
+
+        return self.once(("runtime", name), declare)
+
+    def intrinsic(self, name: str, signature: llvm.Type) -> Operand:
+        return self.once(name, lambda: ir.Function(self.module, signature, name))
+
+    # Types and metadata
+
+    def shape(self, type_: types.Record | types.Class) -> layout.Shape:
+        return self.once(("shape", type_), lambda: layout.shape_of(type_, self._classes))
+
+    def struct(self, type_: types.Record | types.Class) -> llvm.Type:
+        def define() -> llvm.Type:
+            context = self.module.context
+            struct = context.get_identified_type(context.scope.deduplicate(f"type.{type_.name}"))
+            struct.set_body(*[PTR if p else I32 for p in self.shape(type_).members.values()])
+            return struct
+
+        return self.once(("struct", type_), define)
+
+    def metadata(self, text: str) -> Metadata:
+        return self.once(("metadata", text), lambda: Metadata(self.module, text))
+
+    def alias_tag(self, memory: Memory) -> Metadata:
+        """Tells LLVM that accesses with different tags cannot touch the same bytes."""
+
+        def define() -> Metadata:
+            root = self.metadata('!{!"Tiger memory"}')
+            owner = memory.node if isinstance(memory, Var) else memory
+            name = owner if isinstance(owner, str) else owner.name
+            text = f'!{{!"{name}.{len(self._made)}", {root.ref}, i64 0}}'
+            kind = Metadata(self.module, text).ref
+            return Metadata(self.module, f"!{{{kind}, {kind}, i64 0}}")
+
+        return self.once(("alias", memory), define)
+
+
+def _bytes(data: bytes) -> Operand:
+    return ir.FormattedConstant(ir.ArrayType(I8, len(data)), "c" + llvm.escape(data))
