@@ -1,0 +1,77 @@
+"""Lets pytest collect and run `.tig` files as `tiger test` would.
+
+It is off until asked for, with `pytest -p tiger.pytest_plugin`. Each option `--tiger-NAME` can also
+be set as `tiger_NAME` in pytest's configuration.
+"""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import pytest
+
+from tiger.dialects import DIALECTS
+from tiger.options import Options
+from tiger.testing.cases import ENGINES, Case, Suite
+from tiger.testing.processes import Limits
+from tiger.testing.runner import run_case
+
+_SETTINGS = {
+    "engine": "jit (the default), native, eval or all",
+    "timeout": "seconds for each run of a .tig file",
+}
+
+
+def pytest_addoption(parser: pytest.Parser) -> None:
+    for name, meaning in _SETTINGS.items():
+        parser.getgroup("tiger").addoption(f"--tiger-{name}", help=meaning)
+        parser.addini(f"tiger_{name}", meaning)
+
+
+def _setting(config: pytest.Config, name: str) -> str:
+    return str(config.getoption(f"--tiger-{name}") or config.getini(f"tiger_{name}"))
+
+
+_PLAN = pytest.StashKey[tuple[tuple[str, ...], Suite]]()
+
+
+def pytest_configure(config: pytest.Config) -> None:
+    engine = _setting(config, "engine") or "jit"
+    dialect = os.environ.get("TIGER_DIALECT") or "common"
+    if engine not in (*ENGINES, "all"):
+        raise pytest.UsageError(f"--tiger-engine takes {_SETTINGS['engine']}; not {engine}")
+    if dialect not in DIALECTS:
+        raise pytest.UsageError(f"TIGER_DIALECT takes {', '.join(DIALECTS)}; not {dialect}")
+    try:
+        limits = Limits(float(_setting(config, "timeout") or Limits.seconds))
+    except ValueError:
+        raise pytest.UsageError("--tiger-timeout takes a number of seconds") from None
+    suite = Suite(Options(default_dialect=dialect), limits)
+    config.stash[_PLAN] = ENGINES if engine == "all" else (engine,), suite
+
+
+def pytest_collect_file(file_path: Path, parent: pytest.Collector) -> pytest.Collector | None:
+    if file_path.suffix != ".tig" or file_path.name.startswith("."):
+        return None
+    return _TigerFile.from_parent(parent, path=file_path)
+
+
+class _TigerFile(pytest.File):
+    def collect(self) -> Iterator[pytest.Item]:
+        for engine in self.config.stash[_PLAN][0]:
+            yield _TigerRun.from_parent(self, name=engine)
+
+
+class _TigerRun(pytest.Item):
+    def runtest(self) -> None:
+        outcome = run_case(
+            Case(self.path, self.path.parent), self.name, self.config.stash[_PLAN][1]
+        )
+        if outcome.problems:
+            pytest.fail("\n".join(outcome.problems), pytrace=False)
+
+    def reportinfo(self) -> tuple[Any, int, str]:
+        return self.path, 0, f"{self.path.name} on {self.name}"

@@ -1,0 +1,1 @@
+"""Regression suites of Tiger programs, and a generator of random ones."""

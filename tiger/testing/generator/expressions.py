@@ -1,0 +1,251 @@
+"""Writes expressions and statements. `depth` is how much deeper they may nest."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from tiger.testing.generator import declarations, places
+from tiger.testing.generator.declarations import some_type, typed
+from tiger.testing.generator.model import (
+    INT,
+    MAX_DEPTH,
+    STRING,
+    VOID,
+    ArrayType,
+    ClassType,
+    RecordType,
+    Scope,
+    Type,
+    Variable,
+)
+from tiger.testing.generator.writer import Option, Writer, declaring, let, literal, sequence
+
+_NUMBERS = (0, 0, 1, 1, 2, 3, 7, -1, -1, -5, 255, 256, 46341, 65536, 2**31 - 1, -(2**31))
+_STRINGS = ("", "a", "b", "ab", "abc", "abcd", "abcde", "tiger tiger", "\\000", "\\200z", "a\\000")
+_RELATIONS = ("=", "<>", "<", "<=", ">", ">=")
+
+
+class Expressions(Writer):
+    def value(self, type_: Type, scope: Scope, depth: int) -> str:
+        scope.pay(1)
+        leaves: list[Option] = [(6, lambda: self._read(type_, scope, depth))]
+        if depth > 0:
+            leaves += [
+                (5, lambda: self._call(type_, scope, depth - 1)),
+                (2 * bool(self.methods), lambda: self._method_call(type_, scope, depth - 1)),
+                (1.2, lambda: self._conditional(type_, scope, depth - 1)),
+                (
+                    1,
+                    lambda: (
+                        f"({self.statement(scope, depth - 1)}; {self.value(type_, scope, depth - 1)})"
+                    ),
+                ),
+                (0.8, lambda: self._let(type_, scope, depth - 1)),
+                (12 * (type_ is INT), lambda: self._integer(scope, depth - 1)),
+                (6 * (type_ is STRING), lambda: self._string(scope, depth - 1)),
+            ]
+        leaves.append((2 if type_ in (INT, STRING) else 6, lambda: self._new(type_, scope, depth)))
+        return self.one_of(leaves) or self._new(type_, scope, 0)
+
+    def _new(self, type_: Type, scope: Scope, depth: int) -> str:
+        if isinstance(type_, ClassType):
+            kinds = [t for t in scope.types if isinstance(t, ClassType) and t.extends(type_)]
+            class_ = self.random.choice(kinds[-2:] or [type_])
+            return f"(new {class_.name})" if self.chance(0.9) and scope.pay(class_.cost) else "nil"
+        if isinstance(type_, RecordType):
+            if depth < 0 or self.chance(0.1):
+                return "nil"
+            fields = [f"{n} = {self.value(t, scope, depth - 1)}" for n, t in type_.fields.items()]
+            return f"{type_.name}{{{', '.join(fields)}}}"
+        if isinstance(type_, ArrayType):
+            length = self.random.randint(-1, type_.length) if self.is_reckless() else type_.length
+            initial = self.value(type_.element, scope, depth - 1)
+            return f"({type_.name}[{self.unknown(length)}] of {initial})"
+        if type_ is STRING:
+            return f'"{self.random.choice(_STRINGS)}"'
+        small = self.chance(0.5)
+        return self.unknown(self.random.randint(-9, 99) if small else self.random.choice(_NUMBERS))
+
+    def _read(self, type_: Type, scope: Scope, depth: int) -> str | None:
+        place = places.find(self, scope, depth, type_)
+        if not place or not place.guards:
+            return place.text if place else None
+        return place.guarded(typed(type_, place.text), self._new(type_, scope, -1))
+
+    def _after_effect(self, type_: Type, scope: Scope, depth: int) -> str:
+        return f"({self.statement(scope, depth)}; {self.value(type_, scope, depth)})"
+
+    def _conditional(self, type_: Type, scope: Scope, depth: int) -> str:
+        test, then = self._test(scope, depth), typed(type_, self.value(type_, scope, depth))
+        return f"(if {test} then {then} else {self.value(type_, scope, depth)})"
+
+    def _let(self, type_: Type, scope: Scope, depth: int) -> str:
+        written = []
+        for _ in range(self.random.randint(1, 3)):
+            text, scope = declarations.declaration(self, scope, depth)
+            written.append(text)
+        body = [self.statement(scope, depth) for _ in range(self.random.randint(type_ is VOID, 2))]
+        return let(written, body if type_ is VOID else [*body, self.value(type_, scope, depth)])
+
+    def _call(self, type_: Type | None, scope: Scope, depth: int) -> str | None:
+        cycle = scope.cycle if scope.meter.recursive_calls and scope.repeats == 1 else ()
+        callable_ = [f for f in (*scope.functions.values(), *cycle) if type_ in (None, f.result)]
+        if not callable_:
+            return None
+        function = self.random.choice(callable_[-4:])
+        arguments = []
+        if function in cycle:
+            scope.meter.recursive_calls -= 1
+            arguments.append("depth - 1")
+        elif not scope.pay(function.cost, function.rank):
+            return None
+        elif function.counts_down:
+            arguments.append(self.unknown(self.random.randint(1, MAX_DEPTH)))
+        arguments += [self.value(parameter, scope, depth) for parameter in function.parameters]
+        return f"{function.name}({', '.join(arguments)})"
+
+    def _method_call(self, type_: Type, scope: Scope, depth: int) -> str | None:
+        classes = [t for t in scope.types if isinstance(t, ClassType)]
+        methods = [method for method in self.methods if method.result is type_]
+        if not classes or not methods:
+            return None
+        method, class_ = self.random.choice(methods), self.random.choice(classes)
+        if not scope.pay(method.cost, method.rank):
+            return None
+        receiver = self.value(class_, scope, depth)
+        arguments = ", ".join([self.value(each, scope, depth) for each in method.parameters])
+        place = places.Place("object", class_, () if self.is_reckless() else ("object",))
+        otherwise = None if type_ is VOID else self._new(type_, scope, 0)
+        call = place.guarded(f"object.{method.name}({arguments})", otherwise)
+        return f"let var object : {class_.name} := {receiver} in {call} end"
+
+    def _integer(self, scope: Scope, depth: int) -> str | None:
+        def number() -> str:
+            return self.value(INT, scope, depth)
+
+        def divisor() -> str:
+            if self.chance(0.5):
+                return self.unknown(self.random.choice([-1, 2, 3, -7, 10, 256]))
+            return number() if self.is_reckless() else f"nonzero({number()})"
+
+        def exponent() -> str:
+            return number() if self.is_reckless() else self.unknown(self.random.randint(0, 33))
+
+        def text() -> str:
+            return self.value(STRING, scope, depth)
+
+        return self.one_of(
+            [
+                (8, lambda: f"({number()} {self.random.choice('+-*')} {number()})"),
+                (2, lambda: f"({number()} / {divisor()})"),
+                (0.5, lambda: f"(-{number()})"),
+                (0.5 * self.dialect.power, lambda: f"({number()} ^ {exponent()})"),
+                (3, lambda: self._test(scope, depth + 1)),
+                (1.5, lambda: f"{self.random.choice(['ord', 'size'])}({text()})"),
+                (0.3 * bool(self.dialect.library), lambda: f"strcmp({text()}, {text()})"),
+            ]
+        )
+
+    def _test(self, scope: Scope, depth: int) -> str:
+        if depth > 0 and self.chance(0.3):
+            left, right = [
+                self._test(scope, depth - 1)
+                if self.chance(0.6)
+                else self.value(INT, scope, depth - 1)
+                for _ in range(2)
+            ]
+            return (
+                f"not({left})"
+                if self.chance(0.2)
+                else f"({left} {self.random.choice('&|')} {right})"
+            )
+        type_ = some_type(self, scope)
+        left, right = [typed(type_, self.value(type_, scope, depth - 1)) for _ in range(2)]
+        relation = self.random.choice(_RELATIONS if type_ in (INT, STRING) else _RELATIONS[:2])
+        return f"({left} {relation} {right})"
+
+    def _string(self, scope: Scope, depth: int) -> str | None:
+        def text() -> str:
+            return self.value(STRING, scope, depth)
+
+        def part() -> str:
+            count = self.random.choice([1, 1, 0, 2, 5])
+            first = places.index(self, scope, depth, 9 - count)
+            padded = text() if self.is_reckless() else f'concat({text()}, "01234567")'
+            return f"substring({padded}, {first}, {count})"
+
+        return self.one_of(
+            [
+                (3, lambda: f"shortened(concat({text()}, {text()}))"),
+                (2, lambda: f"chr({places.index(self, scope, depth + 1, 256)})"),
+                (2, part),
+                (0.3, lambda: "getchar()"),
+            ]
+        )
+
+    # Statements
+
+    def statement(self, scope: Scope, depth: int) -> str:
+        scope.pay(1)
+        options: list[Option] = [
+            (7, lambda: self._assign(scope, depth)),
+            (3, lambda: f"show({self.value(INT, scope, depth)})"),
+            (1, lambda: f"say({self.value(STRING, scope, depth)})"),
+            (1.2 * scope.in_loop, lambda: f"(if {self._test(scope, depth)} then break)"),
+            (0.1 * scope.in_loop, lambda: "break"),
+            (0.5 * self.is_reckless(), lambda: f"exit({self.random.randrange(100)})"),
+        ]
+        if depth > 0:
+            options += [
+                (3, lambda: (call := self._call(None, scope, depth - 1)) and f"({call}; ())"),
+                (bool(self.methods), lambda: self._method_call(VOID, scope, depth - 1)),
+                (2.5, lambda: self._if(scope, depth - 1)),
+                (4, lambda: self._for(scope, depth - 1)),
+                (1.5, lambda: self._while(scope, depth - 1)),
+                (2, lambda: self._let(VOID, scope, depth - 1)),
+            ]
+        return self.one_of(options) or "()"
+
+    def _block(self, scope: Scope, depth: int) -> list[str]:
+        return [self.statement(scope, depth) for _ in range(self.random.randint(1, 3))]
+
+    def _assign(self, scope: Scope, depth: int) -> str | None:
+        place = places.find(self, scope, depth, INT if self.chance(0.5) else None, writing=True)
+        if not place:
+            return None
+        return place.guarded(f"({place.text} := {self.value(place.type, scope, depth)})")
+
+    def _if(self, scope: Scope, depth: int) -> str:
+        text = f"if {self._test(scope, depth)} then {sequence(self._block(scope, depth))}"
+        return f"({text} else {self.statement(scope, depth)})" if self.chance(0.5) else f"({text})"
+
+    def _loop_scope(self, scope: Scope, trips: int) -> Scope | None:
+        affordable = scope.repeats * trips <= 200 and scope.pay(5 * trips)
+        return (
+            replace(scope, repeats=scope.repeats * max(trips, 2), in_loop=True)
+            if affordable
+            else None
+        )
+
+    def _for(self, scope: Scope, depth: int) -> str | None:
+        trips = self.random.choice([0, 1, 2, 3, 3, 5, 8, 13, 37])
+        low = self.random.choice([0, 0, 0, 1, -2, 1000, 2**31 - max(trips, 1), 1 - 2**31])
+        if not (inner := self._loop_scope(scope, trips)):
+            return None
+        name, high = self.random.choice("ijk"), low + trips - 1
+        inner = declaring(inner, name, Variable(INT, False, (low, max(low, high))))
+        body = sequence(self._block(inner, depth))
+        return f"(for {name} := {self.unknown(low)} to {self.unknown(high)} do {body})"
+
+    def _while(self, scope: Scope, depth: int) -> str | None:
+        trips, name = self.random.choice([1, 2, 4, 8, 20]), self.fresh("w")
+        if not (inner := self._loop_scope(scope, trips)):
+            return None
+        test = self.random.choice(
+            [f"{name} < {self.unknown(trips)}", f"{name} <= {literal(trips - 1)}"]
+        )
+        if self.chance(0.4):  # a `break` in the condition belongs to the loop outside
+            test += " & " + self._test(replace(inner, in_loop=scope.in_loop), depth)
+        inner = declaring(inner, name, Variable(INT, False, (0, trips - 1)))
+        body = sequence([*self._block(inner, depth), f"{name} := {name} + 1"])
+        return let([f"var {name} := 0"], [f"while {test} do {body}"])

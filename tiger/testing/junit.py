@@ -1,0 +1,30 @@
+"""Outcomes as JUnit XML, which CI systems read."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from xml.etree import ElementTree
+
+from tiger.excerpts import printable
+from tiger.testing.runner import Outcome
+
+
+def junit_report(outcomes: Sequence[Outcome]) -> bytes:
+    totals = {
+        "name": "tiger",
+        "tests": str(len(outcomes)),
+        "failures": str(sum(bool(outcome.problems) for outcome in outcomes)),
+        "errors": "0",
+        "time": f"{sum(outcome.seconds for outcome in outcomes):.3f}",
+    }
+    root = ElementTree.Element("testsuites", totals)
+    suite = ElementTree.SubElement(root, "testsuite", totals)
+    for outcome in outcomes:
+        name, time = printable(str(outcome.case.path)), f"{outcome.seconds:.3f}"
+        case = ElementTree.SubElement(
+            suite, "testcase", classname=outcome.engine, name=name, time=time
+        )
+        if problems := [printable(line) for line in outcome.problems]:
+            ElementTree.SubElement(case, "failure", message=problems[0]).text = "\n".join(problems)
+    ElementTree.indent(root)
+    return bytes(ElementTree.tostring(root, "utf-8", xml_declaration=True) + b"\n")

@@ -1,0 +1,110 @@
+"""Runs one case on one engine, in a process of its own, and judges it."""
+
+from __future__ import annotations
+
+import sys
+import tempfile
+import time
+from dataclasses import dataclass, field
+from pathlib import Path
+from threading import Event
+
+from tiger.diagnostics import CompileError
+from tiger.files import read_source, reason, write_atomically
+from tiger.options import Options
+from tiger.pipeline import Compilation
+from tiger.testing import processes
+from tiger.testing.cases import Case, Suite
+from tiger.testing.directives import Directives, read_directives
+from tiger.testing.processes import Finished
+from tiger.testing.verdicts import judge_ending, judge_output
+
+_TIGER = (sys.executable, "-P", "-m", "tiger")  # -P: a suite's own Python files are not modules
+
+
+@dataclass
+class Outcome:
+    case: Case
+    engine: str
+    problems: list[str] = field(default_factory=list)  # lines to show; none if it passed
+    seconds: float = 0.0
+    updated: bool = False  # its .out file was written
+    unchecked: bool = False  # it printed something, and has no .out file
+
+
+def run_case(case: Case, engine: str, suite: Suite, cancelled: Event | None = None) -> Outcome:
+    outcome, start = Outcome(case, engine), time.monotonic()
+    try:
+        _attempt(outcome, suite, cancelled or Event())
+    except CompileError as error:
+        outcome.problems += str(error).splitlines()
+    except OSError as error:
+        outcome.problems.append(f"cannot use {error.filename}: {reason(error)}")
+    outcome.seconds = time.monotonic() - start
+    return outcome
+
+
+def _attempt(outcome: Outcome, suite: Suite, cancelled: Event) -> None:
+    case = outcome.case
+    compilation = Compilation(read_source(str(case.path)), suite.options)
+    expected = read_directives(compilation.source, compilation.dialect)
+    compilation.options = suite.options.replace(
+        dialect=suite.options.dialect or expected.dialect or suite.options.default_dialect,
+        structural=suite.options.structural or expected.structural,
+    )
+    run = _run(case, outcome.engine, suite, compilation.options, cancelled)
+    outcome.problems += judge_ending(run, expected, suite)
+    is_rejected = any(error.kind != "runtime" for error in expected.errors)
+    if not is_rejected:
+        _check_output(outcome, run, suite)
+        outcome.problems += _check_structure(compilation, expected, suite)
+
+
+def _run(case: Case, engine: str, suite: Suite, options: Options, cancelled: Event) -> Finished:
+    given = case.companion(".in", suite)
+    stdin = given if given.exists() else None
+    file = f"./{case.path}" if str(case.path).startswith("-") else str(case.path)
+    if suite.against:
+        command = [word.replace("{}", file) for word in suite.against]
+        return processes.run(command, stdin, suite.limits, cancelled, foreign=True)
+    words = [
+        file,
+        f"--dialect={options.dialect}",
+        *[f"-I{folder or '.'}" for folder in options.include],
+    ]
+    words += ["--structural"] * options.structural + ["--no-checks"] * (not options.checks)
+    words += [] if options.level is None else [f"-O{options.level}"]
+    if engine != "native":
+        return processes.run(
+            [*_TIGER, "run", "--engine", engine, *words], stdin, suite.limits, cancelled
+        )
+    with tempfile.TemporaryDirectory(prefix="tiger-") as folder:
+        program = str(Path(folder, "program"))
+        built = processes.run(
+            [*_TIGER, "build", "-o", program, *words], None, suite.limits, cancelled
+        )
+        return built if built.status else processes.run([program], stdin, suite.limits, cancelled)
+
+
+def _check_output(outcome: Outcome, run: Finished, suite: Suite) -> None:
+    path = outcome.case.companion(".out", suite)
+    if run.stopped:
+        return
+    differences = judge_output(run.stdout, path.read_bytes(), suite) if path.exists() else None
+    if suite.update and not outcome.problems and differences != []:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        write_atomically(str(path), run.stdout)
+        outcome.updated = True
+    elif differences is None:
+        outcome.unchecked = bool(run.stdout)
+    elif run.stdout or not outcome.problems:  # when it did not even start, a diff adds nothing
+        outcome.problems += differences
+
+
+def _check_structure(compilation: Compilation, expected: Directives, suite: Suite) -> list[str]:
+    required, forbidden = [*suite.require, *expected.require], [*suite.forbid, *expected.forbid]
+    if not required and not forbidden:
+        return []
+    from tiger.query.requirements import violations
+
+    return violations(compilation.check(), required, forbidden)

@@ -1,0 +1,111 @@
+"""Compares what a run did with what its test expects, and words the differences."""
+
+from __future__ import annotations
+
+import re
+import signal
+from collections.abc import Iterator
+from difflib import unified_diff
+
+from tiger.excerpts import clip, printable
+from tiger.testing.cases import Suite
+from tiger.testing.directives import ERROR_STATUSES, Directives, ExpectedError
+from tiger.testing.processes import Finished
+
+_MESSAGE = re.compile(r"(?m)^.*?:(\d+):\d+: (?:runtime )?error: (.*(?:\n +[\d|=-].*)*)")
+_CRASHES = (signal.SIGSEGV, signal.SIGABRT, signal.SIGBUS, signal.SIGFPE, signal.SIGILL)
+_MOST_LINES = 40
+_DIFFED_LINES = 400
+
+
+def judge_ending(run: Finished, expected: Directives, suite: Suite) -> list[str]:
+    """The problems with the status and the error messages."""
+    status, wanted = run.status, expected.expected_status
+    if run.stopped:
+        return [run.stopped]
+    # A wrapper script passes a crash on as 128 and the signal's number.
+    if status < 0 or (suite.against and status != wanted and status - 128 in _CRASHES):
+        number = -status if status < 0 else status - 128
+        return [f"crashed: {signal.strsignal(number) or number}", *_quote(run.stderr)]
+    if expected.errors and suite.against and not suite.exact_status:
+        return [] if status else [f"expected a {expected.errors[0].kind} error, but it succeeded"]
+    if status != wanted:
+        why = [
+            f" (a {kind} error)"
+            for kind, s in ERROR_STATUSES.items()
+            if s == wanted and expected.errors
+        ]
+        return [f"status {status}, expected {wanted}{''.join(why)}", *_quote(run.stderr)]
+    if expected.errors and not suite.against and (problems := list(_judge_messages(run, expected))):
+        return [*problems, *_quote(run.stderr)]
+    return []
+
+
+def _judge_messages(run: Finished, expected: Directives) -> Iterator[str]:
+    stderr = run.stderr.decode(errors="replace")
+    # The quoted source is left out, since it holds the directive itself.
+    reported = [(int(n), re.sub(r"\n[ \d]+\|.*", "", text)) for n, text in _MESSAGE.findall(stderr)]
+    for error in expected.errors:
+        if not any(_matches(error, line, text) for line, text in reported):
+            where = f" on line {error.line}" if error.line else ""
+            words = f" that says `{' '.join(error.words)}`" if error.words else ""
+            yield f"expected a {error.kind} error{where}{words}"
+    lines = {error.line for error in expected.errors}
+    if None not in lines:
+        yield from (f"unexpected error on line {n}" for n, _ in reported if n not in lines)
+
+
+def _matches(error: ExpectedError, line: int, text: str) -> bool:
+    position = 0
+    for word in error.words:
+        if (found := text.find(word, position)) < 0:
+            return False
+        position = found + len(word)
+    return error.line in (None, line)
+
+
+def judge_output(actual: bytes, expected: bytes, suite: Suite) -> list[str]:
+    only_space = b"".join(actual.split()) == b"".join(expected.split())
+    if actual == expected or (suite.ignore_space and only_space):
+        return []
+    sides = [side.splitlines(keepends=True) for side in (expected, actual)]
+    same = next(
+        (n for n, (a, b) in enumerate(zip(*sides, strict=False)) if a != b), min(map(len, sides))
+    )
+    # A diff takes quadratic time, so it is given just a window from the first difference.
+    skipped = max(same - 3, 0)
+    column = _first_difference(*[b"".join(side[same : same + 1]) for side in sides])
+    before, after = [
+        [_visible(line, column) for line in side[skipped : skipped + _DIFFED_LINES]]
+        for side in sides
+    ]
+    diff = unified_diff(before, after, "expected", "actual", lineterm="")
+    lines = [line if not line.startswith("@@") else "..." for line in diff]
+    del lines[2:3]
+    heading = f"wrong output from line {same + 1}" + " (only white space differs)" * only_space
+    return [heading, *[f"  {line}" for line in _shortened(lines)]]
+
+
+def _first_difference(a: bytes, b: bytes) -> int:
+    return next(
+        (n for n, (x, y) in enumerate(zip(a, b, strict=False)) if x != y), min(len(a), len(b))
+    )
+
+
+def _visible(line: bytes, column: int) -> str:
+    start = column - 40 if column > 100 and len(line) > column - 40 else 0
+    text = line[start : start + 400].removesuffix(b"\n").decode(errors="backslashreplace")
+    text = "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+    ending = (
+        " [no newline]" if not line.endswith(b"\n") else " [ends in space]" * text.endswith(" ")
+    )
+    return "..." * bool(start) + clip(text, 160) + ending
+
+
+def _quote(stderr: bytes) -> list[str]:
+    lines = stderr[: 1 << 14].decode(errors="replace").splitlines()
+    return [f"  {clip(printable(line), 200)}" for line in _shortened(lines)]
+
+
+def _shortened(lines: list[str]) -> list[str]:
+    return lines if len(lines) <= _MOST_LINES else [*lines[:_MOST_LINES], "..."]
