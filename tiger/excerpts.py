@@ -49,7 +49,7 @@ def render(
     def gutter(number: object = "") -> str:
         return paint(_BLUE, f"{number:>{margin}} |")
 
-    marks.sort(key=lambda mark: (span is None or mark[0].source is not span.source, mark[0].line))
+    marks.sort(key=lambda mark: (span is None or mark[0].source is not span.source, mark[0].start))
     shown = None
     for marked, underline, style, note in marks:
         text, indent, length = _excerpt(marked)

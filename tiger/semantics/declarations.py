@@ -127,10 +127,10 @@ def _check_types(cx: Context, run: _TypeDecs) -> tuple[tat.TypeDec, ...]:
         cx.scopes.declare(Symbol(node.name.text, "type", node.name.span, type_))
         for node, type_ in zip(run, fresh, strict=True)
     ]
+    _resolve_aliases(cx, run, symbols)
     for symbol in symbols:
         if symbol.name in repeated:
             symbol.type = types.ERROR
-    _resolve_aliases(cx, run, symbols)
     checked = [_fill_type(cx, node, type_) for node, type_ in zip(run, fresh, strict=True)]
     class_nodes = iter(classes.check_classes(cx, list(zip(run, fresh, strict=True))))
     return tuple([node or next(class_nodes) for node in checked])

@@ -69,7 +69,8 @@ class Failure(Frozen):
 
 
 def complain(failure: Failure) -> Diagnostic:
-    return _known_slip(failure) or _unclosed(failure) or _unexpected(failure)
+    specific = _known_slip(failure) or _unclosed(failure) or _misspelt_keyword(failure)
+    return specific or _unexpected(failure)
 
 
 def _error(message: str, span: Span, hint: str = "") -> Diagnostic:
@@ -134,25 +135,36 @@ def _unclosed(failure: Failure) -> Diagnostic | None:
     )
 
 
+def _misspelt_keyword(failure: Failure) -> Diagnostic | None:
+    """The word that was found, or one just before it that had passed for a name."""
+    guesses = [(failure.found, sorted(failure.expected))]
+    if (repair := failure.repair) and repair.deletes and repair.inserted:
+        guesses.append((failure.tokens[repair.position], [repair.inserted]))
+    for token, kinds in guesses:
+        word, keywords = token.span.text, [SPELLING[kind] for kind in kinds if kind in SPELLING]
+        close = get_close_matches(word.lower()[:20], keywords, n=1, cutoff=0.7)
+        if token.type == "ID" and close and close[0] != word:
+            message = f"expected `{close[0]}`, found `{word}`"
+            return _error(message, token.span, f"did you mean `{close[0]}`?")
+    return None
+
+
 def _unexpected(failure: Failure) -> Diagnostic:
-    found, repair = failure.found, failure.repair
-    expected = _summary(failure.expected)
-    hint = ""
-    labels: tuple[Label, ...] = ()
-    if repair and repair.inserted:
-        edited = failure.tokens[repair.position]
-        keyword = SPELLING.get(repair.inserted, "")
-        if repair.deletes and get_close_matches(edited.span.text.lower(), [keyword]):
-            message = f"expected `{keyword}`, found `{edited.span.text}`"
-            return _error(message, edited.span, f"did you mean `{keyword}`?")
-        if not repair.deletes and keyword and repair.position == failure.position:
-            hint = f"is a `{keyword}` missing?"
-            if failure.position > 1 and failure.previous.span.line != found.span.line:
-                end = failure.previous.span.end
-                labels = (Label(Span(found.span.source, end, end), f"`{keyword}` would go here"),)
+    found, previous, repair = failure.found, failure.previous, failure.repair
     what = f"`{found.span.text}`" if found.type in ("ID", "INT") else describe(found.type)
-    message = f"expected {expected}, found {what}"
-    return Diagnostic("syntax", message, found.span, labels=labels, hint=hint)
+    expected = _summary(failure.expected)
+    on_a_new_line = failure.position > 1 and previous.span.line != found.span.line
+    if on_a_new_line and expected == "an expression":  # the fault is the line that stops short
+        message = f"expected an expression after {describe(previous.type)}, found {what}"
+        return _error(message, previous.span)
+    error = _error(f"expected {expected}, found {what}", found.span)
+    if not repair or repair.deletes or repair.position != failure.position:
+        return error
+    if missing := SPELLING.get(repair.inserted or ""):
+        gap = Span(found.span.source, previous.span.end, previous.span.end)
+        labels = (Label(gap, f"`{missing}` would go here"),) if on_a_new_line else ()
+        return error.replace(labels=labels, hint=f"is a `{missing}` missing?")
+    return error
 
 
 def _summary(expected: frozenset[str]) -> str:

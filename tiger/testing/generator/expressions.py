@@ -34,12 +34,7 @@ class Expressions(Writer):
                 (5, lambda: self._call(type_, scope, depth - 1)),
                 (2 * bool(self.methods), lambda: self._method_call(type_, scope, depth - 1)),
                 (1.2, lambda: self._conditional(type_, scope, depth - 1)),
-                (
-                    1,
-                    lambda: (
-                        f"({self.statement(scope, depth - 1)}; {self.value(type_, scope, depth - 1)})"
-                    ),
-                ),
+                (1, lambda: self._after_effect(type_, scope, depth - 1)),
                 (0.8, lambda: self._let(type_, scope, depth - 1)),
                 (12 * (type_ is INT), lambda: self._integer(scope, depth - 1)),
                 (6 * (type_ is STRING), lambda: self._string(scope, depth - 1)),

@@ -1,0 +1,33 @@
+"""Runs the benchmarks, and prints the tables of docs/performance.md."""
+
+import argparse
+import tempfile
+from pathlib import Path
+
+import compiling
+import running
+from harness import Bench
+
+PARTS = {"start": compiling.measure_start, "large": compiling.measure_large}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    known = [*running.SIZES, "programs", *PARTS]
+    parser.add_argument("parts", nargs="*", help=f"default: all. Any of {', '.join(known)}")
+    parser.add_argument("--rounds", type=int, default=5, help="the best of this many runs counts")
+    arguments = parser.parse_args()
+    parts = arguments.parts or known
+    if unknown := set(parts) - set(known):
+        parser.error(f"no such part: {', '.join(unknown)}")
+    with tempfile.TemporaryDirectory() as scratch:
+        bench = Bench(Path(scratch), arguments.rounds)
+        if programs := [name for name in running.SIZES if name in parts or "programs" in parts]:
+            running.measure(bench, programs)
+        for name, measure in PARTS.items():
+            if name in parts:
+                measure(bench)
+
+
+if __name__ == "__main__":
+    main()
