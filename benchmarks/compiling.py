@@ -22,12 +22,25 @@ def measure_start(bench: Bench) -> None:
 
 def measure_large(bench: Bench) -> None:
     large, small, twin = [bench.scratch / name for name in ("large.tig", "small.tig", "large.c")]
-    for path, text in zip((large, twin, small), (*large_program(1000), large_program(100)[0]), strict=True):
+    for path, text in zip(
+        (large, twin, small), (*large_program(1000), large_program(100)[0]), strict=True
+    ):
         path.write_text(text)
     heading("Level", "Seconds", "÷ gcc", "Time ÷ 1,000 lines", "Memory ÷ 1,000 lines")
-    for level, gcc_level in (("", "-O2"), ("-O0", "-O0"), ("-O1", "-O1"), ("-O2", "-O2"), ("-O3", "-O3")):
+    for level, gcc_level in (
+        ("", "-O2"),
+        ("-O0", "-O0"),
+        ("-O1", "-O1"),
+        ("-O2", "-O2"),
+        ("-O3", "-O3"),
+    ):
         run = [TIGER, "run", "--no-cache", *level.split()]
         gcc = ["gcc", gcc_level, "-fwrapv", twin, "-o", bench.scratch / "large"]
         ours, tenth, theirs = bench.race([[*run, large], [*run, small], gcc], rounds=2)
         growth = ours.seconds / tenth.seconds, ours.megabytes / tenth.megabytes
-        row(f"{level or 'default'} against `gcc {gcc_level}`", ours.seconds, ours.seconds / theirs.seconds, *growth)
+        row(
+            f"{level or 'default'} against `gcc {gcc_level}`",
+            ours.seconds,
+            ours.seconds / theirs.seconds,
+            *growth,
+        )

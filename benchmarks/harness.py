@@ -39,7 +39,9 @@ class Bench:
         seconds, kilobytes = done.stderr.split()[-2:]
         return Cost(float(seconds), int(kilobytes) / 1024)
 
-    def race(self, commands: Sequence[Command], stdin: Path | None = None, rounds: int = 0) -> list[Cost]:
+    def race(
+        self, commands: Sequence[Command], stdin: Path | None = None, rounds: int = 0
+    ) -> list[Cost]:
         """The best run of each. They take turns, so that a busy moment falls on them all."""
         runs = [[self.once(each, stdin) for each in commands] for _ in range(rounds or self.rounds)]
         return [min(costs, key=lambda cost: cost.seconds) for costs in zip(*runs, strict=True)]

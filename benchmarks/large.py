@@ -42,7 +42,9 @@ def large_program(functions: int) -> tuple[str, str]:
             f"function f{number}(n: int): int =\n  let var total := {number} in\n"
             f"    {ours}\n    total\n  end"
         )
-        c.append(f"int f{number}(int n) {{\n  int total = {number};\n  {theirs}\n  return total;\n}}")
+        c.append(
+            f"int f{number}(int n) {{\n  int total = {number};\n  {theirs}\n  return total;\n}}"
+        )
     tiger += ["in", *[f"  sum := sum + f{k}(n);" for k in range(functions)], "  printi(sum)\nend\n"]
     c += ["int main(void) {\n  int n = 41 + getchar(), sum = 0;"]
     c += ["  for (int i = 0; i < 64; i++) data[i] = 1;"]

@@ -77,12 +77,19 @@ def find_target(triple: str | None, cpu: str | None) -> Target:
     else:
         binding.initialize_all_targets()
         binding.initialize_all_asmprinters()
+    _tune_llvm()
     if cpu == "native" and not target.is_host:
         raise refusal("limit", f"this machine's CPU is no {name}, so `--cpu native` cannot be used")
     if cpu == "native":
         features = binding.get_host_cpu_features().flatten()
         return target.replace(cpu=binding.get_host_cpu_name(), features=features)
     return _with_cpu(target, cpu) if cpu else target
+
+
+@cache
+def _tune_llvm() -> None:
+    # This pass turns `min` and `max` in loops back into branches, which real data mispredicts.
+    binding.set_option("tiger", "-x86-cmov-converter=false")
 
 
 def _with_cpu(target: Target, cpu: str) -> Target:

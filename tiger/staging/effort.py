@@ -1,11 +1,17 @@
 """Decides where optimisation is worth its time.
 
 LLVM's time grows faster than the size of a function, and loops cost it most. So a small program
-gets everything; a large one gets it only in the routines that are likely to be hot; and no function
-may grow without bound by inlining.
+gets everything; a large one gets it in the routines that are likely to be hot, as far as a budget
+goes; and no function may grow without bound by inlining. Each routine has one of three grades:
+
+    full     its counted loops are specialised, vectorised and unrolled
+    plain    LLVM's other optimisations
+    least    only staging's own work, and register allocation
 """
 
 from __future__ import annotations
+
+from math import inf
 
 from tiger.staging import llvm
 from tiger.staging.callgraph import CallGraph
@@ -13,8 +19,11 @@ from tiger.staging.llvm import Operand
 from tiger.staging.settings import Settings
 from tiger.staging.survey import Routine
 
-# The nodes that get full effort, by level. 100 lines are about 700 nodes.
-_BUDGETS = {None: 6_000, 0: 0, 1: 0, 2: 12_000, 3: 48_000}
+# Estimates of LLVM's work, in units of about a millisecond. Being estimates, and not the clock,
+# they give the same code on every run.
+_NODE_COST, _PLAIN_LOOP_COST, _FULL_LOOP_COST = 0.12, 4, 10
+# By level: what may be spent on raising routines to plain, and then from plain to full.
+_BUDGETS = {None: (1500, 1000), 0: (0, 0), 1: (inf, 0), 2: (inf, 1200), 3: (inf, inf)}
 _RECURSION_HEAT = 2  # a recursion counts as this many nested loops
 
 # In LLVM instructions.
@@ -29,31 +38,37 @@ class Effort:
     def __init__(self, graph: CallGraph, settings: Settings) -> None:
         self._settings = settings
         self._heat = _heat(graph)
+        self._least: set[Routine] = set()
         self._full: set[Routine] = set()
-        budget = _BUDGETS[settings.level]
-        for routine in sorted(self._heat, key=self._hottest_loop, reverse=True):
-            if routine.size <= budget:
+        for_plain, for_full = _BUDGETS[settings.level]
+        for routine in sorted(self._heat, key=self._hottest_point, reverse=True):
+            cost = routine.size * _NODE_COST + routine.loops * _PLAIN_LOOP_COST
+            if for_plain <= 0:
+                self._least.add(routine)
+            elif routine.loops * _FULL_LOOP_COST < for_full:
                 self._full.add(routine)
-                budget -= routine.size
+                for_full -= routine.loops * _FULL_LOOP_COST
+            for_plain -= cost
         self._order = [routine for component in graph.components for routine in component]
         self._functions: dict[Routine, Operand] = {}
         self._calls: dict[Routine, list[tuple[int, Routine, Operand]]] = {}
 
-    def _hottest_loop(self, routine: Routine) -> int:
-        return self._heat[routine] + routine.loop_depth
+    def _hottest_point(self, routine: Routine) -> tuple[int, int]:
+        """Of two that are as hot, the smaller goes first: it is likelier to be a helper."""
+        return self._heat[routine] + routine.loop_depth, -routine.size
 
-    def is_full(self, routine: Routine) -> bool:
-        return routine in self._full
+    def is_plain(self, routine: Routine) -> bool:
+        return routine not in self._full and routine not in self._least
 
     def specialises(self, routine: Routine) -> bool:
         """Whether the routine's loops may be staged twice, and its calls in line."""
-        plain = self._settings.debug == "full" or self._settings.session
-        return routine in self._full and not plain
+        as_written = self._settings.debug == "full" or self._settings.session
+        return routine in self._full and not as_written
 
     def unrolling(self, routine: Routine) -> int:
         """How many levels deep a function's calls of itself are staged in line. LLVM inlines no
         recursion, and in a small function that branches the calls are most of the work."""
-        if routine.self_calls < 2 or routine.declares_routines or routine.loop_depth:
+        if routine.self_calls < 2 or routine.declares_routines or routine.loops:
             return 0
         levels, copies = 0, 1 + routine.self_calls
         while self.specialises(routine) and copies * routine.size <= _UNROLLED_NODES:
@@ -75,7 +90,7 @@ class Effort:
             function = self._functions[routine]
             own = sum(len(block.instructions) for block in function.blocks)
             sizes[routine] = own + self._limit_inlining(routine, sizes)
-            if own > _HUGE:
+            if own > _HUGE or routine in self._least:
                 llvm.add_attributes(function, "noinline", "optnone")
 
     def _limit_inlining(self, caller: Routine, sizes: dict[Routine, int]) -> int:

@@ -41,7 +41,8 @@ class Label:
         self.variables = variables
         self.block: Block = None  # made only if needed
         self.arrivals: list[tuple[Block, list[Value]]] = []
-        self.phis: list[Operand] = []  # only at the head of a loop
+        self.phis: list[Operand] = []  # at the head of a loop: one for each variable,
+        self.counters: list[Operand] = []  # and any that count its iterations
 
 
 class Emitter:
@@ -95,6 +96,7 @@ class Emitter:
     def begin_loop(self, label: Label) -> None:
         """Place a label that later paths will `repeat`. Its variables stop being static."""
         before = self.builder.block
+        label.arrivals.append((before, []))
         self.builder.branch(self._block_of(label))
         self._begin(label.block)
         for variable in label.variables:
@@ -102,6 +104,13 @@ class Emitter:
             phi.add_incoming(self.unit.operand(self.registers[variable]), before)
             label.phis.append(phi)
             self.registers[variable] = phi
+
+    def counter(self, head: Label, first: Operand, name: str) -> Operand:
+        """Straight after `begin_loop`: a number that each `repeat` adds 1 to. It must not wrap."""
+        phi = self.builder.phi(first.type, name)
+        phi.add_incoming(first, head.arrivals[0][0])
+        head.counters.append(phi)
+        return phi
 
     def begin_apart(self, name: str) -> Block:
         """Go on in a new block, and leave it to the caller to get there."""
@@ -111,6 +120,8 @@ class Emitter:
     def repeat(self, label: Label) -> Operand:
         for variable, phi in zip(label.variables, label.phis, strict=True):
             phi.add_incoming(self.unit.operand(self.registers[variable]), self.builder.block)
+        for phi in label.counters:
+            phi.add_incoming(self.builder.add(phi, phi.type(1), flags=["nsw"]), self.builder.block)
         return self.builder.branch(label.block)
 
     def choose(self, truth: Truth, yes: Callable[[], Value], no: Callable[[], Value]) -> Value:

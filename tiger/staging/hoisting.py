@@ -15,57 +15,8 @@ from tiger.frozen import Frozen
 from tiger.source import Span
 from tiger.staging.emitter import Emitter, Label, Truth
 from tiger.staging.llvm import Operand
-from tiger.staging.survey import Routine, Survey, is_one_byte
 from tiger.staging.unit import Memory, Value
-from tiger.tat import library, types
 from tiger.tat import nodes as tat
-
-_MOST_NODES = 500  # in a loop that is staged twice, with the functions that it calls
-
-
-def memory_written(loop: tat.For | tat.While, survey: Survey) -> set[Memory] | None:
-    """What the loop may store to; or None if it is not worth specialising, or cannot be.
-
-    It must be innermost and index something. Each function that it calls is staged in line, so
-    those must be simple as well.
-    """
-    written: set[Memory] = set()
-    pending: list[tat.Node] = [loop.body]
-    indexes = False
-    for _ in range(_MOST_NODES):
-        if not pending:
-            return written if indexes else None
-        node = pending.pop()
-        pending += tat.children(node)
-        if isinstance(
-            node, tat.While | tat.For | tat.Function | tat.ClassType | tat.New | tat.MethodCall
-        ):
-            return None
-        if isinstance(node, tat.FuncCall) and node.chunk != library.BUILTIN_FUNCS:
-            callee = survey.callee(node)
-            if not callee or callee.recursive:
-                return None
-            pending.append(body_of(callee))
-        elif isinstance(node, tat.Assign):
-            written.add(memory_of(node.place, survey))
-        indexes |= isinstance(node, tat.SubscriptVar)
-        indexes |= isinstance(node, tat.FuncCall) and is_one_byte(node)
-    return None
-
-
-def body_of(routine: Routine) -> tat.Exp:
-    assert isinstance(routine.node, tat.Function)
-    return routine.node.body
-
-
-def memory_of(place: tat.Place, survey: Survey) -> Memory:
-    if isinstance(place, tat.SimpleVar):
-        return survey.variable(place)
-    if isinstance(place, tat.SubscriptVar):
-        assert isinstance(place.array.type, types.Array)
-        return place.array.type
-    assert isinstance(place.record.type, types.Record | types.Class)
-    return place.record.type.fields[place.index]
 
 
 class Progression(Frozen):
@@ -78,18 +29,19 @@ class Progression(Frozen):
 class Guard(Emitter):
     """Emits into the blocks ahead of the fast copy."""
 
-    def __init__(self, body: Emitter, written: set[Memory], last: Operand) -> None:
+    def __init__(self, body: Emitter, written: set[Memory]) -> None:
         """Takes over the block that `body` is at, and moves `body` to a new one."""
         super().__init__(body.unit, body.function, body.builder.block)
         self.builder.debug_metadata = body.builder.debug_metadata
         self.written = written
         self.fallback = Label("checked")
-        self.last = last  # the number of the last iteration, as 64 bits
+        self.last: Operand = None  # the number of the last iteration, as 64 bits
         self.iteration: Operand = None  # the number of this one
         self.progressions: dict[Operand, Progression] = {}
         # Under a test of the counter, as in `if i > 0 then a[i - 1]`, an index may well leave
         # the array in some iteration, and checking them all ahead would just spoil the rest.
         self.counter_is_tested = False
+        self.own_test: tat.Exp | None = None  # that of a `while`, which `last` accounts for
         self._loop_start = len(body.function.blocks)
         self._entrance = body.begin_apart("fast")
         self._varying = body.blocks = {self._entrance}  # it adds each block that it begins

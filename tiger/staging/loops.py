@@ -7,25 +7,48 @@ from contextlib import contextmanager
 from typing import NoReturn
 
 from tiger.staging import llvm, variables
+from tiger.staging.counted import Counting, counting, memory_written
 from tiger.staging.emitter import Label, UnreachableError, one_path
 from tiger.staging.environment import Env
-from tiger.staging.hoisting import Guard, Progression, memory_written
-from tiger.staging.llvm import I32, I64, Metadata, Operand
+from tiger.staging.hoisting import Guard, Progression
+from tiger.staging.llvm import I32, Metadata, Operand
 from tiger.staging.stage import Stage
 from tiger.staging.unit import Memory, Value
 from tiger.tat import nodes as tat
+from tiger.tat.operators import Op
 
 
 def while_(st: Stage, node: tat.While, env: Env) -> None:
-    test, body, done = [st.label(f"while.{part}", node) for part in ("test", "body", "done")]
+    done = st.label("while.done", node)
     with one_path, _looping(st, node):
-        st.code.begin_loop(test)
-        _poll(st, node)
-        st.branch(node.test, env, body, done)
-        st.code.place(body)
-        _body(st, node.body, env, done)
-        _repeat(st, test)
+        written = _specialisable(st, node)
+        count = None if written is None else counting(node, st.survey, written)
+        if written is not None and count:
+            with _fast_copy(st, done, written) as guard:
+                _count_while(st, guard, count, env)
+                _while_loop(st, node, env, done, count)
+        _while_loop(st, node, env, done, is_fallback=bool(count))
     st.code.place(done)
+
+
+def _while_loop(
+    st: Stage,
+    node: tat.While,
+    env: Env,
+    done: Label,
+    count: Counting | None = None,
+    is_fallback: bool = False,
+) -> None:
+    test, body = st.label("while.test", node), st.label("while.body", node)
+    first = st.code.registers[count.counter] if count else None
+    _begin(st, test)
+    if count and st.guard:
+        st.guard.progressions[st.code.registers[count.counter]] = Progression(first, count.step)
+    _poll(st, node)
+    st.branch(node.test, env, body, done)
+    st.code.place(body)
+    _body(st, node.body, env, done)
+    _repeat(st, test, is_fallback)
 
 
 def for_(st: Stage, node: tat.For, env: Env) -> None:
@@ -37,15 +60,38 @@ def for_(st: Stage, node: tat.For, env: Env) -> None:
         st.code.fork(st.code.compare("<=", low, high), start, done)
     with one_path, _looping(st, node):
         st.code.place(start)
-        written = (
-            memory_written(node, st.survey) if st.staging.effort.specialises(st.routine) else None
-        )
-        if written is None:
-            _count(st, node, env, low, high, done)
-        else:
-            _specialise(st, node, env, low, high, done, written)
-            _count(st, node, env, low, high, done, is_fallback=True)
+        if (written := _specialisable(st, node)) is not None:
+            with _fast_copy(st, done, written) as guard:
+                guard.last = guard.builder.sub(guard.widen(high), guard.widen(low), "last")
+                _for_loop(st, node, env, low, high, done)
+        _for_loop(st, node, env, low, high, done, is_fallback=written is not None)
     st.code.place(done)
+
+
+def _for_loop(
+    st: Stage,
+    node: tat.For,
+    env: Env,
+    low: Value,
+    high: Value,
+    done: Label,
+    is_fallback: bool = False,
+) -> None:
+    """It runs at least once. It tests the counter before adding to it, so it stops even when
+    `high` is the largest integer."""
+    code, guard = st.code, st.guard
+    head, again = st.label("for.body", node), st.label("for.next", node)
+    _begin(st, head)
+    counter = code.counter(head, st.unit.operand(low), node.name)
+    if guard:
+        guard.progressions[counter] = Progression(low, 1)
+    _poll(st, node)
+    entry = variables.declare(st, st.survey.variable(node), counter)
+    _body(st, node.body, env.push([entry]), done)
+    ends = (guard.iteration, guard.last) if guard else (counter, high)
+    code.fork(code.compare("<", *ends), again, done)
+    code.place(again)
+    _repeat(st, head, is_fallback)
 
 
 def break_(st: Stage) -> NoReturn:
@@ -56,66 +102,7 @@ def break_(st: Stage) -> NoReturn:
     raise UnreachableError
 
 
-def _count(
-    st: Stage,
-    node: tat.For,
-    env: Env,
-    low: Value,
-    high: Value,
-    done: Label,
-    is_fallback: bool = False,
-) -> None:
-    """One copy of a `for` loop that runs at least once. It tests the counter before adding to it,
-    so it stops even when `high` is the largest integer."""
-    code, guard = st.code, st.guard
-    head, again = st.label("for.body", node), st.label("for.next", node)
-    before = code.builder.block
-    code.begin_loop(head)
-    counter = code.builder.phi(I32, node.name)
-    counters = [(counter, st.unit.operand(low))]
-    if guard:
-        guard.iteration = code.builder.phi(I64, "iteration")
-        guard.progressions[counter] = Progression(low, 1)
-        counters.append((guard.iteration, llvm.i64(0)))
-    for phi, first in counters:
-        phi.add_incoming(first, before)
-    _poll(st, node)
-    entry = variables.declare(st, st.survey.variable(node), counter)
-    _body(st, node.body, env.push([entry]), done)
-    more = (
-        code.compare("<", guard.iteration, guard.last)
-        if guard
-        else code.compare("<", counter, high)
-    )
-    code.fork(more, again, done)
-    code.place(again)
-    for phi, _ in counters:
-        phi.add_incoming(code.builder.add(phi, phi.type(1), flags=["nsw"]), code.builder.block)
-    _repeat(st, head, is_fallback)
-
-
-def _specialise(
-    st: Stage, node: tat.For, env: Env, low: Value, high: Value, done: Label, written: set[Memory]
-) -> None:
-    """Stage the fast copy, and go on from where its guard gives up."""
-    code = st.code
-    last = code.builder.sub(code.widen(high), code.widen(low), "last")
-    before = {variable: code.registers[variable] for variable in done.variables}
-    st.guard = guard = Guard(code, written, last)
-    with one_path:
-        _count(st, node, env, low, high, done)
-    st.guard = None
-    guard.enter_loop()
-    code.registers.update(before)
-    code.place(guard.fallback)
-
-
-def _body(st: Stage, body: tat.Exp, env: Env, done: Label) -> None:
-    outer, st.break_to = st.break_to, done
-    try:
-        st.exp(body, env)
-    finally:
-        st.break_to = outer
+# What all loops share
 
 
 @contextmanager
@@ -130,16 +117,65 @@ def _looping(st: Stage, node: tat.For | tat.While) -> Iterator[None]:
         st.may_collect = outer
 
 
+def _begin(st: Stage, head: Label) -> None:
+    st.code.begin_loop(head)
+    if st.guard:
+        st.guard.iteration = st.code.counter(head, llvm.i64(0), "iteration")
+
+
 def _poll(st: Stage, node: tat.For | tat.While) -> None:
     if st.settings.session:
         st.check_stack(node.span, st.routine.name)
 
 
-def _repeat(st: Stage, head: Label, is_fallback: bool = False) -> None:
+def _body(st: Stage, body: tat.Exp, env: Env, done: Label) -> None:
+    outer, st.break_to = st.break_to, done
+    try:
+        st.exp(body, env)
+    finally:
+        st.break_to = outer
+
+
+def _repeat(st: Stage, head: Label, is_fallback: bool) -> None:
     branch: Operand = st.code.repeat(head)
-    if is_fallback or not st.staging.effort.is_full(st.routine):
-        # Unrolling and vectorising are most of LLVM's time, and this loop is not worth them.
+    if is_fallback or st.staging.effort.is_plain(st.routine):
+        # Unrolling and vectorising are much of LLVM's time, and this loop is not worth them.
         plain = st.unit.metadata('!{!"llvm.loop.disable_nonforced"}')
         loop = Metadata(st.unit.module)
         loop.text = f"distinct !{{{loop.ref}, {plain.ref}}}"
         branch.set_metadata("llvm.loop", loop)
+
+
+# The fast copy
+
+
+def _specialisable(st: Stage, node: tat.For | tat.While) -> set[Memory] | None:
+    return memory_written(node, st.survey) if st.staging.effort.specialises(st.routine) else None
+
+
+@contextmanager
+def _fast_copy(st: Stage, done: Label, written: set[Memory]) -> Iterator[Guard]:
+    """Stage a loop under a guard, and afterwards go on from where the guard gives up."""
+    before = {variable: st.code.registers[variable] for variable in done.variables}
+    st.guard = guard = Guard(st.code, written)
+    with one_path:
+        yield guard
+    st.guard = None
+    guard.enter_loop()
+    st.code.registers.update(before)
+    st.code.place(guard.fallback)
+
+
+def _count_while(st: Stage, guard: Guard, count: Counting, env: Env) -> None:
+    """Work out the last iteration that the test lets in. The counter must not wrap after it."""
+    builder, step = guard.builder, count.step
+    first = guard.widen(st.code.registers[count.counter])
+    limit = guard.widen(st.exp(count.test.right, env))
+    if count.test.op in (Op.LessThan, Op.GreatThan):
+        limit = builder.sub(limit, llvm.i64(1 if step > 0 else -1))
+    distance = builder.sub(limit, first) if step > 0 else builder.sub(first, limit)
+    beyond = builder.add(limit, llvm.i64(step + 2**31))
+    fits = guard.compare("<", beyond, llvm.i64(2**32), signed=False)
+    guard.require(builder.and_(fits, guard.compare(">=", distance, llvm.i64(0))))
+    guard.last = builder.udiv(distance, llvm.i64(abs(step)), "last")
+    guard.own_test = count.test

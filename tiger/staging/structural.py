@@ -14,7 +14,7 @@ from tiger.source import Span
 from tiger.staging import functions, heap, llvm, strings
 from tiger.staging.emitter import Emitter, Label, Truth, one_path
 from tiger.staging.environment import Env
-from tiger.staging.llvm import I1, I64, PTR, Operand
+from tiger.staging.llvm import I1, PTR, Operand
 from tiger.staging.stage import Stage
 from tiger.staging.survey import Routine
 from tiger.staging.unit import Value
@@ -148,13 +148,11 @@ def _each_element(
 ) -> None:
     """Loop over arrays of one length, giving `visit` the address of an element of each."""
     test, body, done = Label("each.test"), Label("each.body"), Label("each.done")
-    length, before = code.widen(code.length(arrays[0])), code.builder.block
+    length = code.widen(code.length(arrays[0]))
     code.begin_loop(test)
-    index = code.builder.phi(I64, "index")
-    index.add_incoming(llvm.i64(0), before)
+    index = code.counter(test, llvm.i64(0), "index")
     code.fork(code.compare("<", index, length), body, done)
     code.place(body)
     visit([heap.element_address(code, array, type_, index) for array in arrays])
-    index.add_incoming(code.builder.add(index, llvm.i64(1)), code.builder.block)
     code.repeat(test)
     code.place(done)

@@ -55,7 +55,7 @@ class Routine:
         self.method_calls: list[tuple[tat.MethodCall, int]] = []
         self.methods: dict[int, Routine] = {}  # of a class, by slot
         self.size = 0  # in nodes, without nested routines
-        self.loop_depth = 0
+        self.loops = self.loop_depth = 0  # how many, and their deepest nest
         self.declares_routines = False
         self.allocates = False  # by itself; `callgraph` then adds its callees
         self.captures: dict[Var, None] = {}  # what it must be handed, from `captures`
@@ -238,6 +238,7 @@ class Survey:
     @contextmanager
     def _looping(self) -> Iterator[None]:
         self._loops += 1
+        self._routine.loops += 1
         self._routine.loop_depth = max(self._routine.loop_depth, self._loops)
         yield
         self._loops -= 1

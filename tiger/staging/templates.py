@@ -147,8 +147,8 @@ class Templates(Stage):
             return COMPARISONS[op](left, right)
         if node.left.type is types.STRING:
             return strings.compare(self, _RELATIONS[op], left, right)
-        if self.guard and (left in self.guard.progressions or right in self.guard.progressions):
-            self.guard.counter_is_tested = True
+        if (guard := self.guard) and node is not guard.own_test:
+            guard.counter_is_tested |= left in guard.progressions or right in guard.progressions
         return self.code.compare(_RELATIONS[op], left, right)
 
     # Conditions become jumps, so that `a < b & c` never makes a 0 or a 1 just to test it.

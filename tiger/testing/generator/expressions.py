@@ -18,7 +18,7 @@ from tiger.testing.generator.model import (
     Type,
     Variable,
 )
-from tiger.testing.generator.writer import Option, Writer, declaring, let, literal, sequence
+from tiger.testing.generator.writer import Option, Writer, declaring, let, sequence
 
 _NUMBERS = (0, 0, 1, 1, 2, 3, 7, -1, -1, -5, 255, 256, 46341, 65536, 2**31 - 1, -(2**31))
 _STRINGS = ("", "a", "b", "ab", "abc", "abcd", "abcde", "tiger tiger", "\\000", "\\200z", "a\\000")
@@ -236,11 +236,18 @@ class Expressions(Writer):
         trips, name = self.random.choice([1, 2, 4, 8, 20]), self.fresh("w")
         if not (inner := self._loop_scope(scope, trips)):
             return None
-        test = self.random.choice(
-            [f"{name} < {self.unknown(trips)}", f"{name} <= {literal(trips - 1)}"]
-        )
+        step = self.random.choice([1, 1, 1, 2, -1, -3])
+        first = 0 if step > 0 else (trips - 1) * -step
+        last, relation = first + (trips - 1) * step, "<" if step > 0 else ">"
+        test = f"{name} {relation}= {self.unknown(last)}"
+        if self.chance(0.5):
+            test = f"{name} {relation} {self.unknown(last + step)}"
         if self.chance(0.4):  # a `break` in the condition belongs to the loop outside
             test += " & " + self._test(replace(inner, in_loop=scope.in_loop), depth)
-        inner = declaring(inner, name, Variable(INT, False, (0, trips - 1)))
-        body = sequence([*self._block(inner, depth), f"{name} := {name} + 1"])
-        return let([f"var {name} := 0"], [f"while {test} do {body}"])
+        early = self.chance(0.2)  # the step comes first
+        bounds = min(first, last) + step * early, max(first, last) + step * early
+        body = self._block(declaring(inner, name, Variable(INT, False, bounds)), depth)
+        body.insert(
+            0 if early else len(body), f"{name} := {name} {'+' if step > 0 else '-'} {abs(step)}"
+        )
+        return let([f"var {name} := {self.unknown(first)}"], [f"while {test} do {sequence(body)}"])
