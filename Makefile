@@ -17,6 +17,12 @@ lint: .venv/installed-dev
 	$(BIN)/mypy
 	for file in runtime/*.c; do $(CC) -O2 -Wall -Wextra -Werror -c $$file -o /dev/null || exit; done
 
+bench: .venv/installed-dev
+	$(BIN)/python benchmarks/run.py
+
+soak: .venv/installed-dev
+	$(BIN)/python tests/differential.py --count 10000
+
 clean:
 	rm -rf .venv build dist tiger/lib tiger/syntax/tables.bin *.egg-info
 
@@ -25,8 +31,10 @@ $(BIN)/pip:
 
 .venv/installed: $(BUILD_INPUTS) | $(BIN)/pip
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
+	$(BIN)/python -m compileall -q tiger
 	touch $@
 
 .venv/installed-dev: $(BUILD_INPUTS) | $(BIN)/pip
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	$(BIN)/python -m compileall -q tiger
 	touch .venv/installed $@

@@ -5,8 +5,8 @@ from random import Random
 # Each takes `n`, works on the array `data` of 64 integers, and leaves its result in `total`.
 _LOOPS = (
     (
-        "for i := 0 to n - 1 do\n      total := total + data[i] * {a};\n    for i := 1 to n - 1 do\n"
-        "      data[i] := data[i - 1] + total / {b};",
+        "for i := 0 to n - 1 do\n      total := total + data[i] * {a};\n"
+        "    for i := 1 to n - 1 do\n      data[i] := data[i - 1] + total / {b};",
         "for (int i = 0; i < n; i++)\n    total += data[i] * {a};\n  for (int i = 1; i < n; i++)\n"
         "    data[i] = data[i - 1] + total / {b};",
     ),
@@ -40,7 +40,7 @@ def large_program(functions: int) -> tuple[str, str]:
         ours, theirs = [text.format(**values) for text in random.choice(_LOOPS)]
         tiger.append(
             f"function f{number}(n: int): int =\n  let var total := {number} in\n"
-            f"    {ours}\n    total\n  end"
+            f"    {ours}\n    total\n  end\n"
         )
         c.append(
             f"int f{number}(int n) {{\n  int total = {number};\n  {theirs}\n  return total;\n}}"

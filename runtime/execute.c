@@ -18,7 +18,7 @@ enum { STACK_BYTES = 512 << 20, LEAST_STACK_BYTES = 1 << 20, MARGIN_SHARE = 16, 
 char *tiger_stack_base;
 char *volatile tiger_stack_limit;
 volatile sig_atomic_t tiger_busy, tiger_interrupted;
-bool tiger_ran_to_its_end;
+enum { FAILED, EXITED, RETURNED } tiger_ending; /* how the latest run ended */
 uint64_t tiger_result; /* where `tiger eval` and the prompt have the program leave its value */
 
 static struct {
@@ -36,7 +36,10 @@ void tiger_stop(int status) {
     siglongjmp(run.way_out, 1);
 }
 
-NORETURN void tiger_exit(tiger_int status) { tiger_stop(status & 255); }
+NORETURN void tiger_exit(tiger_int status) {
+    tiger_ending = EXITED;
+    tiger_stop(status & 255);
+}
 
 static void on_interrupt(int signal) {
     tiger_interrupted = true;
@@ -57,8 +60,8 @@ static void *run_program(void *unused) {
         run.running = true;
         end_work(); /* notices an interrupt that came before there was a way out */
         tiger_int status = run.program();
-        tiger_ran_to_its_end = true;
-        tiger_exit(status);
+        tiger_ending = RETURNED;
+        tiger_stop(status & 255);
     }
     int error = tiger_io_drain();
     if (error)
@@ -97,7 +100,8 @@ static bool run_on(char *stack, size_t bytes) {
 int tiger_execute(tiger_int (*program)(void), Capture *streams, bool polls) {
     run.program = program;
     run.polls = polls;
-    tiger_interrupted = tiger_ran_to_its_end = false;
+    tiger_interrupted = false;
+    tiger_ending = FAILED;
     tiger_io_open(streams);
 
     struct sigaction ours = {.sa_handler = on_interrupt}, theirs;

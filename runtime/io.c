@@ -18,6 +18,8 @@ static Capture *captures; /* indexed by file descriptor */
 static bool to_terminal;
 static bool c_may_have_printed; /* stdio's buffer then holds earlier output than ours */
 
+bool tiger_in_mid_line; /* the output so far does not end a line, which the prompt wants to know */
+
 static char output[BUFFER_BYTES], input[BUFFER_BYTES];
 static size_t output_length;
 static const char *input_next, *input_end;
@@ -29,6 +31,7 @@ void tiger_io_open(Capture *streams) {
     to_terminal = !streams && isatty(STDOUT_FILENO);
     c_may_have_printed = !streams;
     output_length = 0;
+    tiger_in_mid_line = false;
     if (streams && streams[0].length) {
         input_next = streams[0].bytes;
         input_end = input_next + streams[0].length;
@@ -59,6 +62,8 @@ static bool should_retry(int descriptor, short event) {
 }
 
 static int send_bytes(int descriptor, const char *bytes, size_t length) {
+    if (length)
+        tiger_in_mid_line = bytes[length - 1] != '\n';
     if (captures)
         return length ? append(&captures[descriptor], bytes, length) : 0;
     while (length) {

@@ -41,6 +41,7 @@ class Diagnostic(Frozen):
     note: str = ""  # shown beside the underline; with no span, below the message
     labels: tuple[Label, ...] = ()
     hint: str = ""
+    is_premature_end: bool = False  # more text might cure it, which the prompt needs to know
 
     @property
     def status(self) -> int:

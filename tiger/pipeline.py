@@ -8,8 +8,8 @@ found in the cache never loads the front end.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, TypeVar
 
 from tiger.diagnostics import CompileError, Diagnostic
 from tiger.limits import DeepRecursion
@@ -22,9 +22,12 @@ if TYPE_CHECKING:
     from tiger.backend.jit import Loaded
     from tiger.backend.targets import Target
     from tiger.dialects import Dialect
+    from tiger.semantics.imports import Imported
     from tiger.staging.program import Residual
     from tiger.syntax import ast
     from tiger.tat.nodes import Program
+
+_Result = TypeVar("_Result")
 
 
 class Compilation:
@@ -57,25 +60,29 @@ class Compilation:
             return parse(self.source, dialect or self.dialect)
 
     def check(self) -> Program:
+        return self.naming_dialects(lambda dialect: self.check_tree(self.parse(dialect), dialect))
+
+    def naming_dialects(self, attempt: Callable[[Dialect], _Result]) -> _Result:
+        """Try it in our dialect. If it fails, the errors say which other would accept it."""
         dialect = self.dialect
         try:
-            return self.check_tree(self.parse(dialect), dialect)
+            return attempt(dialect)
         except CompileError as error:
             from tiger.semantics.other_dialects import name_accepting_dialects
 
-            def attempt(other: Dialect) -> Program:
-                return self.check_tree(self.parse(other), other)
+            errors = name_accepting_dialects(error.diagnostics, dialect, attempt)
+            raise CompileError(errors) from None
 
-            raise CompileError(
-                name_accepting_dialects(error.diagnostics, dialect, attempt)
-            ) from None
-
-    def check_tree(self, tree: ast.File, dialect: Dialect) -> Program:
+    def check_tree(
+        self, tree: ast.File, dialect: Dialect, known: Imported | None = None
+    ) -> Program:
         with self.timings.phase("check"), DeepRecursion():
             from tiger.semantics.checker import check
             from tiger.semantics.imports import Importer
 
-            importer = Importer(self.source, dialect, self.options.include)
+            importer = Importer(
+                self.source, dialect, self.options.include, {} if known is None else known
+            )
             self.imports = importer.consulted
             return check(tree, dialect, importer, self.options.structural)
 

@@ -31,6 +31,12 @@ class Source:
             self.text = data.removeprefix(_UTF8_MARK).decode("utf-8", "surrogateescape")
         self._line_starts: list[int] = []
 
+    def encode_like(self, text: str) -> bytes:
+        """Other text, in this file's encoding and with its byte-order mark."""
+        if utf16 := _UTF16_MARKS.get(self.data[:2]):
+            return self.data[:2] + text.encode(utf16)
+        return _UTF8_MARK * self.data.startswith(_UTF8_MARK) + encode(text)
+
     def _starts(self) -> list[int]:
         if not self._line_starts:
             self._line_starts = [0, *[end.end() for end in re.finditer(r"\r\n?|\n", self.text)]]

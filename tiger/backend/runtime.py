@@ -6,6 +6,7 @@ import ctypes
 import os
 from _thread import RLock
 from functools import cache
+from typing import Literal
 
 from tiger.diagnostics import refusal
 
@@ -35,7 +36,7 @@ def library() -> ctypes.CDLL:
         hint = "the package's build makes it: install with `pip install .`, or run `make`"
         raise refusal("file", f"cannot load the runtime: {error}", hint=hint) from None
     runtime.tiger_execute.argtypes = (ctypes.c_void_p, ctypes.c_void_p, ctypes.c_bool)
-    runtime.tiger_keep.argtypes = runtime.free.argtypes = (ctypes.c_void_p,)
+    runtime.free.argtypes = (ctypes.c_void_p,)
     return runtime
 
 
@@ -68,9 +69,14 @@ def was_interrupted() -> bool:
     return bool(ctypes.c_int.in_dll(library(), "tiger_interrupted").value)
 
 
-def ran_to_its_end() -> bool:
-    """False after `exit`, an error or Ctrl-C."""
-    return ctypes.c_bool.in_dll(library(), "tiger_ran_to_its_end").value
+def ending() -> Literal["failed", "exited", "returned"]:
+    """How the latest run ended: by an error or Ctrl-C, by `exit`, or at the program's end."""
+    code = ctypes.c_int.in_dll(library(), "tiger_ending").value
+    return "returned" if code == 2 else "exited" if code == 1 else "failed"
+
+
+def is_in_mid_line() -> bool:
+    return ctypes.c_bool.in_dll(library(), "tiger_in_mid_line").value
 
 
 def result_address() -> int:

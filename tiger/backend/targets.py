@@ -90,6 +90,8 @@ def find_target(triple: str | None, cpu: str | None) -> Target:
 def _tune_llvm() -> None:
     # This pass turns `min` and `max` in loops back into branches, which real data mispredicts.
     binding.set_option("tiger", "-x86-cmov-converter=false")
+    # This bets that a loop's variable stride is 1, which costs every entry and is seldom so.
+    binding.set_option("tiger", "-enable-mem-access-versioning=false")
 
 
 def _with_cpu(target: Target, cpu: str) -> Target:

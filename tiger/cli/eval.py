@@ -34,7 +34,7 @@ def main(arguments: shared.Arguments) -> int:
     from tiger.display import show_value
 
     status = runtime.execute(loaded.entry)
-    if runtime.ran_to_its_end() and status == 0 and program.body.type is not types.VOID:
+    if runtime.ending() == "returned" and status == 0 and program.body.type is not types.VOID:
         value = show_value(runtime.result_address(), program.body.type, residual.survey.classes)
         streams.write(value + "\n")
     return status

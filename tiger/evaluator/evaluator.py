@@ -188,6 +188,9 @@ class Evaluator:
             if node.name not in library.BY_NAME:
                 message = f"the evaluator cannot call the C primitive `{node.name}`"
                 raise refusal("link", message, node.span)
+        return self.call_builtin(node, arguments)
+
+    def call_builtin(self, node: tat.FuncCall, arguments: list[Value]) -> Value:
         if meaning := library.BY_NAME[node.name].meaning:
             return meaning(*arguments)
         return self.world.perform(node.name, arguments)

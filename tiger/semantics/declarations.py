@@ -13,7 +13,7 @@ from tiger.semantics.scopes import Symbol
 from tiger.semantics.signatures import Header, check_body, check_header, check_initialiser
 from tiger.source import Span
 from tiger.syntax import ast
-from tiger.syntax.parser import too_deep
+from tiger.syntax.nesting import too_deep
 from tiger.tat import library, types
 from tiger.tat import nodes as tat
 

@@ -14,12 +14,14 @@ from tiger.dialects import Dialect
 from tiger.files import read_source
 from tiger.frozen import Frozen
 from tiger.limits import MAX_IMPORT_DEPTH, MAX_SOURCE_BYTES
-from tiger.source import Source
+from tiger.source import Source, Span
 from tiger.syntax import ast
 from tiger.syntax.parser import parse
 
 Named = ast.TypeDec | ast.ClassDec | ast.VarDec | ast.FunctionDec | ast.PrimitiveDec
 RunKind = Literal["type", "function", "variable"]
+
+Imported = dict[Span, Sequence[ast.Declaration]]  # by the span of the `import`
 
 _IMPORT_COST = 1024  # in bytes towards the size limit, so that empty files cannot multiply freely
 
@@ -30,7 +32,11 @@ class Run(Frozen):
 
 
 class Importer:
-    def __init__(self, main: Source, dialect: Dialect, include: Sequence[str]) -> None:
+    def __init__(
+        self, main: Source, dialect: Dialect, include: Sequence[str], known: Imported
+    ) -> None:
+        """`known` gains what is read, so that the prompt sees a file as it first saw it."""
+        self._known = known
         self._dialect = dialect
         self._include = include
         self._size = len(main.data)
@@ -53,6 +59,8 @@ class Importer:
         return runs
 
     def _declarations_of(self, node: ast.Import) -> Sequence[ast.Declaration]:
+        if node.span in self._known:
+            return self._known[node.span]
         self._size += _IMPORT_COST
         if self._size > MAX_SOURCE_BYTES:
             message = f"with its imports the program is over {MAX_SOURCE_BYTES >> 20} MiB"
@@ -68,6 +76,7 @@ class Importer:
             self.errors += error.diagnostics
             return ()
         assert isinstance(tree, ast.Declarations)
+        self._known[node.span] = tree.declarations
         return tree.declarations
 
     def _find(self, node: ast.Import) -> str:

@@ -18,12 +18,14 @@ from tiger.staging.callgraph import CallGraph
 from tiger.staging.llvm import Operand
 from tiger.staging.settings import Settings
 from tiger.staging.survey import Routine
+from tiger.tat.types import INT
 
 # Estimates of LLVM's work, in units of about a millisecond. Being estimates, and not the clock,
 # they give the same code on every run.
 _NODE_COST, _PLAIN_LOOP_COST, _FULL_LOOP_COST = 0.12, 4, 10
 # By level: what may be spent on raising routines to plain, and then from plain to full.
-_BUDGETS = {None: (1500, 1000), 0: (0, 0), 1: (inf, 0), 2: (inf, 1200), 3: (inf, inf)}
+_BUDGETS = {None: (1500, 1000), 0: (0, 0), 1: (inf, 0), 2: (6000, 1500), 3: (inf, inf)}
+_DEEPEST_NEST = 64  # of loops that LLVM can analyse in reasonable time
 _RECURSION_HEAT = 2  # a recursion counts as this many nested loops
 
 # In LLVM instructions.
@@ -31,7 +33,9 @@ _TINY = 25  # always worth inlining
 _MOST_INLINED = 2_000  # into one function
 _HUGE = 20_000  # too slow to optimise at all
 
-_UNROLLED_NODES = 200  # what a recursive function may grow to by containing itself
+# What a recursive function may grow to by containing itself; six times that if it only computes.
+_UNROLLED_NODES = 150
+_UNROLLED_LEVELS = 5
 
 
 class Effort:
@@ -43,7 +47,7 @@ class Effort:
         for_plain, for_full = _BUDGETS[settings.level]
         for routine in sorted(self._heat, key=self._hottest_point, reverse=True):
             cost = routine.size * _NODE_COST + routine.loops * _PLAIN_LOOP_COST
-            if for_plain <= 0:
+            if for_plain <= 0 or routine.loop_depth > _DEEPEST_NEST:
                 self._least.add(routine)
             elif routine.loops * _FULL_LOOP_COST < for_full:
                 self._full.add(routine)
@@ -67,12 +71,21 @@ class Effort:
 
     def unrolling(self, routine: Routine) -> int:
         """How many levels deep a function's calls of itself are staged in line. LLVM inlines no
-        recursion, and in a small function that branches the calls are most of the work."""
-        if routine.self_calls < 2 or routine.declares_routines or routine.loops:
+        recursion, and in a small function the calls are most of the work."""
+        branches = routine.self_calls - len(routine.tail_calls)
+        if not branches or routine.declares_routines or routine.loops:
             return 0
-        levels, copies = 0, 1 + routine.self_calls
-        while self.specialises(routine) and copies * routine.size <= _UNROLLED_NODES:
-            levels, copies = levels + 1, 1 + routine.self_calls * copies
+        is_alone = routine.self_calls == len(routine.calls) and not routine.allocates
+        most = _UNROLLED_NODES * (
+            6 if is_alone and routine.node and routine.node.type is INT else 1
+        )
+        levels, copies = 0, 1 + branches
+        while (
+            self.specialises(routine)
+            and copies * routine.size <= most
+            and levels < _UNROLLED_LEVELS
+        ):
+            levels, copies = levels + 1, 1 + branches * copies
         return levels
 
     def note_function(self, routine: Routine, function: Operand) -> None:

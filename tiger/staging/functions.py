@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from typing import NoReturn
 
 from tiger.staging import builtins, layout, llvm, variables
-from tiger.staging.emitter import is_never_nil, one_path
+from tiger.staging.emitter import Label, UnreachableError, is_never_nil, one_path
 from tiger.staging.environment import Closure, Env
 from tiger.staging.llvm import Operand
 from tiger.staging.stage import Stage, Staging
@@ -28,6 +29,8 @@ def call(st: Stage, node: tat.FuncCall, env: Env) -> Value:
     if foldable and (known := st.staging.folder.fold(callee, arguments)):
         return known.value
     routine = st.survey.routine(callee.node)
+    if st.restart and id(node) in routine.tail_calls:
+        _start_again(st, st.restart, arguments)
     if st.guard or (routine is st.routine and st.inlining < st.staging.effort.unrolling(routine)):
         return _inline(st, callee.node, callee.env, arguments)
     captures = residual_captures(st.staging, callee)
@@ -37,7 +40,7 @@ def call(st: Stage, node: tat.FuncCall, env: Env) -> Value:
         if is_never_nil(type_):
             st.keep_alive(argument)
     result = emit_call(st, _function(st.staging, callee), arguments, routine)
-    if routine is st.routine and _is_linear_recursion(routine, node):
+    if routine is st.routine and routine.self_calls == 1 and not routine.tail_calls:
         # LLVM could make a loop of this, and a missing base case would spin instead of overflow.
         result.tail = "notail"
     return None if node.type is types.VOID else result
@@ -55,24 +58,6 @@ def residual_captures(staging: Staging, closure: Closure) -> list[Var]:
     return [v for v in captures if closure.env.get(v.chunk, v.index) is v]
 
 
-def _is_linear_recursion(routine: Routine, call: tat.FuncCall) -> bool:
-    """Whether this is the routine's only call of itself, and leaves work to be done after it."""
-    if routine.self_calls != 1:
-        return False
-    assert isinstance(routine.node, tat.Function)
-    ends: list[tat.Exp | None] = [routine.node.body]
-    while ends and (end := ends.pop()) is not call:
-        if isinstance(end, tat.If):
-            ends += [end.then, end.otherwise]
-        elif isinstance(end, tat.LetInEnd):
-            ends.append(end.body)
-        elif isinstance(end, tat.ExpList):
-            ends += end.items[-1:]
-        elif isinstance(end, tat.BinOp) and end.op.value in "&|":
-            ends.append(end.right)
-    return end is not call
-
-
 def _inline(st: Stage, node: tat.Function, env: Env, arguments: Sequence[Value]) -> Value:
     registers = st.code.registers
     own = st.survey.routine(node).variables  # an outer call of the same function may be using them
@@ -88,9 +73,38 @@ def _inline(st: Stage, node: tat.Function, env: Env, arguments: Sequence[Value])
 def stage_body(
     st: Stage, node: tat.Function | tat.Method, env: Env, arguments: Sequence[Value]
 ) -> Value:
-    parameters = zip(node.parameters, arguments, strict=True)
-    chunk = [variables.declare(st, st.survey.variable(p), value) for p, value in parameters]
-    return st.exp(node.body, env.push(chunk))
+    routine = st.survey.routine(node)
+    parameters = [st.survey.variable(parameter) for parameter in node.parameters]
+    if not (routine.tail_calls and st.staging.effort.unrolling(routine)):
+        pairs = zip(parameters, arguments, strict=True)
+        return st.exp(node.body, env.push([variables.declare(st, *pair) for pair in pairs]))
+    # In a copy that is staged in line, a tail call would stop being one. So it becomes a loop now.
+    outer, st.restart = st.restart, Label(routine.name, parameters)
+    st.code.registers.update(zip(parameters, arguments, strict=True))
+    st.code.begin_loop(st.restart)
+    try:
+        return st.exp(node.body, env.push(list(parameters)))
+    finally:
+        st.restart = outer
+
+
+def _start_again(st: Stage, start: Label, arguments: Sequence[Value]) -> NoReturn:
+    registers = st.code.registers
+    current = {parameter: registers[parameter] for parameter in start.variables}
+    for parameter, argument in zip(start.variables, arguments, strict=True):
+        registers[parameter] = argument
+        if is_never_nil(parameter.type):
+            st.keep_alive(argument)
+    st.code.repeat(start)
+    registers.update(current)  # for the paths that are yet to be staged
+    raise UnreachableError
+
+
+def export(staging: Staging, env: Env) -> None:
+    """Stage the functions of the top chunk, and keep LLVM from dropping them."""
+    for entry in env.top:
+        if isinstance(entry, Closure) and isinstance(entry.node, tat.Function):
+            _function(staging, entry).linkage = ""
 
 
 def _function(staging: Staging, closure: Closure) -> Operand:

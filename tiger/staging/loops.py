@@ -27,7 +27,7 @@ def while_(st: Stage, node: tat.While, env: Env) -> None:
             with _fast_copy(st, done, written) as guard:
                 _count_while(st, guard, count, env)
                 _while_loop(st, node, env, done, count)
-        _while_loop(st, node, env, done, is_fallback=bool(count))
+        _while_loop(st, node, env, done, keeps_checks=written is not None)
     st.code.place(done)
 
 
@@ -37,7 +37,7 @@ def _while_loop(
     env: Env,
     done: Label,
     count: Counting | None = None,
-    is_fallback: bool = False,
+    keeps_checks: bool = False,
 ) -> None:
     test, body = st.label("while.test", node), st.label("while.body", node)
     first = st.code.registers[count.counter] if count else None
@@ -48,7 +48,7 @@ def _while_loop(
     st.branch(node.test, env, body, done)
     st.code.place(body)
     _body(st, node.body, env, done)
-    _repeat(st, test, is_fallback)
+    _repeat(st, test, keeps_checks)
 
 
 def for_(st: Stage, node: tat.For, env: Env) -> None:
@@ -64,7 +64,7 @@ def for_(st: Stage, node: tat.For, env: Env) -> None:
             with _fast_copy(st, done, written) as guard:
                 guard.last = guard.builder.sub(guard.widen(high), guard.widen(low), "last")
                 _for_loop(st, node, env, low, high, done)
-        _for_loop(st, node, env, low, high, done, is_fallback=written is not None)
+        _for_loop(st, node, env, low, high, done, keeps_checks=written is not None)
     st.code.place(done)
 
 
@@ -75,7 +75,7 @@ def _for_loop(
     low: Value,
     high: Value,
     done: Label,
-    is_fallback: bool = False,
+    keeps_checks: bool = False,
 ) -> None:
     """It runs at least once. It tests the counter before adding to it, so it stops even when
     `high` is the largest integer."""
@@ -91,7 +91,7 @@ def _for_loop(
     ends = (guard.iteration, guard.last) if guard else (counter, high)
     code.fork(code.compare("<", *ends), again, done)
     code.place(again)
-    _repeat(st, head, is_fallback)
+    _repeat(st, head, keeps_checks)
 
 
 def break_(st: Stage) -> NoReturn:
@@ -136,10 +136,10 @@ def _body(st: Stage, body: tat.Exp, env: Env, done: Label) -> None:
         st.break_to = outer
 
 
-def _repeat(st: Stage, head: Label, is_fallback: bool) -> None:
+def _repeat(st: Stage, head: Label, keeps_checks: bool) -> None:
     branch: Operand = st.code.repeat(head)
-    if is_fallback or st.staging.effort.is_plain(st.routine):
-        # Unrolling and vectorising are much of LLVM's time, and this loop is not worth them.
+    if keeps_checks or st.staging.effort.is_plain(st.routine):
+        # Unrolling and vectorising are much of LLVM's time, and would gain little here.
         plain = st.unit.metadata('!{!"llvm.loop.disable_nonforced"}')
         loop = Metadata(st.unit.module)
         loop.text = f"distinct !{{{loop.ref}, {plain.ref}}}"

@@ -17,14 +17,17 @@ class Session(Frozen):
     kept: int
     ready: int
 
+    def is_new(self, chunk: int) -> bool:
+        return self.ready <= chunk < self.kept
+
 
 class Settings(Frozen):
     triple: str
     data_layout: str
     level: int | None = None  # as in `Options`
     checks: bool = True
-    # "lines" ties instructions to source lines, and "nodes" to nodes (see `Residual.nodes`);
-    # neither changes the code. "full" describes variables too, and folds less, for a debugger.
-    debug: Literal["none", "lines", "nodes", "full"] = "none"
+    # "nodes" ties each instruction to its node (see `Residual.nodes`), and does not change the
+    # code. "full" is for a debugger: it describes lines and variables, and folds none away.
+    debug: Literal["none", "nodes", "full"] = "none"
     keep_value: bool = False  # leave the program's value in the runtime's `tiger_result`
     session: Session | None = None

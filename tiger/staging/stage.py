@@ -74,6 +74,7 @@ class Stage(ABC):
         self.addresses: dict[Var, Operand] = {}  # of the variables in cells and boxes
         self.bytes_of: dict[Operand, Value] = {}  # for strings known to be short: their `ord`
         self.break_to: Label | None = None
+        self.restart: Label | None = None  # where a tail call of this function jumps, if it does
         self.loop_depth = 0
         self.guard: Guard | None = None  # while the fast copy of a loop is staged
         self.inlining = 0  # how many function bodies are being staged in line

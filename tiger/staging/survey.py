@@ -52,6 +52,7 @@ class Routine:
         self.variables: list[Var] = []
         self.calls: list[tuple[Routine, int]] = []  # each with the depth of loops around it
         self.self_calls = 0
+        self.tail_calls: set[int] = set()  # the `id` of each of those that is the last thing done
         self.method_calls: list[tuple[tat.MethodCall, int]] = []
         self.methods: dict[int, Routine] = {}  # of a class, by slot
         self.size = 0  # in nodes, without nested routines
@@ -200,6 +201,9 @@ class Survey:
             for index, parameter in enumerate(node.parameters):
                 self._declare(parameter, scope.depth, index)
             self._visit(node.body, scope.push(node.parameters))
+            routine = self._routine
+            calls = _last_calls(node.body) if routine.self_calls else []
+            routine.tail_calls = {id(call) for call in calls if self.callee(call) is routine}
 
     def _class(self, node: tat.ClassType, scope: Environment[tat.Declaration]) -> None:
         assert isinstance(node.type, types.Class)
@@ -242,6 +246,21 @@ class Survey:
         self._routine.loop_depth = max(self._routine.loop_depth, self._loops)
         yield
         self._loops -= 1
+
+
+def _last_calls(body: tat.Exp) -> Iterator[tat.FuncCall]:
+    """The calls whose result is the body's."""
+    ends: list[tat.Exp | None] = [body]
+    while ends:
+        match ends.pop():
+            case tat.FuncCall() as call:
+                yield call
+            case tat.If(then=then, otherwise=otherwise):
+                ends += [then, otherwise]
+            case tat.LetInEnd(body=last) | tat.BinOp(op=Op.And | Op.Or, right=last):
+                ends.append(last)
+            case tat.ExpList(items=items):
+                ends += items[-1:]
 
 
 def is_one_byte(call: tat.FuncCall) -> bool:

@@ -89,6 +89,8 @@ class Templates(Stage):
             return variables.declare_run(self, node, env)
         inner = push_closures(node, env)  # no code yet: a function is staged if it is called
         objects.note_classes(self, inner)
+        if (session := self.settings.session) and self.debug and session.is_new(env.depth):
+            functions.export(self.staging, inner)  # for `:show`, since nothing calls them yet
         return inner
 
     def _assign(self, node: tat.Assign, env: Env) -> None:
@@ -162,7 +164,7 @@ class Templates(Stage):
             self._branch(node, env, yes, no)
         reached = len(yes.arrivals) > before[0], len(no.arrivals) > before[1]
         if reached[0] != reached[1] and not self.inlining:
-            self.staging.static_values.setdefault(id(node), int(reached[0]))
+            self.staging.static_values.setdefault(id(node), reached[0])
 
     def _branch(self, node: tat.Exp, env: Env, yes: Label, no: Label) -> None:
         match node:

@@ -80,9 +80,11 @@ def address_of(st: Stage, variable: Var) -> Operand:
     def define() -> Operand:
         if (slot := st.staging.session_slots.get(variable)) is not None:
             session = unit.external("session").get_reference()
-            return ir.FormattedConstant(llvm.PTR, f"getelementptr (i64, ptr {session}, i64 {slot})")
-        zero = ir.Constant(llvm.type_of(variable.type), None)
-        address = unit.variable(f"var.{variable.node.name}", zero)
+            text = f"getelementptr (i64, ptr {session}, i64 {slot})"
+            address = ir.FormattedConstant(llvm.PTR, text)
+        else:
+            zero = ir.Constant(llvm.type_of(variable.type), None)
+            address = unit.variable(f"var.{variable.node.name}", zero)
         if types.is_reference(variable.type):
             unit.roots.append(address)
         return address

@@ -7,9 +7,8 @@ from difflib import get_close_matches
 from tiger.diagnostics import Diagnostic, Label
 from tiger.frozen import Frozen
 from tiger.source import Span
-from tiger.syntax.tokens import END_OF_FILE, SPELLING, Token, describe
+from tiger.syntax.tokens import CLOSERS, END_OF_FILE, OPENERS, SPELLING, Token, describe
 
-_CLOSER = {"LPAREN": "RPAREN", "LBRACKET": "RBRACKET", "LBRACE": "RBRACE", "LET": "END"}
 _COMPARISONS = {"EQ", "NE", "LT", "LE", "GT", "GE"}
 _OPERATORS = {*_COMPARISONS, "PLUS", "MINUS", "TIMES", "DIVIDE", "POWER", "AND", "OR"}
 _DECLARERS = {"VAR", "FUNCTION", "TYPE", "PRIMITIVE", "IMPORT", "CLASS"}
@@ -87,7 +86,7 @@ def _known_slip(failure: Failure) -> Diagnostic | None:
     for token in (found, previous):
         if hint := _FOREIGN_WORDS.get(token.span.text):
             return _error(f"Tiger has no `{token.span.text}`", token.span, hint)
-    if previous.type in ("SEMICOLON", "COMMA") and found.type in (*_CLOSER.values(), "ELSE"):
+    if previous.type in ("SEMICOLON", "COMMA") and found.type in (*CLOSERS, "ELSE"):
         mark, closer = describe(previous.type), describe(found.type)
         hint = f"{mark} separates items and does not end one; remove it"
         return _error(f"{mark} cannot come just before {closer}", previous.span, hint)
@@ -122,9 +121,9 @@ def _known_slip(failure: Failure) -> Diagnostic | None:
 
 def _unclosed(failure: Failure) -> Diagnostic | None:
     found, opener = failure.found, failure.opener
-    if not opener or found.type not in (END_OF_FILE, "IN", *_CLOSER.values(), *_DECLARERS):
+    if not opener or found.type not in (END_OF_FILE, "IN", *CLOSERS, *_DECLARERS):
         return None
-    missing = "IN" if "IN" in failure.expected else _CLOSER[opener.type]
+    missing = "IN" if "IN" in failure.expected else OPENERS[opener.type]
     if missing not in failure.expected:
         return None
     return Diagnostic(

@@ -17,6 +17,7 @@ from tiger.diagnostics import Diagnostic
 from tiger.dialects import Dialect, comment_end
 from tiger.frozen import Frozen
 from tiger.source import Source, Span
+from tiger.syntax.nesting import Gauge
 from tiger.syntax.strings import StringScanner
 from tiger.syntax.tokens import (
     BOOK_KEYWORDS,
@@ -28,6 +29,7 @@ from tiger.syntax.tokens import (
 )
 
 MAX_INT = 2**31 - 1
+_GAUGE_EVERY = 5000  # tokens
 _MAX_ERRORS = 100  # past this the file is hardly Tiger
 
 Match = Any  # PLY's LexToken: the matched text is `value`, and its offset `lexpos`
@@ -66,6 +68,7 @@ class _Lexer:
         self.comments: list[Span] = []
         self.errors: list[Diagnostic] = []
         self.trusted = len(source.text)
+        self._gauge = Gauge()
         # `optimize` skips PLY's reading of this file; an empty `lextab` stops it writing one.
         self.ply = lex.lex(object=self, optimize=True, lextab="", reflags=0)
 
@@ -116,7 +119,8 @@ class _Lexer:
             self.trusted = min(self.trusted, match.lexpos)
             span = Span(self.source, match.lexpos, match.lexpos + 2)
             hint = "comments nest, so each `/*` inside this one needs its own `*/` too"
-            self._report(Diagnostic("lexical", "this comment is never closed", span, hint=hint))
+            error = Diagnostic("lexical", "this comment is never closed", span, hint=hint)
+            self._report(error.replace(is_premature_end=True))
         self.comments.append(Span(self.source, match.lexpos, end))
         self.ply.lexpos = end
 
@@ -142,6 +146,8 @@ class _Lexer:
     def _emit(self, kind: str, start: int, literal: int | bytes | None = None) -> Token:
         token = Token(kind, Span(self.source, start, self.ply.lexpos), literal)
         self.found.append(token)
+        if len(self.found) % _GAUGE_EVERY == 0:
+            self._gauge.feed(self.found[-_GAUGE_EVERY:])
         return token
 
     def _line_comment(self, start: int) -> None:

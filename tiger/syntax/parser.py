@@ -13,6 +13,7 @@ from tiger.limits import MAX_NESTING, MAX_SOURCE_BYTES
 from tiger.source import Source, Span
 from tiger.syntax import ast, grammar, tables
 from tiger.syntax.lexer import tokenize
+from tiger.syntax.nesting import check_nesting
 from tiger.syntax.tokens import Token
 
 Goal = Literal["EXPRESSION", "DECLARATIONS", "EITHER"]
@@ -38,19 +39,5 @@ def parse(source: Source, dialect: Dialect, goal: Goal | None = None) -> ast.Fil
     if lexed.errors:
         raise CompileError(lexed.errors)
     if len(tokens) > MAX_NESTING:
-        _check_nesting(tree)
+        check_nesting(tree)
     return tree
-
-
-def _check_nesting(tree: ast.Node) -> None:
-    pending = [(tree, 0)]
-    while pending:
-        node, depth = pending.pop()
-        if depth > MAX_NESTING:
-            raise too_deep(node.span)
-        pending.extend((child, depth + 1) for child in ast.children(node))
-
-
-def too_deep(span: Span) -> CompileError:
-    message = f"the program is nested too deeply: the limit is {MAX_NESTING:,} levels"
-    return refusal("limit", message, span)

@@ -15,14 +15,12 @@ from tiger.source import Span
 from tiger.syntax import tables
 from tiger.syntax.complaints import Failure, Repair, complain
 from tiger.syntax.lexer import Lexed
-from tiger.syntax.tokens import END_OF_FILE, KINDS, Token
+from tiger.syntax.tokens import CLOSERS, END_OF_FILE, KINDS, OPENERS, Token
 
 _MAX_ERRORS = 20
 _LOOK_BACK = 2  # tokens before the error that an edit may touch
 _LOOK_AHEAD = 200  # tokens that a trial parse reads at the most
 _CONVINCING = 3  # tokens past the error that it must read for the edit to count
-_OPENERS = {"LPAREN", "LBRACKET", "LBRACE", "LET"}
-_CLOSERS = {"RPAREN", "RBRACKET", "RBRACE", "END"}
 _DECLARERS = {"FUNCTION", "VAR", "TYPE"}
 # Of two edits that do equally well the first wins, so the usual slips come first.
 _LIKELY = ("SEMICOLON", "COMMA", "ASSIGN", "EQ", "THEN", "DO", "IN", "END", "RPAREN", "ID")
@@ -42,7 +40,7 @@ def _shift(stack: _Stack, token: Token) -> _Stack | None:
     table = tables.load()
     while (action := table.lr_action[stack.state].get(token.type)) is not None:
         if action >= 0:
-            return _Stack(action, stack, token if token.type in _OPENERS else stack.opener)
+            return _Stack(action, stack, token if token.type in OPENERS else stack.opener)
         production = table.lr_productions[-action]
         for _ in range(production.len):
             assert stack.below
@@ -63,7 +61,7 @@ def syntax_errors(tokens: list[Token], lexed: Lexed) -> list[Diagnostic]:
             break
         if failure.found.type == END_OF_FILE and lexed.trusted < len(span.source.text):
             break
-        error = complain(failure)
+        error = complain(failure).replace(is_premature_end=failure.found.type == END_OF_FILE)
         if suspect_lines.isdisjoint((span.line, error.line)):
             errors.append(error)
             suspect_lines.add(error.line)
@@ -82,7 +80,7 @@ def _failures(tokens: list[Token]) -> Iterator[Failure]:
             return
         found = tokens[position]
         repair, resumed = _best_repair(tokens, position, history)
-        if not (lost and found.type in (*_CLOSERS, "IN", END_OF_FILE)):
+        if not (lost and found.type in (*CLOSERS, "IN", END_OF_FILE)):
             yield _describe(tokens, position, history[-1], repair)
         if not resumed:
             lost = True
@@ -97,7 +95,7 @@ def _describe(tokens: list[Token], position: int, stack: _Stack, repair: Repair 
     after = {kind: _shift(stack, Token(kind, span)) for kind in (*KINDS, END_OF_FILE)}
     expected = frozenset(kind for kind, shifted in after.items() if shifted)
     # A closer that was just read has not been reduced yet, so its opener still seems open.
-    closing = (after[kind] for kind in (*_CLOSERS, "IN") if after[kind])
+    closing = (after[kind] for kind in (*CLOSERS, "IN") if after[kind])
     opener = next(closing, stack)
     return Failure(tokens, position, expected, opener.opener if opener else None, repair)
 

@@ -49,7 +49,10 @@ class StringScanner:
         if at_line_end:
             hint += "; a line break inside a string is written `\\n`"
         span = Span(self.source, self.start, self.position)
-        self.errors = [Diagnostic("lexical", "this string is never closed", span, hint=hint)]
+        error = Diagnostic("lexical", "this string is never closed", span, hint=hint)
+        in_gap = self.source.text.rstrip().endswith("\\")
+        may_go_on = not at_line_end and (self.dialect.multiline_strings or in_gap)
+        self.errors = [error.replace(is_premature_end=may_go_on)]
 
     def _take(self, pattern: str) -> str:
         found = re.compile(pattern).match(self.source.text, self.position)

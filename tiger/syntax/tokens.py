@@ -22,6 +22,8 @@ SPELLING = {
     **{word.upper(): word for word in (*BOOK_KEYWORDS, *IMPORT_KEYWORDS, *CLASS_KEYWORDS)},
 }
 KINDS = ("ID", "INT", "STRING", *SPELLING)
+OPENERS = {"LPAREN": "RPAREN", "LBRACKET": "RBRACKET", "LBRACE": "RBRACE", "LET": "END"}
+CLOSERS = tuple(OPENERS.values())
 END_OF_FILE = "$end"  # PLY's name for it
 
 _PHRASES = {

@@ -1,0 +1,33 @@
+"""Run a program on the evaluator, and print each step: calls, assignments, and the chunks that are
+pushed and popped. What the program prints is shown among the steps."""
+
+from __future__ import annotations
+
+from io import BytesIO
+
+from tiger.cli import arguments as shared
+from tiger.cli import streams
+from tiger.evaluator.world import World
+from tiger.files import read_argument
+from tiger.pipeline import Compilation
+from tiger.teaching.tracer import Tracer
+
+
+def configure(parser: shared.Parser) -> None:
+    parser.add_argument("file", metavar="FILE", help="the program; - is standard input")
+    parser.add_argument(
+        "--steps",
+        metavar="N",
+        type=shared.at_least(1),
+        default=1000,
+        help="the limit; default: 1000",
+    )
+    shared.add_language(parser)
+
+
+def main(arguments: shared.Arguments) -> int:
+    program = Compilation(read_argument(arguments.file), shared.options_from(arguments)).check()
+    real = World.of_this_process()
+    return Tracer(World(real.stdin, BytesIO(), real.stderr), streams.write, arguments.steps).run(
+        program
+    )

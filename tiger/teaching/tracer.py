@@ -1,0 +1,143 @@
+"""The evaluator, telling each step: calls, assignments, and chunks being pushed and popped."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+
+from tiger.diagnostics import refusal
+from tiger.evaluator.evaluator import BreakError, Evaluator
+from tiger.evaluator.values import Closure, Env, Reference, Value
+from tiger.evaluator.world import World
+from tiger.excerpts import clip, printable
+from tiger.tat import nodes as tat
+from tiger.tat import types
+from tiger.tat.notation import quote
+from tiger.teaching.tables import pair, signature
+
+_MAX_INDENT = 30
+
+
+def brief(value: Value, depth: int = 2) -> str:
+    if isinstance(value, bytes):
+        return quote(value[:40]) + "..." * (len(value) > 40)
+    if not isinstance(value, Reference):
+        return "nil" if value is None else str(value)
+    parts = [brief(part, depth - 1) for part in value.slots[:8]] if depth else []
+    if isinstance(value.type, types.Record | types.Class):
+        parts = [
+            f"{field.name} = {part}" for field, part in zip(value.type.fields, parts, strict=False)
+        ]
+    inside = ", ".join(parts + ["..."] * (len(parts) < len(value.slots)))
+    return f"[{inside}]" if isinstance(value.type, types.Array) else f"{value.type}{{{inside}}}"
+
+
+class Tracer(Evaluator):
+    def __init__(self, world: World, write: Callable[[str], None], most_steps: int) -> None:
+        super().__init__(world)
+        self._write = write
+        self._most_steps = most_steps
+        self._steps = self._level = 0
+        self._calls: list[tuple[tat.FuncCall | tat.MethodCall, Env]] = []
+
+    def _step(self, node: tat.Node, text: str) -> None:
+        if self._steps == self._most_steps:
+            hint = "raise the limit with `--steps N`"
+            raise refusal("limit", f"stopped after {self._steps} steps", node.span, hint)
+        self._steps += 1
+        margin = "| " * min(self._level, _MAX_INDENT)
+        self._write(
+            f"{self._steps:>5}  line {node.span.line:<4} {margin}{printable(clip(text, 200))}\n"
+        )
+
+    @contextmanager
+    def _pushed(self, node: tat.Node, chunk: int, contents: str) -> Iterator[None]:
+        self._step(node, f"push chunk {chunk}: {contents}")
+        self._level += 1
+        broken = None
+        try:
+            yield
+        except BreakError as leaving:
+            broken = leaving
+        self._level -= 1
+        self._step(node, f"pop chunk {chunk}")
+        if broken:
+            raise broken
+
+    def evaluate(self, node: tat.Exp, env: Env) -> Value:
+        if isinstance(node, tat.Break):
+            self._step(node, "break")
+        if not isinstance(node, tat.FuncCall | tat.MethodCall):
+            return super().evaluate(node, env)
+        self._calls.append((node, env))
+        try:
+            return super().evaluate(node, env)
+        finally:
+            self._calls.pop()
+
+    def let(self, node: tat.LetInEnd, env: Env) -> Value:
+        with self._pushed(node, env.depth, ", ".join(map(signature, node.declarations))):
+            return super().let(node, env)
+
+    def declare(self, node: tat.Declaration, env: Env) -> Value:
+        value = super().declare(node, env)
+        if isinstance(node, tat.Variable):
+            self._step(
+                node,
+                f"{node.name} {pair(env.depth - 1, len(env.top))} starts as {_shown(value, node)}",
+            )
+        return value
+
+    def assign(self, node: tat.Assign, slots: list[Value], index: int, value: Value) -> Value:
+        place = node.place
+        name = " ".join(place.span.text.split())
+        if isinstance(place, tat.SimpleVar):
+            name += " " + pair(place.chunk, place.index)
+        elif isinstance(place, tat.SubscriptVar):
+            name = f"{' '.join(place.array.span.text.split())}[{index}]"
+        self._step(node, f"{name} := {_shown(value, place)}")
+        return super().assign(node, slots, index, value)
+
+    def iterate(self, loop: tat.While | tat.For, env: Env) -> bool:
+        if isinstance(loop, tat.While):
+            self._step(loop, "while: the condition holds")
+            return super().iterate(loop, env)
+        with self._pushed(loop, env.depth - 1, f"{loop.name} = {env.top[0]}"):
+            return super().iterate(loop, env)
+
+    def apply(self, function: Closure, arguments: list[Value]) -> Value:
+        node, (call, caller) = function.node, self._calls[-1]
+        assert isinstance(node, tat.Function | tat.Method)
+        self._step(call, f"call {node.name}({_listed(arguments)})")
+        hidden = range(function.env.depth, caller.depth)
+        chunks = (
+            f"chunk {hidden[0]}"
+            if len(hidden) == 1
+            else f"chunks {hidden.start} to {hidden.stop - 1}"
+        )
+        if hidden:
+            self._step(call, f"set aside {chunks}, which {node.name} cannot see")
+        given = [f"{p.name} = {brief(v)}" for p, v in zip(node.parameters, arguments, strict=True)]
+        with self._pushed(node, function.env.depth, ", ".join(given) or "no parameters"):
+            result = super().apply(function, arguments)
+        if hidden:
+            self._step(call, f"restore {chunks}")
+        self._step(call, f"{node.name} returns {_shown(result, node)}")
+        return result
+
+    def call_builtin(self, node: tat.FuncCall, arguments: list[Value]) -> Value:
+        text = f"{node.name}({_listed(arguments)})"
+        if node.type is types.VOID:
+            self._step(node, text)
+        result = super().call_builtin(node, arguments)
+        if node.type is not types.VOID:
+            self._step(node, f"{text} gives {brief(result)}")
+        return result
+
+
+def _listed(values: Sequence[Value]) -> str:
+    return ", ".join(map(brief, values))
+
+
+def _shown(value: Value, node: tat.Node) -> str:
+    return "()" if node.type is types.VOID else brief(value)
