@@ -1,0 +1,41 @@
+"""Write one web page that shows a program's stages side by side, and links their parts.
+
+For a program with errors the page shows those, and the status is the one that `check` gives.
+"""
+
+from __future__ import annotations
+
+import os
+
+from tiger.cli import arguments as shared
+from tiger.cli import streams
+from tiger.diagnostics import CompileError
+from tiger.files import read_argument, refuse_overwriting, write_atomically
+from tiger.pipeline import Compilation
+from tiger.teaching.explorer.data import error_data, page_data
+from tiger.teaching.explorer.page import render_page
+
+
+def configure(parser: shared.Parser) -> None:
+    parser.add_argument("file", metavar="FILE", help="the program; - is standard input")
+    parser.add_argument("-o", dest="output", metavar="PAGE.html", help="default: NAME.html, here")
+    shared.add_language(parser)
+    shared.add_optimisation(parser)
+    shared.add_target(parser)
+
+
+def main(arguments: shared.Arguments) -> int:
+    source = read_argument(arguments.file)
+    compilation = Compilation(source, shared.options_from(arguments))
+    name, status = os.path.basename(source.name), 0
+    output = arguments.output or os.path.splitext(name)[0].strip("<>") + ".html"
+    try:
+        program = compilation.check()
+    except CompileError as error:
+        data, status = error_data(source, compilation.dialect, error.diagnostics), error.status
+        streams.report(error.diagnostics)
+    else:
+        data = page_data(compilation, program)
+    refuse_overwriting(output, [arguments.file, *compilation.imports])
+    write_atomically(output, render_page(name, data).encode())
+    return status

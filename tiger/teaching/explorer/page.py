@@ -1,0 +1,24 @@
+"""Puts the page's HTML, style, scripts and data together in one file."""
+
+from __future__ import annotations
+
+import html
+import json
+from importlib.resources import files
+from string import Template
+
+from tiger.excerpts import printable
+from tiger.teaching.explorer.data import Json
+
+
+def render_page(title: str, data: Json) -> str:
+    def read(name: str) -> str:
+        return files("tiger.teaching.explorer").joinpath(name).read_text(encoding="utf-8")
+
+    return Template(read("page.html")).substitute(
+        title=html.escape(printable(title)),
+        style=read("page.css"),
+        script="\n".join(map(read, ("panes.js", "drawings.js", "page.js"))),
+        # With no `<` in it, no program text can end the element that holds it.
+        data=json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"),
+    )

@@ -1,0 +1,106 @@
+// A pane of lines. Only the rows near the window exist in the document, so a long listing is cheap.
+
+const ROW = 20;
+const MARGIN_ROWS = 120;
+
+function element(tag, className = "", text = "") {
+  return Object.assign(document.createElement(tag), { className, textContent: text });
+}
+
+class Pane {
+  // A line is a list of [text, node, style]. `paint` colours elements for the current selection.
+  constructor(name, lines, nodes, paint) {
+    Object.assign(this, { name, lines, nodes, paint });
+    this.scroller = element("div", "scroller");
+    this.scroller.classList.toggle("code", name !== "source" && name !== "tat");
+    this.scroller.tabIndex = 0;
+    this.rows = this.scroller.appendChild(element("div", "rows"));
+    this.rows.style.height = `${lines.length * ROW}px`;
+    this.first = this.end = 0;
+    this.cursor = [-1, 0];
+    let number = 0; // an imported file's heading starts the count again
+    this.numbers = lines.map(line => (number = line[0]?.[2] === "heading" ? 0 : number + 1));
+    this.scroller.addEventListener("scroll", () => this.render());
+    new ResizeObserver(() => this.render()).observe(this.scroller);
+  }
+
+  visibleRows() {
+    const { scrollTop, clientHeight } = this.scroller;
+    const end = Math.floor((scrollTop + clientHeight) / ROW);
+    return [Math.ceil(scrollTop / ROW), Math.min(end, this.lines.length)];
+  }
+
+  render() {
+    const [top, end] = this.visibleRows();
+    if (Math.max(top - 1, 0) >= this.first && Math.min(end + 1, this.lines.length) <= this.end) return;
+    this.first = Math.max(top - MARGIN_ROWS, 0);
+    this.end = Math.min(end + MARGIN_ROWS, this.lines.length);
+    const rows = this.lines.slice(this.first, this.end).map((line, n) => this.row(line, this.first + n));
+    this.rows.style.paddingTop = `${this.first * ROW}px`;
+    this.rows.replaceChildren(...rows);
+    this.paint(this.rows);
+  }
+
+  row(line, position) {
+    const row = element("div", "row");
+    if (this.name === "source" && this.numbers[position]) row.dataset.number = this.numbers[position];
+    line.forEach(([text, node, style], column) => {
+      const piece = row.appendChild(element("span", style, text));
+      if (node < 0) return;
+      Object.assign(piece.dataset, { node, row: position, column });
+      const state = this.nodes[node].state;
+      if (state && !this.scroller.classList.contains("code")) piece.classList.add(state);
+    });
+    return row;
+  }
+
+  // Scrolls to the first line of a node's subtree, unless one of its lines is well in view.
+  // If the node has left no trace in this pane, something close around it stands in.
+  reveal(node) {
+    const [top, end] = this.visibleRows();
+    for (let tries = 0; node >= 0 && tries < 4; node = this.nodes[node].parent, tries++) {
+      const holds = line => line.some(piece => piece[1] >= node && piece[1] <= this.nodes[node].last);
+      if (this.lines.slice(top, end < this.lines.length ? end - 2 : end).some(holds)) return;
+      const row = this.lines.findIndex(holds);
+      if (row >= 0) {
+        this.scroller.scrollTop = (row - 4) * ROW;
+        return this.render();
+      }
+    }
+  }
+
+  // Moves the keyboard's cursor to the next piece that belongs to a node, and gives that node.
+  move(rows, columns) {
+    const isStop = piece => piece && piece[1] >= 0 && piece[0].trim() && piece[2] !== "value";
+    let [row, column] = this.cursor;
+    if (row < 0) [row, column, rows, columns] = [this.visibleRows()[0], -1, 0, 1];
+    const step = Math.sign(rows) || columns;
+    if (rows) [row, column] = [Math.min(Math.max(row + rows, 0), this.lines.length - 1), -1];
+    for (const direction = rows ? 1 : columns; row >= 0 && row < this.lines.length; row += step) {
+      const line = this.lines[row];
+      for (column = Math.min(column, line.length) + direction; line[column]; column += direction) {
+        if (isStop(line[column])) return this.placeCursor(row, column);
+      }
+      column = direction > 0 ? -1 : Infinity;
+    }
+    return null;
+  }
+
+  placeCursor(row, column) {
+    this.cursor = [row, column];
+    const [top, end] = this.visibleRows();
+    if (row < top || row >= end) this.scroller.scrollTop = (row < top ? row : row - (end - top) + 2) * ROW;
+    this.render();
+    this.rows.querySelector(".cursor")?.classList.remove("cursor");
+    const piece = this.rows.querySelector(`[data-row="${row}"][data-column="${column}"]`);
+    piece.classList.add("cursor");
+    if (piece.offsetWidth < this.scroller.clientWidth) piece.scrollIntoView({ block: "nearest" });
+    return this.lines[row][column][1];
+  }
+
+  // Puts the cursor on the first piece of a node.
+  goTo(node) {
+    const row = this.lines.findIndex(line => line.some(piece => piece[1] === node));
+    if (row >= 0) this.placeCursor(row, this.lines[row].findIndex(piece => piece[1] === node));
+  }
+}
