@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import os
+import re
 from collections.abc import Callable
 from typing import TYPE_CHECKING, NoReturn
 
@@ -109,6 +110,11 @@ def add_libraries(parser: Parser) -> None:
         default=[],
         help="take primitives from this shared library",
     )
+
+
+def allow_leading_minus(parser: Parser) -> None:
+    """argparse takes what looks like a negative number for an operand; so is `-(1 + 2)`."""
+    parser._negative_number_matcher = re.compile(r"-+[^-A-Za-z]|-[a-z]+\(")
 
 
 def options_from(arguments: Arguments) -> Options:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import re
 
 from tiger.cli import arguments as shared
 from tiger.cli import streams
@@ -18,8 +17,7 @@ def configure(parser: shared.Parser) -> None:
     shared.add_language(parser)
     shared.add_optimisation(parser)
     shared.add_libraries(parser)
-    # argparse takes what looks like a negative number for an operand, and so is `-(1+2)`.
-    parser._negative_number_matcher = re.compile(r"-+[^-A-Za-z]|-[a-z]+\(")
+    shared.allow_leading_minus(parser)
 
 
 def main(arguments: shared.Arguments) -> int:

@@ -21,7 +21,7 @@ from threading import Event
 
 from tiger.cli import arguments as shared
 from tiger.cli import streams
-from tiger.diagnostics import refusal
+from tiger.diagnostics import CompileError, refusal
 from tiger.excerpts import printable
 from tiger.files import refuse_overwriting, write_atomically
 from tiger.semantics.hints import count
@@ -96,7 +96,11 @@ def _suite(arguments: shared.Arguments) -> Suite:
     if queries := [*arguments.require, *arguments.forbid]:
         from tiger.query.requirements import validate
 
-        validate(queries)
+        try:
+            validate(queries)
+        except CompileError as error:
+            streams.report(error.diagnostics)
+            raise shared.UsageError("--require and --forbid take XPath queries") from None
     return Suite(
         options=shared.options_from(arguments),
         limits=Limits(arguments.timeout, arguments.max_output),

@@ -1,0 +1,32 @@
+"""Coverage-guided fuzzing of the front end and the formatter. It needs `pip install atheris`.
+
+python tests/fuzz.py -max_total_time=300 -max_len=600 "$(mktemp -d)" tests/language/*/
+"""
+
+import sys
+
+import atheris
+
+with atheris.instrument_imports(include=["tiger"]):
+    import tiger.semantics.checker
+    import tiger.semantics.other_dialects
+    import tiger.syntax.recovery
+    import tiger.syntax.strays
+    from tiger.dialects import DIALECTS
+    from tiger.source import Source
+    from tiger.syntax.formatter import format_source
+
+
+def attempt(data):
+    dialect = list(DIALECTS.values())[len(data) % 3]
+    errors = tiger.check(data, dialect=dialect.name)
+    assert all(str(error) for error in errors)
+    if all(error.status > 3 for error in errors):
+        source = Source("fuzz", data)
+        once = format_source(source, dialect)
+        assert format_source(Source("fuzz", source.encode_like(once)), dialect) == once
+
+
+if __name__ == "__main__":
+    atheris.Setup(sys.argv, attempt)
+    atheris.Fuzz()

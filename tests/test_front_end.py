@@ -1,0 +1,270 @@
+import re
+import sys
+
+import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+from support import ROOT, compilation, run, tat, tiger
+
+import tiger as api
+from tiger.cli.arguments import DIALECT_NAMES
+from tiger.dialects import DIALECTS
+from tiger.syntax import tables
+from tiger.syntax.tokens import SPELLING
+from tiger.tat import notation
+from tiger.tat.chunks import Environment
+from tiger.testing.generator.program import program_text
+
+
+def test_the_grammar_has_no_conflicts():
+    class Log(list):
+        def warning(self, text, *values):
+            self.append(text % values)
+
+        error = critical = warning
+
+    log = Log()
+    tables.build(log)
+    assert log == []
+
+
+def test_saved_tables_are_current_and_used(monkeypatch):
+    monkeypatch.setattr(tables, "build", None)
+    assert tables.load.__wrapped__().lr_action
+
+
+def test_missing_tables_are_built_in_memory(monkeypatch, write, tmp_path):
+    monkeypatch.setattr(tables, "SAVED", "absent.bin")
+    assert tables.load.__wrapped__().lr_action == tables.load().lr_action
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_works_without_docstrings():
+    assert run(sys.executable, "-OO", "-m", "tiger", "eval", "6 * 7") == (0, "42\n", "")
+
+
+def test_check_does_not_load_llvm():
+    _, _, imports = run(sys.executable, "-X", "importtime", "-m", "tiger", "check", "-", stdin="1")
+    assert "tiger.semantics.checker" in imports
+    assert "llvmlite" not in imports
+
+
+def test_the_command_knows_every_dialect():
+    assert tuple(DIALECTS) == DIALECT_NAMES
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("5 * 10 + 1", "BinOp<BinOp<ConstInt<5>, ConstInt<10>, Times>, ConstInt<1>, Plus>"),
+        (
+            "let var i := 80 var j := 6 in i + j end",
+            "BinOp<SimpleVar<0, 0>, SimpleVar<0, 1>, Plus>",
+        ),
+        (
+            "let function f(x: int): int = x in let var i := 1 in f(i) end end",
+            "FuncCall<0, 0, List<SimpleVar<1, 0>>>",
+        ),
+        ("for i := 1 to 2 do let function f() = printi(i) in end", "List<SimpleVar<0, 0>>"),
+        ('print("a\\n")', 'FuncCall<builtin_funcs, 0, List<ConstString<"a\\n">>>'),
+    ],
+)
+def test_notation(text, expected):
+    assert expected in notation.show(tat(text).body)
+
+
+def test_names_take_no_part_in_equality():
+    text = (
+        "let type {t} = {{x: int}} function {f}({a}: {t}): int = {a}.x in {f}({t}{{x = {n}}}) end"
+    )
+    first = tat(text.format(t="t", f="f", a="a", n=1)).body
+    renamed = tat("\n " + text.format(t="point", f="get", a="p", n=1)).body
+    assert first == renamed
+    assert hash(first) == hash(renamed)
+    assert first != tat(text.format(t="t", f="f", a="a", n=2)).body
+
+
+def test_the_tat_is_immutable():
+    with pytest.raises(AttributeError):
+        tat("1").body.value = 2
+
+
+def test_an_environment_finds_every_chunk():
+    env = Environment()
+    for depth in range(200):
+        env = env.push([depth])
+        assert [env.get(chunk, 0) for chunk in range(depth + 1)] == list(range(depth + 1))
+
+
+# Messages
+
+
+def message(text):
+    return "\n".join(map(str, api.check(text, name="a.tig")))
+
+
+def test_a_message_in_full():
+    assert message('let\n  var count := 0\nin\n  count := "one"\nend') == (
+        "a.tig:4:12: error: the new value of `count` must be of type `int`, but this is of type"
+        " `string`\n"
+        " 2 |   var count := 0\n"
+        "   |       ----- declared here\n"
+        ' 4 |   count := "one"\n'
+        "   |            ^^^^^"
+    )
+
+
+def test_an_unclosed_let_is_labelled():
+    assert message("let var x := 1 in\n  (x + 1)") == (
+        "a.tig:2:10: error: expected `end`, found the end of the file\n"
+        " 1 | let var x := 1 in\n"
+        "   | --- this `let` has no `end`\n"
+        " 2 |   (x + 1)\n"
+        "   |          ^"
+    )
+
+
+def test_the_caret_is_right_after_tabs_and_wide_characters():
+    assert message('\t("é虎"; oops)').splitlines()[:3] == [
+        "a.tig:1:9: error: there is no variable called `oops`",
+        ' 1 |     ("é虎"; oops)',
+        "   |             ^^^^",
+    ]
+
+
+def test_quoted_lines_are_clipped_and_harmless():
+    text = message("(" + "1; " * 5000 + '"\x1b[2J\x07\u202e"; oops' + "; 1" * 5000 + ")")
+    assert max(map(len, text.splitlines())) < 130
+    assert "oops" in text.splitlines()[1]
+    assert not re.search("[\x1b\x07\u202e]", text)
+
+
+def test_a_non_breaking_space_is_named():
+    assert "non-breaking space" in message("1 +\u00a02")
+
+
+def test_an_imported_error_names_the_file_and_its_importer(write):
+    write("lib/bad.tih", 'var x: int := ""')
+    status, _, errors = tiger("check", "-I", "lib", write("a.tig", 'let import "bad.tih" in end'))
+    assert status == 5
+    assert errors.startswith("lib/bad.tih:1:15: error:")
+    assert "imported at a.tig:1:5" in errors
+
+
+def test_imports_that_multiply_are_refused(write):
+    write("0.tih", "")
+    for n in range(1, 40):
+        write(f"{n}.tih", f'import "{n - 1}.tih" import "{n - 1}.tih"')
+    (error,) = api.check('let import "39.tih" in end')
+    assert error.kind == "limit"
+
+
+def test_one_missing_token_gives_one_error():
+    """Cascades would show as several."""
+    text = (ROOT / "examples" / "words.tig").read_text()
+    words = list(re.finditer(r"\b(then|do|in|end|function|of)\b(?!.*\*/)|[;)]|:=", text))
+    counts = [len(api.check(text[: word.start()] + text[word.end() :])) for word in words]
+    assert len(counts) > 50
+    assert sum(count == 1 for count in counts) >= 0.95 * len(counts)
+
+
+# Text as people save it
+
+
+PROGRAM = '/* é */\nlet var s := "é\\\n  \\x" // note\nin print(s) end\n'
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        PROGRAM.encode("utf-8-sig"),
+        b"\xff\xfe" + PROGRAM.encode("utf-16-le"),
+        b"\xfe\xff" + PROGRAM.encode("utf-16-be"),
+        PROGRAM.replace("\n", "\r\n").encode(),
+        PROGRAM.replace("\n", "\r").encode(),
+        ("#!/usr/bin/env tiger\n\f" + PROGRAM).encode("utf-8-sig"),
+    ],
+)
+def test_encodings_and_line_ends(data):
+    assert api.compile(data).run().stdout == "éx".encode()
+
+
+def test_bytes_that_are_not_utf8_pass_through():
+    assert api.compile(PROGRAM.encode("latin-1")).run().stdout == b"\xe9x"
+
+
+@pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
+def test_lines_are_counted(line_end):
+    (error,) = api.check(f"({line_end}1;{line_end}  oops)")
+    assert (error.line, error.column) == (3, 3)
+
+
+@pytest.mark.parametrize(
+    ("text", "dialect"),
+    [
+        ("/* dialect: epita */ 1", "epita"),
+        ("/* notes */ 1 /*dialect:appel*/", "appel"),
+        ('"/* dialect: epita */"', "common"),
+        ("/* /* dialect: epita */ */ 1", "common"),
+        ("1 // /* dialect: epita */", "common"),
+    ],
+)
+def test_a_comment_sets_the_dialect(text, dialect):
+    assert compilation(text).dialect.name == dialect
+
+
+# Any bytes give diagnostics
+
+FUZZ = settings(
+    max_examples=300, deadline=None, derandomize=True, suppress_health_check=list(HealthCheck)
+)
+WORDS = [
+    *SPELLING.values(),
+    "a",
+    "b",
+    "int",
+    "self",
+    "1",
+    '"s"',
+    '"',
+    "/*",
+    "*/",
+    "//",
+    "\\",
+    "\n",
+    "_main",
+]
+
+
+def survives(data):
+    for dialect in DIALECTS:
+        for error in api.check(data, dialect=dialect):
+            assert error.line >= 1
+            assert not re.search(r"\b(LPAREN|RPAREN|ID|INT|STRING)\b|\$end|<error>", error.message)
+            assert str(error).startswith("<string>:")
+
+
+@FUZZ
+@given(st.binary(max_size=60))
+def test_random_bytes(data):
+    survives(data)
+
+
+@FUZZ
+@given(st.lists(st.sampled_from(WORDS), max_size=25))
+def test_random_tokens(words):
+    survives(" ".join(words))
+
+
+@settings(FUZZ, max_examples=60)
+@given(
+    st.integers(0, 50), st.sampled_from(list(DIALECTS.values())), st.randoms(use_true_random=False)
+)
+def test_mutated_programs(seed, dialect, random):
+    words = re.findall(r'\w+|"[^"]*"|:=|<[>=]|>=|/\*|\*/|\S', program_text(seed, dialect))
+    for _ in range(3):  # a name for a name keeps the syntax, and so reaches the checker
+        names = [
+            n for n, word in enumerate(words) if word[0].isalpha() and word.upper() not in SPELLING
+        ]
+        words[random.choice(names)] = words[random.choice(names)]
+    survives(" ".join(words))

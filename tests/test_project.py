@@ -1,0 +1,66 @@
+"""The project's own rules: which package may import which, and that the benchmarks are fair."""
+
+import ast
+
+import pytest
+from large import large_program
+from running import SIZES, input_for
+from support import ROOT, run, tiger
+
+# Each may import those before it. The top-level modules that are not named here come first.
+LAYERS = [
+    "syntax",
+    "tat",
+    "semantics",
+    "staging",
+    "backend",
+    "pipeline",
+    "api",
+    "display",
+    "evaluator",
+    "query",
+    "testing",
+    "teaching",
+    "pytest_plugin",
+    "cli",
+    "__main__",
+]
+MAY_NOT_USE = {
+    "tat": {"syntax"},
+    "staging": {"syntax", "semantics"},
+    "backend": {"syntax", "tat", "semantics", "staging"},
+}
+
+
+def imports(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.ImportFrom):
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+        elif isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+
+
+def test_imports_point_one_way():
+    rank = {name: position for position, name in enumerate(LAYERS, 1)}
+    for path in set((ROOT / "tiger").rglob("*.py")) - {ROOT / "tiger" / "__init__.py"}:
+        own = path.relative_to(ROOT / "tiger").parts[0].removesuffix(".py")
+        for name in imports(path):
+            package, used = [*name.split("."), ""][:2]
+            if package == "tiger":
+                assert rank.get(used, 0) <= rank.get(own, 0), f"{path} imports {name}"
+                assert used not in MAY_NOT_USE.get(own, ()), f"{path} imports {name}"
+            assert own == "backend" or not name.startswith("llvmlite.binding")
+
+
+@pytest.mark.parametrize("name", SIZES)
+def test_each_benchmark_agrees_with_its_twin(write, name):
+    source, given = ROOT / "benchmarks" / "programs" / name, input_for(name, SIZES[name][1])
+    assert run("cc", "-Wall", "-Wextra", source.with_suffix(".c")) == (0, "", "")
+    assert tiger(source.with_suffix(".tig"), stdin=given) == run("./a.out", stdin=given)
+
+
+def test_the_large_program_agrees_with_its_twin(write):
+    """It is large enough for its functions to get each grade of effort."""
+    ours, theirs = large_program(250)
+    assert run("cc", "-fwrapv", write("p.c", theirs))[0] == 0
+    assert tiger(write("p.tig", ours)) == run("./a.out")

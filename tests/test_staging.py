@@ -1,0 +1,189 @@
+"""What staging leaves, and what it takes away. The language tests check what programs mean."""
+
+import re
+
+import differential
+import pytest
+from support import ROOT, compilation, tiger
+
+import tiger as api
+from tiger.backend.targets import find_target
+from tiger.testing.cases import Case, Suite, programs_under
+from tiger.testing.directives import read_directives
+
+
+def residual(text, **options):
+    job = compilation(text, **{"level": 0, **options})
+    return job.stage(job.check()).ir
+
+
+def instructions(ir):
+    return [line.strip() for line in ir.splitlines() if line.startswith("  ")]
+
+
+def test_the_papers_static_program_is_its_constant():
+    text = """let function a(): int = 20 * 20 function b(): int = 30 / 2
+                  function c(): int = if 80 > 6 then 1 else 0
+              in (a() + b() + c()) * 4 end"""
+    status, output, _ = tiger("show", "llvm", "-O0", "-", stdin=text)
+    assert status == 0
+    assert [line for line in instructions(output) if line[0] != ";"] == ["ret i32 1664"]
+
+
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [
+        ("let var n := 6 function f(): int = n * 7 in f() end", 42),
+        ("let var n := 1 in n := n + 1; if n = 2 then n := 5; n end", 5),
+        ('if 0 then (print("never"); 1) else size(concat("ab", "c"))', 3),
+        (
+            "let function f(n: int): int = if n < 2 then n else f(n-1) + f(n-2) in f(40) end",
+            102334155,
+        ),
+        (
+            "let function f(): int = let var s := 0 in for i := 1 to 9 do s := s + i; s end in f() end",
+            45,
+        ),
+    ],
+)
+def test_folded_away(text, value):
+    assert instructions(residual(text)) == [f"ret i32 {value}"]
+
+
+def test_an_endless_call_is_left_for_run_time():
+    assert "fn.f" in residual("let function f(n: int): int = f(n + 1) in f(0) end")
+
+
+def test_a_string_cannot_fill_the_compilers_memory():
+    text = 'let var s := "ab" ' + "var s := concat(s, s) " * 60 + "in print(s) end"
+    assert len(residual(text)) < 100_000
+
+
+def test_uncaptured_variables_take_no_memory():
+    text = "let var n := ord(getchar()) var s := 0 in for i := 0 to n do s := s + i; s end"
+    assert not re.search("alloca|load|store", residual(text))
+
+
+def test_only_assigned_captures_take_memory():
+    text = """let function f(a: int, b: int): int = let function g() = b := b + a in g(); b end
+              in f(ord(getchar()), 1) end"""
+    assert re.findall(r'%"(\w+)[.\d]*" = alloca', residual(text)) == ["b"]
+
+
+def test_no_checks_drops_index_and_nil_checks_only():
+    text = """let type r = {n: int} type a = array of r var x := a[2] of r{n = 1}
+              in 1 / x[ord(getchar())].n end"""
+    errors = "tiger_(bad_index|nil_access|division_by_zero)"
+    assert len(set(re.findall(errors, residual(text)))) == 3
+    assert set(re.findall(errors, residual(text, checks=False))) == {"division_by_zero"}
+
+
+def test_a_method_that_nothing_overrides_is_called_directly():
+    text = """let class A { method f() = print("a") method g() = print("g") }
+                  class B extends A { method f() = print("b") } var a: A := new B
+              in a.f(); a.g() end"""
+    assert re.findall(r'call void @"([AB]\.\w)"', residual(text, dialect="epita")) == ["A.g"]
+
+
+LOOPS = {
+    "plain": "for i := 0 to n do a[i] := a[i] + b[i] * 3",
+    "helper": "let function at(i: int): int = b[i + 1] in for i := 0 to n do a[i] := at(i) * 3 end",
+    "rows": "for i := 0 to n do for j := 0 to n do m[i][j] := m[i][j] + a[j] * 3",
+    "while": "let var i := 0 in while i < n do (a[i] := b[i] * 3; i := i + 1) end",
+}
+
+
+@pytest.mark.parametrize("loop", LOOPS.values(), ids=LOOPS)
+def test_checked_loops_are_vectorised(loop):
+    text = f"""let type row = array of int type rows = array of row var n := ord(getchar())
+      var a := row[ord(getchar())] of 0 var b := row[ord(getchar())] of 1 var m := rows[n] of b
+      in {loop}; a[0] end"""
+    job = compilation(text, target="x86_64-linux-gnu", cpu=None)
+    with job.module(job.stage(job.check())) as module:
+        module.optimise()
+        assert re.search(r"store <\d+ x i32>", module.ir())
+        assert "tiger_bad_index" in module.ir()
+
+
+def test_inlining_does_not_grow_a_function_without_bound():
+    count = 300
+    functions = " ".join(
+        f"function f{n}(x: int) = if x > {n} then (printi(x * {n}); printi(x / {n + 2}))"
+        for n in range(count)
+    )
+    calls = "; ".join(f"f{n}(i)" for n in range(count))
+    job = compilation(f"let {functions} in for i := 0 to ord(getchar()) do ({calls}) end", level=3)
+    with job.module(job.stage(job.check())) as module:
+        module.optimise()
+        assert 1 < module.ir().count("\ndefine ") < count
+
+
+@pytest.mark.parametrize("triple", ["x86_64-linux-gnu", "aarch64-linux-gnu", "riscv64-linux-gnu"])
+def test_each_target_lays_records_out_as_staging_assumes(triple):
+    from llvmlite import binding
+
+    layout = find_target(triple, None).machine(0).target_data
+    module = binding.parse_assembly("@x = external global {ptr, i32, ptr, i32, i32}")
+    struct = module.get_global_variable("x").global_value_type
+    assert [layout.get_element_offset(struct, n) for n in range(5)] == [0, 8, 16, 24, 28]
+
+
+def runnable_language_tests():
+    for path in programs_under(ROOT / "tests" / "language"):
+        job = compilation(path.read_text(encoding="utf-8"))
+        expected = read_directives(job.source, job.dialect)
+        if expected.expected_status in (0, 120):
+            yield pytest.param(path, expected, id=f"{path.parent.name}/{path.stem}")
+
+
+@pytest.mark.parametrize(("path", "expected"), list(runnable_language_tests()))
+def test_language_tests_unoptimised_and_under_collector_stress(path, expected, monkeypatch):
+    case = Case(path, path.parent)
+    given, printed = [case.companion(suffix, Suite()) for suffix in (".in", ".out")]
+    monkeypatch.setenv("TIGER_GC_STRESS", "1")
+    program = api.compile_file(path, level=0, structural=expected.structural)
+    result = program.run(given.read_bytes() if given.exists() else b"")
+    assert result.status == expected.expected_status
+    assert result.stdout == (printed.read_bytes() if printed.exists() else b"")
+
+
+@pytest.fixture(scope="session")
+def sanitized_runtime(tmp_path_factory):
+    return differential.build_sanitized_runtime(tmp_path_factory.mktemp("sanitized"))
+
+
+@pytest.mark.parametrize("seed", range(80))
+def test_engines_agree_on_generated_programs(seed, sanitized_runtime):
+    assert differential.compare(seed, sanitized_runtime)[1] == []
+
+
+CHURN = """
+let
+  type ints = array of int
+  type node = {size: int, numbers: ints, text: string, next: node}
+  type nodes = array of node
+  var kept := nodes[64] of nil
+  var seed := 1
+  var text := "x"
+  function random(limit: int): int =
+    (seed := seed * 1103515245 + 12345; let var n := seed / 65536 + 32768 in n - n / limit * limit end)
+  function is_whole(n: node): int =
+    n = nil | n.numbers[n.size] = n.size & n.numbers[0] = n.size & size(n.text) = n.size
+      & (n.size = 0 | substring(n.text, n.size - 1, 1) = "x") & is_whole(n.next)
+in
+  for i := 1 to 15 do text := concat(text, text);
+  for i := 1 to 20000 do
+    let var slot := random(64) var n := random(2 ^ random(15))
+    in
+      if not(is_whole(kept[slot])) then exit(1);
+      kept[slot] := node{size = n, numbers = ints[n + 1] of n, text = substring(text, 0, n),
+                         next = if random(8) then kept[slot] else nil}
+    end;
+  print("whole")
+end"""
+
+
+@pytest.mark.parametrize("stress", ["0", "50"])
+def test_objects_of_every_size_survive_under_the_sanitizers(stress, sanitized_runtime, monkeypatch):
+    monkeypatch.setenv("TIGER_GC_STRESS", stress)
+    assert differential.run_executable(CHURN, False, sanitized_runtime) == (0, b"whole", b"")

@@ -1,0 +1,49 @@
+"""Point out likely mistakes in programs. The status is 1 if there are any."""
+
+from __future__ import annotations
+
+from tiger.cli import arguments as shared
+from tiger.cli import streams
+from tiger.diagnostics import CompileError
+from tiger.excerpts import printable, render
+from tiger.files import read_argument
+from tiger.pipeline import Compilation
+from tiger.query.lint import Linter, load_rules
+from tiger.query.reader import QueryError
+
+
+def configure(parser: shared.Parser) -> None:
+    add = parser.add_argument
+    add("files", metavar="FILE", nargs="*", help="a program; - is standard input")
+    add("--rules", metavar="FILE.toml", action="append", default=[], help="add a course's rules")
+    add("--disable", metavar="ID", action="append", default=[], help="turn a rule off")
+    add("--list", action="store_true", help="list the rules, and stop")
+    shared.add_language(parser)
+
+
+def main(arguments: shared.Arguments) -> int:
+    options = shared.options_from(arguments)
+    try:
+        rules = load_rules(arguments.rules, arguments.disable)
+    except QueryError as error:
+        streams.report(error.diagnostics)
+        return 1
+    if arguments.list:
+        streams.write("".join(printable(f"{rule.id:<20} {rule.message}") + "\n" for rule in rules))
+        return 0
+    if not arguments.files:
+        raise shared.UsageError("name the files to look at")
+    linter, failures, warned = Linter(rules), [], False
+    for path in arguments.files:
+        try:
+            program = Compilation(read_argument(path), options).check()
+        except CompileError as error:
+            streams.report(error.diagnostics)
+            failures.append(error.status)
+            continue
+        for warning in linter.warnings(program):
+            streams.write(
+                "\n" * warned + render(warning, streams.wants_colour(1), "warning") + "\n"
+            )
+            warned = True
+    return min(failures, default=int(warned))

@@ -1,0 +1,124 @@
+"""Lint rules: reading them from TOML, and running them together.
+
+Courses keep rule files, so what is accepted here must stay accepted, with the same meaning.
+"""
+
+from __future__ import annotations
+
+import os
+import re
+import tomllib
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from tiger.diagnostics import Diagnostic, in_source_order, refusal
+from tiger.files import read_source
+from tiger.query.document import Document, Node
+from tiger.query.engine import PatternQuery, SharedTraversal, XPathQuery
+from tiger.query.reader import QueryError
+from tiger.semantics.hints import did_you_mean
+from tiger.tat import nodes as tat
+
+BUILT_IN = os.path.join(os.path.dirname(__file__), "rules.toml")
+FORMAT_VERSION = 1
+
+_FILE_KEYS = {"version": int, "disable": list, "rule": list}
+_RULE_KEYS = dict.fromkeys(("id", "message", "hint", "query", "pattern"), str)
+
+
+@dataclass(frozen=True)
+class Rule:
+    id: str
+    query: XPathQuery | PatternQuery
+    message: str
+    hint: str
+
+
+def load_rules(paths: Sequence[str], disabled: Iterable[str] = ()) -> list[Rule]:
+    """The built-in rules and then each file's. A rule replaces an earlier file's of the same id."""
+    rules: dict[str, Rule] = {}
+    off = list(disabled)
+    for path in (BUILT_IN, *paths):
+        table = _read_table(path)
+        own = [
+            _read_rule(path, number, each) for number, each in enumerate(table.get("rule", []), 1)
+        ]
+        if len({rule.id for rule in own}) < len(own):
+            raise refusal("file", f"{path}: two rules have the same `id`")
+        rules |= {rule.id: rule for rule in own}
+        off += map(str, table.get("disable", []))
+    for name in off:
+        if name not in rules:
+            raise refusal(
+                "file", f"there is no rule `{name}` to disable", hint=did_you_mean(name, rules)
+            )
+    return [rule for rule in rules.values() if rule.id not in off]
+
+
+def _read_table(path: str) -> dict[str, Any]:
+    text = read_source(path).text
+    try:
+        table = tomllib.loads(re.sub(r"\r\n?", "\n", text))
+    except ValueError as error:
+        raise refusal("file", f"{path} is not valid TOML: {error}") from None
+    if table.get("version", FORMAT_VERSION) != FORMAT_VERSION:
+        raise refusal("file", f"{path}: this tiger reads only `version = {FORMAT_VERSION}`")
+    _check_keys(path, table, _FILE_KEYS)
+    return table
+
+
+def _check_keys(where: str, table: object, allowed: Mapping[str, type]) -> None:
+    if not isinstance(table, dict):
+        raise refusal("file", f"{where}: a rule is a table, begun with `[[rule]]`")
+    for key, value in table.items():
+        if key not in allowed:
+            hint = did_you_mean(key, allowed) or f"the keys are {', '.join(allowed)}"
+            raise refusal("file", f"{where}: unknown key `{key}`", hint=hint)
+        if not isinstance(value, allowed[key]):
+            wanted = "begun with `[[rule]]`" if key == "rule" else f"a {allowed[key].__name__}"
+            raise refusal("file", f"{where}: `{key}` must be {wanted}")
+
+
+def _read_rule(path: str, number: int, table: Any) -> Rule:
+    where = f"{path}, rule {number}"
+    _check_keys(where, table, _RULE_KEYS)
+    if not table.keys() >= {"id", "message"} or ("query" in table) == ("pattern" in table):
+        raise refusal("file", f"{where}: give `id`, `message`, and either `query` or `pattern`")
+    origin = f"{path} [{table['id']}]"
+    query = (
+        XPathQuery(table["query"], origin)
+        if "query" in table
+        else PatternQuery(table["pattern"], origin)
+    )
+    if query.warnings:
+        raise QueryError(query.warnings)
+    if isinstance(query, XPathQuery) and not query.gives_nodes:
+        hint = "to warn about a whole program, write `/Program[...]`"
+        raise refusal("file", f"{where}: the query must select nodes", hint=hint)
+    return Rule(table["id"], query, table["message"], table.get("hint", ""))
+
+
+class Linter:
+    def __init__(self, rules: Sequence[Rule]) -> None:
+        self._rules = rules
+        self._paths = SharedTraversal([r.query for r in rules if isinstance(r.query, XPathQuery)])
+
+    def warnings(self, program: tat.Program) -> list[Diagnostic]:
+        document = Document(program)
+        shared = iter(self._paths.run(document))
+        return in_source_order(
+            _warning(rule, document, node)
+            for rule in self._rules
+            for node in (
+                next(shared) if isinstance(rule.query, XPathQuery) else rule.query.nodes(document)
+            )
+        )
+
+
+def _warning(rule: Rule, document: Document, node: Node) -> Diagnostic:
+    attributes, tree = document.attributes[int(node)], document.nodes[int(node)]
+    message = re.sub(r"\{(\w+)\}", lambda key: attributes.get(key[1], key[0]), rule.message)
+    is_named = isinstance(tree, tat.Declaration) and not isinstance(tree, tat.For)
+    span = tree.name_span if isinstance(tree, tat.Declaration) and is_named else tree.span
+    return Diagnostic("type", f"{message} [{rule.id}]", span, hint=rule.hint)

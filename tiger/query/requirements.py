@@ -1,0 +1,52 @@
+"""`require` and `forbid`, for `tiger test`: XPath that a program must or must not satisfy."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+from itertools import islice
+
+from tiger.query.document import Document
+from tiger.query.engine import XPathQuery, excerpt
+from tiger.query.reader import QueryError
+from tiger.query.scalars import is_true
+from tiger.tat import nodes as tat
+
+_MOST_SHOWN = 5
+
+
+@lru_cache(maxsize=256)
+def _query(text: str) -> XPathQuery:
+    query = XPathQuery(text)
+    if query.warnings:  # a misspelt name in a `forbid` would let every program pass
+        raise QueryError(query.warnings)
+    return query
+
+
+def validate(texts: Iterable[str]) -> None:
+    """Raises `QueryError` unless all are sound queries."""
+    for text in texts:
+        _query(text)
+
+
+def violations(
+    program: tat.Program, required: Sequence[str], forbidden: Sequence[str]
+) -> list[str]:
+    document = Document(program)
+    lines = [
+        f"required, but not found: {text}" for text in required if _evidence(text, document) is None
+    ]
+    for text in forbidden:
+        if (places := _evidence(text, document)) is not None:
+            lines += [f"forbidden, but found: {text}", *places]
+    return lines
+
+
+def _evidence(text: str, document: Document) -> list[str] | None:
+    """None if the query is false of the program, and else the first places that it matches."""
+    query = _query(text)
+    if not query.gives_nodes:
+        value = query.scalar(document)
+        return [] if (is_true(value) if isinstance(value, float) else value) else None
+    spans = [document.span(node) for node in islice(query.nodes(document), _MOST_SHOWN)]
+    return [f"  {span}: {excerpt(span)}" for span in spans] or None

@@ -1,0 +1,202 @@
+"""Parses XPath 1.0, with our additions, straight into a plan."""
+
+from __future__ import annotations
+
+from tiger.diagnostics import Diagnostic
+from tiger.query import algebra as a
+from tiger.query import axes, expressions
+from tiger.query.algebra import Path, Value
+from tiger.query.document import ATTRIBUTES, ELEMENTS
+from tiger.query.expressions import FUNCTIONS, Expr
+from tiger.query.reader import Reader, Token
+from tiger.semantics.hints import did_you_mean
+
+# Loosest first.
+_LEVELS = (("or",), ("and",), ("=", "!="), ("<", "<=", ">", ">="), ("+", "-"), ("*", "div", "mod"))
+_NODE_TYPES = ("node", "text", "comment", "processing-instruction")
+_WORD_OPERATORS = ("or", "and", "div", "mod")
+
+
+def parse_xpath(reader: Reader) -> Expr:
+    expr = expression(reader)
+    reader.expect("")
+    return expr
+
+
+def expression(reader: Reader) -> Expr:
+    with reader.nested():
+        return _binary(reader, 0)
+
+
+def _binary(reader: Reader, level: int) -> Expr:
+    if level == len(_LEVELS):
+        return _unary(reader)
+    left = _binary(reader, level + 1)
+    truths = []
+    while token := reader.accept(*_LEVELS[level]):
+        right = _binary(reader, level + 1)
+        if level < 2:
+            truths.append(expressions.boolean(right))
+        else:
+            left = (expressions.compare if level < 4 else expressions.arithmetic)(
+                token.text, left, right
+            )
+    return a.test("and" if level else "or", expressions.boolean(left), *truths) if truths else left
+
+
+def _unary(reader: Reader) -> Expr:
+    if reader.accept("-"):
+        with reader.nested():
+            return expressions.arithmetic("*", a.Constant("number", -1.0), _unary(reader))
+    left = _path(reader)
+    while bar := reader.accept("|"):
+        left = _nodes(reader, left, bar) | _nodes(reader, _path(reader), bar)
+    return left
+
+
+def _nodes(reader: Reader, expr: Expr, user: Token) -> Path:
+    if isinstance(expr, Value):
+        reader.fail(f"`{user.text}` needs nodes, but is given a {expr.kind}", user.span)
+    return expr
+
+
+def _path(reader: Reader) -> Expr:
+    token = reader.peek()
+    path: Expr
+    if token.text in ("/", "//"):
+        following = reader.peek(token)
+        path = axes.ROOT
+        if (
+            token.text == "/"
+            and following.kind != "name"
+            and following.text not in (".", "..", "@", "*", "(")
+        ):
+            reader.take()
+            return path
+    elif token.kind in ("number", "string") or token.text == "$" or _is_call(reader, token):
+        path = _primary(reader)
+        if (bracket := reader.peek()).text == "[":
+            path = _predicates(reader, _nodes(reader, path, bracket), needs_sorting=True)[0]
+    else:
+        path = _step(reader, deep=False)
+    while slash := reader.accept("/", "//"):
+        step = _step(reader, deep=slash.text == "//")
+        path = _nodes(reader, path, slash) >> _nodes(reader, step, slash)
+    return path
+
+
+def _is_call(reader: Reader, token: Token) -> bool:
+    return token.kind == "name" and token.text not in _NODE_TYPES and reader.peek(token).text == "("
+
+
+def _primary(reader: Reader) -> Expr:
+    token = reader.take()
+    if token.kind == "number":
+        return a.Constant("number", float(token.text))
+    if token.kind == "string":
+        return a.Constant("string", token.text[1:-1])
+    if token.text == "$":
+        reader.fail("no variables are defined", token.span, "captures belong to `--pattern`")
+    if token.text not in FUNCTIONS:
+        hint = did_you_mean(token.text, FUNCTIONS)
+        reader.fail(f"there is no function `{token.text}`", token.span, hint)
+    reader.expect("(")
+    arguments = [] if reader.peek().text == ")" else [expression(reader)]
+    while reader.accept(","):
+        arguments.append(expression(reader))
+    span = token.span.to(reader.expect(")").span)
+    try:
+        return expressions.call(token.text, arguments)
+    except TypeError as error:
+        reader.fail(str(error), span)
+
+
+def _step(reader: Reader, deep: bool) -> Expr:
+    """`deep` is for a step after `//`, which is taken from every node below."""
+    start = axes.DESCENDANTS_OR_SELF if deep else a.IDENTITY
+    if dots := reader.accept(".", ".."):
+        return start >> (axes.PARENT if dots.text == ".." else a.IDENTITY)
+    if opening := reader.accept("("):
+        group = _group(reader)
+        return start >> _nodes(reader, group, opening) if deep else group
+    axis, test = _axis_and_test(reader)
+    path = a.NOTHING if test == "text()" else axes.step(axis, test)
+    filtered, counts = _predicates(reader, path, needs_sorting=axis == "preceding", reverse=True)
+    if deep and axis == "child" and not counts and test != "text()":  # so `//a[b]` is one scan
+        return a.sequence(
+            axes.step("descendant", test), *a.steps_of(filtered)[len(a.steps_of(path)) :]
+        )
+    return start >> filtered
+
+
+def _group(reader: Reader) -> Expr:
+    inside = expression(reader)
+    closing, mark = reader.expect(")"), reader.peek()
+    if isinstance(inside, Path) and mark.text in ("*", "+") and mark.span.start == closing.span.end:
+        after = reader.peek(mark)  # if an operand follows, the mark is arithmetic
+        is_operand = after.kind in ("number", "string", "name") or after.text in (
+            "(",
+            "@",
+            ".",
+            "..",
+            "-",
+        )
+        if not is_operand or after.text in _WORD_OPERATORS:
+            inside = inside.star() if reader.take().text == "*" else inside.plus()
+    if (bracket := reader.peek()).text == "[":
+        return _predicates(reader, _nodes(reader, inside, bracket), needs_sorting=True)[0]
+    return inside
+
+
+def _axis_and_test(reader: Reader) -> tuple[str, str]:
+    axis, token = "attribute" if reader.accept("@") else "child", reader.peek()
+    if axis == "child" and token.kind == "name" and reader.peek(token).text == "::":
+        axis = reader.take().text
+        if axis not in axes.AXES:
+            reader.fail(f"there is no axis `{axis}`", token.span, did_you_mean(axis, axes.AXES))
+        reader.take()
+        token = reader.peek()
+    if token.kind != "name" and token.text != "*":
+        reader.expected("a name, `*` or `node()`")
+    name = reader.take().text
+    if reader.peek().text == "(" and name != "*":
+        if name not in _NODE_TYPES[:2]:
+            reader.fail(
+                f"`{name}()` cannot be a step here", token.span, "a function can stand in `[...]`"
+            )
+        reader.take()
+        reader.expect(")")
+        return axis, f"{name}()"
+    known, what = (ATTRIBUTES, "attribute") if axis == "attribute" else (ELEMENTS, "element")
+    if name not in ("*", *known) and (hint := did_you_mean(name, known)):
+        reader.warnings.append(
+            Diagnostic("binding", f"no {what} is called `{name}`", token.span, hint=hint)
+        )
+    return axis, name
+
+
+def _predicates(
+    reader: Reader, path: Path, needs_sorting: bool, reverse: bool = False
+) -> tuple[Path, bool]:
+    """The path with its predicates, and whether any of them counts positions."""
+    counts = False
+    while reader.accept("["):
+        test = expression(reader)
+        reader.expect("]")
+        if isinstance(test, Value) and test.kind == "number":
+            test = a.test("==", a.Context("number", "position"), test)
+        test = expressions.boolean(test)
+        if counts_positions(test):
+            path = a.Pick(a.Sorted(path, reverse) if needs_sorting and not counts else path, test)
+            counts = True
+        else:
+            path = path.where(test)
+    return path, counts
+
+
+def counts_positions(value: Value) -> bool:
+    """A path inside the test has positions of its own, so it is not searched."""
+    pending = [value]
+    for each in pending:
+        pending += [part for part in a.parts(each) if isinstance(part, Value)]
+    return any(isinstance(each, a.Context) and each.part != "node" for each in pending)
