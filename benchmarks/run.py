@@ -5,10 +5,15 @@ import tempfile
 from pathlib import Path
 
 import compiling
+import querying
 import running
 from harness import Bench
 
-PARTS = {"start": compiling.measure_start, "large": compiling.measure_large}
+PARTS = {
+    "start": compiling.measure_start,
+    "large": compiling.measure_large,
+    "query": querying.measure,
+}
 
 
 def main() -> None:

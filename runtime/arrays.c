@@ -21,7 +21,7 @@ static tiger_array *allocate(const char *place, tiger_int length, bool holds_poi
 tiger_array *tiger_new_ints(const char *place, tiger_int length, tiger_int value) {
     tiger_array *array = allocate(place, length, false);
     tiger_int *elements = (tiger_int *)array->elements;
-    if (value == 0)
+    if (value == 0 && length > 8)
         memset(elements, 0, bytes_in(length, false));
     else
         for (tiger_int i = 0; i < length; i++)

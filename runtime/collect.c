@@ -31,6 +31,7 @@ typedef struct {
 static Ranges roots;   /* global variables */
 static Ranges pending; /* marked objects that have not been scanned: this replaces recursion */
 
+enum { OWN_FRAMES = 2048 }; /* bytes of stack that are enough for a function here, and memset */
 enum { SCAN_STEP = 256 }; /* words of a long array that are scanned before what they point to */
 
 static void grow(Ranges *list) {
@@ -68,15 +69,15 @@ static inline void mark(const Heap *heap, uintptr_t offset) {
     size_t number = offset >> BLOCK_SHIFT;
     Block *block = &heap->blocks[number];
     if (block->kind == SMALL) {
-        size_t slot = (offset % BLOCK_BYTES) * block->reciprocal >> 32;
+        /* An address before the first slot wraps round, to past the last. */
+        size_t slot = ((offset - block->first) % BLOCK_BYTES) * block->reciprocal >> 32;
         uint64_t *marks = &heap->marks[number][slot / 64], bit = 1ull << slot % 64;
         if (*marks & bit || slot >= block->slots)
             return;
         *marks |= bit;
         block->live++;
-        char *object = heap->base + (number << BLOCK_SHIFT) + slot * block->slot_bytes;
         if (block->holds_pointers)
-            push(&pending, object, block->slot_bytes);
+            push(&pending, slot_address(heap, number, slot), block->slot_bytes);
     } else if (block->kind != FREE) {
         if (block->kind == LARGE_REST)
             block = &heap->blocks[number -= block->span];
@@ -112,6 +113,21 @@ __attribute__((noinline)) static size_t trace_stack(void) {
     return (size_t)(tiger_stack_base - top);
 }
 
+void tiger_note_stack_depth(void) {
+    char *here = __builtin_frame_address(0);
+    if (!tiger_stack_deepest || here < tiger_stack_deepest)
+        tiger_stack_deepest = here;
+}
+
+/* Addresses that old calls left below the top of the stack would turn up in the gaps of later
+ * frames, and keep whatever garbage was by then at them. */
+__attribute__((noinline)) static void wipe_dead_stack(void) {
+    char *here = __builtin_frame_address(0);
+    if (tiger_stack_deepest < here)
+        memset(tiger_stack_deepest - OWN_FRAMES, 0, (size_t)(here - tiger_stack_deepest));
+    tiger_stack_deepest = NULL;
+}
+
 size_t tiger_mark(void) {
     __builtin_unwind_init(); /* puts every callee-saved register on the stack */
     for (size_t number = 0; number < tiger_heap.used; number++) {
@@ -124,6 +140,7 @@ size_t tiger_mark(void) {
     size_t stack_bytes = trace_stack();
     for (size_t i = 0; i < roots.count; i++)
         trace(roots.items[i]);
+    wipe_dead_stack();
     return stack_bytes;
 }
 

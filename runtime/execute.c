@@ -11,11 +11,12 @@
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/resource.h>
+#include <unistd.h>
 
 /* Only recursive functions test the limit. The margin below it is for the others, and for C. */
 enum { STACK_BYTES = 512 << 20, LEAST_STACK_BYTES = 1 << 20, MARGIN_SHARE = 16, GUARD_BYTES = 1 << 16 };
 
-char *tiger_stack_base;
+char *tiger_stack_base, *tiger_stack_deepest;
 char *volatile tiger_stack_limit;
 volatile sig_atomic_t tiger_busy, tiger_interrupted;
 enum { FAILED, EXITED, RETURNED } tiger_ending; /* how the latest run ended */
@@ -53,8 +54,16 @@ static void on_interrupt(int signal) {
         tiger_stop(STATUS_INTERRUPTED);
 }
 
+static void leave_at_once(int signal) { _exit(128 + signal); }
+
+/* For the `tiger` command: Python would not notice Ctrl-C until LLVM had finished. */
+void tiger_exit_on_interrupt(void) {
+    if (signal(SIGINT, leave_at_once) == SIG_IGN)
+        signal(SIGINT, SIG_IGN);
+}
+
 static void *run_program(void *unused) {
-    tiger_stack_base = __builtin_frame_address(0);
+    tiger_stack_deepest = tiger_stack_base = __builtin_frame_address(0);
     run.thread = pthread_self();
     if (!sigsetjmp(run.way_out, true)) {
         run.running = true;

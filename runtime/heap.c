@@ -19,6 +19,8 @@ enum {
     MB = 1 << 20,
     MAX_SMALL_BYTES = BLOCK_BYTES / 2,
     MIN_BUDGET = 2 * MB, /* that may be allocated between two collections */
+    CACHE_LINE = 64,
+    ROW_BYTES = 512,
     HUGE_PAGE = 2 * MB,
     SPARE_ADDRESSES = 96 * MB, /* left to libc and Python under `ulimit -v` */
 };
@@ -82,15 +84,16 @@ static void poison(size_t number) {
         return;
     for (uint32_t slot = 0, end; (slot = find_slot(number, slot, false)) < block->slots; slot = end) {
         end = find_slot(number, slot, true);
-        char *start = block_start(number) + slot * block->slot_bytes;
-        memset(start, 0xA5, (end - slot) * block->slot_bytes);
+        memset(slot_address(&tiger_heap, number, slot), 0xA5, (end - slot) * block->slot_bytes);
     }
 }
 
 static void collect(void) {
     memset(tiger_pools, 0, sizeof tiger_pools);
     memset(sweeps, 0, sizeof sweeps);
-    size_t scanned = tiger_mark(), unscanned = 0;
+    /* What may be allocated before the next collection is in proportion to the work of this one,
+     * which keeps the total linear; and less than what is live, with malloc's overheads. */
+    size_t allowance = MIN_BUDGET + tiger_mark();
     for (size_t number = tiger_heap.used; number-- > 0;) {
         Block *block = &tiger_heap.blocks[number];
         if (stress)
@@ -98,7 +101,7 @@ static void collect(void) {
         if (block->kind != SMALL && block->kind != LARGE)
             continue;
         size_t bytes = block->kind == SMALL ? block->slot_bytes : block->bytes;
-        *(block->holds_pointers || block->kind == SMALL ? &scanned : &unscanned) += block->live * bytes;
+        allowance += block->live * (WORD + (block->holds_pointers ? bytes - bytes / 8 : bytes / 2));
         if (!block->live) {
             memset(block, 0, (block->kind == LARGE ? block->span : 1) * sizeof *block);
         } else if (block->kind == SMALL && block->live < block->slots) {
@@ -107,8 +110,7 @@ static void collect(void) {
         }
     }
     first_free = large_from = 0;
-    /* Allocating in proportion to what must be scanned keeps the total work linear. */
-    budget = (ptrdiff_t)(MIN_BUDGET + scanned + scanned / 4 + unscanned / 4);
+    budget = (ptrdiff_t)allowance;
 }
 
 static bool collection_is_due(void) {
@@ -144,14 +146,21 @@ static bool start_block(size_t pool) {
     Block *block = take_blocks(1);
     if (!block)
         return false;
-    uint32_t bytes = bytes_of(pool / 2);
+    uint32_t number = (uint32_t)(block - tiger_heap.blocks);
+    uint32_t bytes = bytes_of(pool / 2), slots = BLOCK_BYTES / bytes;
+    /* The rows of a matrix would all fall in the same few sets of the cache, and a walk down a
+     * column would miss every time. So blocks of such slots start at different offsets. */
+    if (bytes >= ROW_BYTES && slots >= 4 && BLOCK_BYTES % bytes == 0)
+        slots--;
+    uint32_t offsets = (BLOCK_BYTES - slots * bytes) / CACHE_LINE + 1;
     *block = (Block){.kind = SMALL,
                      .holds_pointers = pool % 2,
                      .pool = (uint8_t)pool,
                      .slot_bytes = bytes,
                      .reciprocal = UINT32_MAX / bytes + 1,
-                     .slots = BLOCK_BYTES / bytes};
-    sweeps[pool].block = (uint32_t)(block - tiger_heap.blocks) + 1;
+                     .slots = slots,
+                     .first = number % offsets * CACHE_LINE};
+    sweeps[pool].block = number + 1;
     sweeps[pool].slot = 0;
     return true;
 }
@@ -169,7 +178,7 @@ static void *take_slots(size_t pool) {
         }
         uint32_t end = block->live ? find_slot(number, first, true) : block->slots;
         sweeps[pool].slot = end = stress ? first + 1 : end;
-        char *object = block_start(number) + first * block->slot_bytes;
+        char *object = slot_address(&tiger_heap, number, first);
         size_t bytes = (end - first) * block->slot_bytes;
         tiger_pools[pool] = (Pool){object + block->slot_bytes, object + bytes};
         budget -= (ptrdiff_t)bytes;
@@ -179,10 +188,9 @@ static void *take_slots(size_t pool) {
 }
 
 static void *take_large(size_t bytes, bool holds_pointers) {
-    /* Large objects start at different offsets, or their elements would compete for the same sets
-     * of the cache. Each offset leaves an array's elements aligned to a cache line. */
+    /* These too start at different offsets. Each aligns an array's elements to a cache line. */
     static size_t colour;
-    size_t offset = (colour++ * 5 % 16 + 1) * 64 - sizeof(tiger_array);
+    size_t offset = (colour++ * 5 % 64 + 1) * CACHE_LINE - sizeof(tiger_array);
     size_t count = (offset + bytes + BLOCK_BYTES - 1) / BLOCK_BYTES;
     Block *block = take_blocks(count);
     if (!block)
@@ -208,6 +216,7 @@ static void *take(size_t bytes, bool holds_pointers) {
 
 static void *allocate_slowly(const char *place, size_t bytes, bool holds_pointers) {
     begin_work();
+    tiger_note_stack_depth();
     void *object = collection_is_due() ? NULL : take(bytes, holds_pointers);
     if (!object) {
         collect();

@@ -20,6 +20,7 @@ typedef struct {
     uint32_t slot_bytes; /* SMALL */
     uint32_t reciprocal; /* SMALL: offset * reciprocal >> 32 is offset / slot_bytes */
     uint32_t slots;      /* SMALL */
+    uint32_t first;      /* SMALL: the offset of the first slot */
     uint32_t live;       /* objects marked by the latest collection */
     uint32_t span;       /* LARGE: its blocks. LARGE_REST: how far back the first one is */
     uint32_t next;       /* SMALL: 1 + the next block of this pool that has free slots */
@@ -36,10 +37,16 @@ typedef struct {
 
 extern Heap tiger_heap;
 
+static inline char *slot_address(const Heap *heap, size_t number, size_t slot) {
+    const Block *block = &heap->blocks[number];
+    return heap->base + (number << BLOCK_SHIFT) + block->first + slot * block->slot_bytes;
+}
+
 void *tiger_map(size_t bytes); /* zeroed pages, or NULL */
 
 /* Marks what the program can reach, and gives the bytes of stack that it scanned. */
 size_t tiger_mark(void);
+void tiger_note_stack_depth(void);
 void tiger_collector_close(void);
 
 #endif

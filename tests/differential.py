@@ -4,8 +4,8 @@
 
 Each program runs on the evaluator, in the JIT at -O0 and at -O3, and as an executable at the
 default level. All four must give the same status, output and error message. The seed decides the
-rest: the dialect, --structural, whether the collector is forced to run very often, and whether the
-executable's runtime is built with AddressSanitizer and UBSan.
+rest: the dialect, --structural, --no-checks, whether the collector is forced to run very often, and
+whether the executable's runtime is built with AddressSanitizer and UBSan.
 """
 
 import argparse
@@ -60,10 +60,12 @@ def compare(seed, sanitized_runtime):
     stressed, sanitized = seed % 3 == 0, seed % 10 == 0
     text = program_text(seed, dialect)
     expected, results = evaluate(text, structural), {}
+    unchecked = seed % 13 == 0 and not expected[2]  # sound only if no check would fail
     os.environ["TIGER_GC_STRESS"] = str(1 + seed % 2 * 4) if stressed else "0"
     try:
         for level in (0, 3):
-            result = tiger.compile(text, name=NAME, structural=structural, level=level).run()
+            options = {"structural": structural, "level": level, "checks": not unchecked}
+            result = tiger.compile(text, name=NAME, **options).run()
             results[f"-O{level}"] = result.status, result.stdout, result.stderr
         library = sanitized_runtime if sanitized else [runtime.ARCHIVE]
         results["executable"] = run_executable(text, structural, library)
@@ -74,6 +76,7 @@ def compare(seed, sanitized_runtime):
         "structural": structural,
         "collector stressed": stressed,
         "sanitized": sanitized,
+        "unchecked": unchecked,
         "ending in a run-time error": bool(expected[2]),
         "lines": text.count("\n"),
     }

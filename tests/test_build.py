@@ -23,7 +23,8 @@ def test_an_executable_behaves_as_the_jit_and_needs_only_libc(write):
 def test_code_is_for_the_baseline_unless_asked(write):
     write(
         "p.tig",
-        "let type a = array of int var n := ord(getchar()) var x := a[n] of 1 in for i := 0 to n - 1 do x[i] := x[i] * 3 + i; x[0] end",
+        """let type a = array of int var n := ord(getchar()) var x := a[n] of 1
+           in for i := 0 to n - 1 do x[i] := x[i] * 3 + i; x[0] end""",
     )
     words = ["show", "asm", "--target", "x86_64-linux-gnu", "p.tig"]
     assert "ymm" not in tiger(*words)[1]
@@ -43,7 +44,11 @@ def test_an_object_needs_no_compiler_and_runs_twice_from_c(write):
     assert run(sys.executable, "-m", "tiger", "build", "-c", "p.tig", env={"PATH": ""})[0] == 0
     write(
         "main.c",
-        '#include <stdio.h>\n#include <tiger.h>\nint main(void) { for (int i = 0; i < 2; i++) { printf("c "); printf("%d ", tiger_run()); } }',
+        """#include <stdio.h>
+        #include <tiger.h>
+        int main(void) {
+            for (int i = 0; i < 2; i++) { printf("c "); printf("%d ", tiger_run()); }
+        }""",
     )
     flags = tiger("config", "--cflags", "--libs")[1].split()
     assert run("cc", "-Wall", "-Wextra", "-Werror", "main.c", "p.o", *flags) == (0, "", "")
@@ -60,7 +65,8 @@ def test_primitives_keep_their_values_and_their_place_in_the_output(write):
         const tiger_string *fetch(void) { return saved; }
         tiger_array *squares(tiger_int n) {
             tiger_array *a = tiger_int_array_new(n, 0);
-            for (int i = 0; i < n; i++) { tiger_string_new("garbage", 7); tiger_array_ints(a)[i] = i * i; }
+            for (int i = 0; i < n; i++)
+                { tiger_string_new("garbage", 7); tiger_array_ints(a)[i] = i * i; }
             return a;
         }
         const tiger_string *nothing(void) { return NULL; }""",
@@ -71,7 +77,8 @@ def test_primitives_keep_their_values_and_their_place_in_the_output(write):
              primitive save(s: string) primitive fetch(): string primitive nothing(): string
              primitive squares(n: int): ints primitive abs(n: int): int
            in print("a"); save(concat("kept", chr(abs(-33)))); print("b");
-              let var a := squares(50) in printi(a[49]) end; print(fetch()); print(nothing()) end""",
+              let var a := squares(50) in printi(a[49]) end; print(fetch());
+              print(nothing()) end""",
     )
     assert tiger("build", "p.tig", "h.c") == (0, "", "")
     assert (
@@ -201,7 +208,8 @@ def test_gdb(write):
     commands = [
         "break outer", "break prog.tig:10", "run", "next", "next", "print total",
         "print numbers.elements[2]", "continue", "backtrace", "print step", "next", "print total",
-        "up", "print n", "print p.x", "print p->name.bytes", "print p.next", "print scale", "continue",
+        "up", "print n", "print p.x", "print p->name.bytes", "print p.next", "print scale",
+        "continue",
     ]  # fmt: skip
     _, output, _ = run("gdb", "-nx", "-batch", *[f"-ex={each}" for each in commands], "./prog")
     values = re.findall(r"(?m)^\$\d+ = (?:0x\w+ )?(.*)", output)

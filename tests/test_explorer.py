@@ -57,7 +57,7 @@ def test_pointing_lights_the_other_panes(explore):
     assert "tiger_read_byte" not in lit(page, "llvm")
     page.locator("#pane-asm span", has_text="tiger_read_byte").hover()
     assert lit(page, "source") == "getchar()"
-    page.locator("#flow g", has_text="while.body").hover()
+    page.locator("#flow g").filter(has=page.get_by_text("while.body", exact=True)).hover()
     assert lit(page, "source") == "total + 4"
     page.locator("#tree g", has_text="While").hover()
     assert lit(page, "source").startswith("while total")

@@ -21,7 +21,8 @@ def test_the_layout():
     let   var a:int:=007 /* seven */
 
 
-    function f(x:int,y:string):int=if x<a then(print( y );1)else if x=a then 2 else if x=0 then -x else 3
+    function f(x:int,y:string):int=if x<a then(print( y );1)else if x=a then 2
+    else if x=0 then -x else 3
     /* last */ in
     for i:=1 to 2 do for j:=i to 2 do(f(i,"\\x41");  // call
     ()) end"""

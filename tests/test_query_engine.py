@@ -132,17 +132,12 @@ class Queries:
             )
         return text
 
+    def steps(self, depth):
+        forms = ["{step}", "{step}", "{step}/{step}", "{step}//ConstInt", "../{step}"]
+        return self.pick(*forms, depth=depth + 1)
+
     def path(self, depth):
-        return self.pick(
-            "{step}",
-            "{step}",
-            "{step}/{step}",
-            "{step}//ConstInt",
-            "../{step}",
-            "(* | {step})",
-            "(.//*)[3]",
-            depth=depth + 1,
-        )
+        return self.pick(*["{steps}"] * 5, "(* | {step})", "(.//*)[3]", depth=depth + 1)
 
     def nodes(self, depth):
         return self.pick(
@@ -218,9 +213,10 @@ class Queries:
             ]
         )
         path = self.pick(
-            f"{start}/{{path}}",
+            f"{start}/{{steps}}",
             f"{start}[{{boolean}}]",
-            f"{start}/{{nodes}}",
+            f"{start}/{{steps}}/{{attribute}}",
+            f"{start}/@*",
             f"{start}/{{step}} | //For",
             depth=3,
         )
@@ -264,16 +260,48 @@ def test_generated_queries_agree_with_lxml(seed):
 @pytest.mark.parametrize(
     "text",
     [
-        "count(//node())", "count(//text())", "count(/)", "count(/..)", "//@name/..", "//If/@*[2]",
-        "//For/@name/ancestor::*", "//For/@name/self::node()", "//For/@name/preceding::*[1]",
-        "1 div 0", "0 div 0", "-1 div 0", "-5 mod 2", "1 div round(-0.2)", "round(2.5)", "2*3", "(1+2)*3",
-        "(//If/@line)*2", "(//If/@line)+ 1", "3 - -1", "1 < 2 < 3", "'a' < 'b'", "true() > false()", "1 = '1.0'",
-        "substring('12345', 1.5, 2.6)", "substring('12345', 0 div 0, 3)", "substring('12345', -42, 1 div 0)",
-        "string(1.5)", "string(-0)", "number(' 12 ')", "number('')", "substring-after('abc', '')",
-        "//*[position() = 2][self::If]", "//If[0]", "//If[1.5]", "//*[* * 2]", "//div", "count(id('a'))",
-        "/Program" + "/*/.." * 40, "+".join(["1"] * 400),
+        "count(//node())",
+        "count(//text())",
+        "count(/)",
+        "count(/..)",
+        "//@name/..",
+        "//If/@*[2]",
+        "//For/@name/ancestor::*",
+        "//For/@name/self::node()",
+        "//For/@name/preceding::*[1]",
+        "1 div 0",
+        "0 div 0",
+        "-1 div 0",
+        "-5 mod 2",
+        "1 div round(-0.2)",
+        "round(2.5)",
+        "2*3",
+        "(1+2)*3",
+        "(//If/@line)*2",
+        "(//If/@line)+ 1",
+        "3 - -1",
+        "1 < 2 < 3",
+        "'a' < 'b'",
+        "true() > false()",
+        "1 = '1.0'",
+        "substring('12345', 1.5, 2.6)",
+        "substring('12345', 0 div 0, 3)",
+        "substring('12345', -42, 1 div 0)",
+        "string(1.5)",
+        "string(-0)",
+        "number(' 12 ')",
+        "number('')",
+        "substring-after('abc', '')",
+        "//*[position() = 2][self::If]",
+        "//If[0]",
+        "//If[1.5]",
+        "//*[* * 2]",
+        "//div",
+        "count(id('a'))",
+        "/Program" + "/*/.." * 40,
+        "+".join(["1"] * 400),
     ],
-)  # fmt: skip
+)
 def test_corners_agree_with_lxml(text):
     found, expected = both_answers(0, text)
     assert found == expected

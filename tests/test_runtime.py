@@ -61,6 +61,14 @@ def test_two_gigabytes_of_garbage_stay_small(command, garbage):
     assert peak_megabytes(command("jit", text)) < 200
 
 
+def test_deep_recursion_does_not_hoard_old_lists(command):
+    text = f"""let {LIST}
+      function map(x: list): list = if x = nil then nil else list{{n = x.n + 1, next = map(x.next)}}
+      in for i := 1 to 100000 do l := list{{n = i, next = l}};
+         for i := 1 to 300 do l := map(l); printi(l.n); print("\\n") end"""
+    assert peak_megabytes(command("native", text)) < 35
+
+
 def test_a_long_live_list_is_collected(command):
     text = f"""let {LIST} var count := 0
                in for i := 1 to 20000000 do l := list{{n = 1, next = l}};
@@ -81,7 +89,8 @@ def test_structural_operations_take_a_million_records(write):
 def test_an_array_reached_only_by_a_shifted_index_survives(write):
     text = f"""let {LIST} type ints = array of int
       function sum(a: ints, n: int): int = let var total := 0
-        in for i := 100000 to 100000 + n do (l := list{{n = i, next = nil}}; total := total + a[i - 100000]);
+        in for i := 100000 to 100000 + n do
+             (l := list{{n = i, next = nil}}; total := total + a[i - 100000]);
            total end
       in printi(sum(ints[ord(getchar()) + 501] of 3, 499 + size(getchar()))) end"""
     for flags in ([], ["--no-checks"]):

@@ -41,7 +41,8 @@ def test_the_papers_static_program_is_its_constant():
             102334155,
         ),
         (
-            "let function f(): int = let var s := 0 in for i := 1 to 9 do s := s + i; s end in f() end",
+            "let function f(): int = let var s := 0 in for i := 1 to 9 do s := s+i; s end"
+            " in f() end",
             45,
         ),
     ],
@@ -78,6 +79,14 @@ def test_no_checks_drops_index_and_nil_checks_only():
     assert set(re.findall(errors, residual(text, checks=False))) == {"division_by_zero"}
 
 
+@pytest.mark.parametrize("access", ["b.items[0]", "x[far]"])
+def test_no_checks_does_not_read_what_the_program_would_not(access):
+    text = f"""let type a = array of int type box = {{items: a}} var x := a[99] of size(getchar())
+      var b := if x[0] then box{{items = x}} else nil var far := 2000000000 + x[0]
+      in for i := 0 to 98 do if x[i] then printi({access}); print("fine") end"""
+    assert tiger("run", "--no-checks", "-", stdin=text) == (0, "fine", "")
+
+
 def test_a_method_that_nothing_overrides_is_called_directly():
     text = """let class A { method f() = print("a") method g() = print("g") }
                   class B extends A { method f() = print("b") } var a: A := new B
@@ -103,6 +112,14 @@ def test_checked_loops_are_vectorised(loop):
         module.optimise()
         assert re.search(r"store <\d+ x i32>", module.ir())
         assert "tiger_bad_index" in module.ir()
+
+
+def test_unrolled_recursion_counts_against_the_budget():
+    body = "(n: int): int = if n < 2 then n else f{0}(n - 1) + f{0}(n - 2)"
+    functions = " ".join(f"function f{n}" + body.format(n) for n in range(400))
+    calls = " + ".join(f"f{n}(x)" for n in range(400))
+    text = f"let {functions} var x := ord(getchar()) in {calls} end"
+    assert len(residual(text, level=None)) < 3 * len(residual(text))
 
 
 def test_inlining_does_not_grow_a_function_without_bound():
@@ -166,7 +183,8 @@ let
   var seed := 1
   var text := "x"
   function random(limit: int): int =
-    (seed := seed * 1103515245 + 12345; let var n := seed / 65536 + 32768 in n - n / limit * limit end)
+    (seed := seed * 1103515245 + 12345;
+     let var n := seed / 65536 + 32768 in n - n / limit * limit end)
   function is_whole(n: node): int =
     n = nil | n.numbers[n.size] = n.size & n.numbers[0] = n.size & size(n.text) = n.size
       & (n.size = 0 | substring(n.text, n.size - 1, 1) = "x") & is_whole(n.next)

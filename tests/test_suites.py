@@ -131,10 +131,19 @@ def test_require_and_forbid(write):
 
 @pytest.mark.parametrize(
     "comment",
-    ["expect-eror: type", "expect_status: 1", "Expect-Status: 1", "expect-status 1", "expect-output: a",
-     "expect-status: 256", "expect-error: tpye", "dialet: epita", "requier: //If",
-     "expect-status: 1 */ /* expect-error: type"],
-)  # fmt: skip
+    [
+        "expect-eror: type",
+        "expect_status: 1",
+        "Expect-Status: 1",
+        "expect-status 1",
+        "expect-output: a",
+        "expect-status: 256",
+        "expect-error: tpye",
+        "dialet: epita",
+        "requier: //If",
+        "expect-status: 1 */ /* expect-error: type",
+    ],
+)
 def test_misspelt_directives(comment):
     with pytest.raises(CompileError):
         read_directives(Source("a.tig", f"() /* {comment} */".encode()), COMMON)
@@ -173,7 +182,8 @@ def test_a_generated_suite_passes(write):
 
 def test_generated_programs_are_varied():
     programs = [generate(seed) for seed in range(60)]
-    assert len({program.output for program in programs}) > 55
+    finished = [program.output for program in programs if "expect-" not in program.text]
+    assert len(set(finished)) == len(finished) > 45
     assert 1 <= sum("expect-error: runtime" in program.text for program in programs) <= 15
     common = "".join(program.text.partition("function say")[2] for program in programs)
     for construct in (

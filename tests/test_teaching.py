@@ -19,7 +19,7 @@ PROGRAM = """let
   var total := 0
   function count(n: int) =
     let function add() = total := total + n in if n > 0 then (add(); count(n - 1)) end
-in count(ord(getchar())); print("\\"</script>\\\\") end"""
+in count(ord(getchar())); printi(total); print("\\"</script>\\\\") end"""
 VIEWS = [(stage, form) for stage, (_, forms) in STAGES.items() for form in forms]
 
 
@@ -33,7 +33,7 @@ def show(stage, *words, text=PROGRAM):
 def test_every_view_is_stable_and_keeps_names(stage, form):
     output = show(stage, "--format", form)
     assert output == show(stage, "--format", form)
-    assert "count" in output or (stage, form) == ("tat", "text")
+    assert "count" in output or "total" in output or (stage, form) == ("tat", "text")
     if form == "json":
         assert json.loads(output)
 
@@ -74,7 +74,8 @@ def test_a_stage_shows_when_a_later_one_fails():
 
 
 def test_trace():
-    text = "let function f(x: int): int = x + 1 var a := 1 in for i := 7 to 9 do (a := f(i); break); a end"
+    text = """let function f(x: int): int = x + 1 var a := 1
+              in for i := 7 to 9 do (a := f(i); break); a end"""
     status, output, _ = tiger("trace", "-", stdin=text)
     assert status == 8
     assert [line[17:] for line in output.splitlines()] == [
@@ -162,7 +163,8 @@ def test_values_keep_across_collections():
 
 def test_entries_over_several_lines():
     output, errors = session(
-        "function sign(n: int): int =", "  if n < 0 then -1", "  else 1", "let", "var x := -4", "in sign(x) end",
+        "function sign(n: int): int =", "  if n < 0 then -1", "  else 1",
+        "let", "var x := -4", "in sign(x) end",
         "/* a", "comment */", 'if 0 then print("a")', 'else print("b")', "2",
     )  # fmt: skip
     assert (output, errors) == (["function sign(n: int): int", "-1 : int", "b", "2 : int"], "")

@@ -20,6 +20,8 @@ def printable(text: str) -> str:
     """The text with whatever a terminal would act on, or could not show, replaced."""
     if text.isprintable():
         return text
+    # In the C locale a file's name reaches us undecoded, though it is very likely UTF-8.
+    text = text.encode("utf-8", "surrogateescape").decode("utf-8", "surrogateescape")
     return "".join(c if c.isprintable() else "    " if c == "\t" else "\ufffd" for c in text)
 
 

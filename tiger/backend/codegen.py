@@ -36,7 +36,9 @@ class Module:
         with binding.create_pass_builder(self._machine, tuning) as builder:
             passes = builder.getModulePassManager()
             passes.run(self._module, builder)
-            passes.close()
+            # llvmlite's `close` finds the wrong `_dispose`, and would leak the whole pipeline.
+            binding.NewPassManager._dispose(passes)
+            passes.detach()
 
     def ir(self) -> str:
         return str(self._module)

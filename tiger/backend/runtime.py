@@ -65,6 +65,11 @@ def execute_captured(entry: int, stdin: bytes) -> tuple[int, bytes, bytes]:
                 library().free(each.bytes)
 
 
+def exit_on_interrupt() -> None:
+    """From now on Ctrl-C ends the process with status 130, even in the middle of LLVM's work."""
+    library().tiger_exit_on_interrupt()
+
+
 def was_interrupted() -> bool:
     return bool(ctypes.c_int.in_dll(library(), "tiger_interrupted").value)
 

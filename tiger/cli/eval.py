@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import os
 
+from tiger.backend import runtime
 from tiger.cli import arguments as shared
 from tiger.cli import streams
+from tiger.display import show_value
 from tiger.files import read_argument
 from tiger.pipeline import Compilation
 from tiger.source import Source
@@ -25,12 +27,9 @@ def main(arguments: shared.Arguments) -> int:
     source = read_argument(text) if text == "-" else Source("<eval>", os.fsencode(text))
     compilation = Compilation(source, shared.options_from(arguments))
     program = compilation.check().replace(value_is_status=False)
+    runtime.exit_on_interrupt()
     residual = compilation.stage(program, keep_value=True)
     loaded = compilation.load(residual, arguments.load)
-
-    from tiger.backend import runtime
-    from tiger.display import show_value
-
     status = runtime.execute(loaded.entry)
     if runtime.ending() == "returned" and status == 0 and program.body.type is not types.VOID:
         value = show_value(runtime.result_address(), program.body.type, residual.survey.classes)

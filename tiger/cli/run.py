@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import os
+
+from tiger.backend import runtime
 from tiger.cli import arguments as shared
 from tiger.cli import streams
 from tiger.files import read_argument
@@ -34,12 +37,11 @@ def main(arguments: shared.Arguments) -> int:
 
 
 def _execute(compilation: Compilation, arguments: shared.Arguments) -> int:
+    runtime.exit_on_interrupt()
     if arguments.no_cache:
         loaded = compilation.load(compilation.stage(compilation.check()), arguments.load)
     else:
         loaded = compilation.load_through_cache(arguments.load)
-    from tiger.backend import runtime
-
     with compilation.timings.phase("run"):
         return runtime.execute(loaded.entry)
 
@@ -49,5 +51,16 @@ def _evaluate(compilation: Compilation) -> int:
     from tiger.evaluator.world import World
 
     program = compilation.check()
+    _limit_memory()
     with compilation.timings.phase("run"):
         return Evaluator(World.of_this_process()).run(program)
+
+
+def _limit_memory() -> None:
+    """To half the machine's, as the runtime does: better our own error than the kernel's kill."""
+    import resource
+
+    half = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGESIZE") // 2
+    soft, hard = resource.getrlimit(resource.RLIMIT_AS)
+    if soft == resource.RLIM_INFINITY or soft > half:
+        resource.setrlimit(resource.RLIMIT_AS, (half, hard))

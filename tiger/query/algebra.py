@@ -237,3 +237,11 @@ def parts(plan: Path | Value) -> list[Path | Value]:
     """The plans directly inside this one."""
     fields = [item for v in plan.field_values() for item in (v if isinstance(v, tuple) else (v,))]
     return [field for field in fields if isinstance(field, Path | Value)]
+
+
+def all_parts(plan: Path | Value) -> list[Path | Value]:
+    """The plan, and every plan inside it."""
+    found = [plan]
+    for each in found:
+        found += parts(each)
+    return found

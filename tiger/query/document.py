@@ -7,8 +7,11 @@ no text nodes.
 
 from __future__ import annotations
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator
+from copy import copy
 from functools import cached_property
+from itertools import compress, count
 
 from tiger.source import Span
 from tiger.tat import nodes as tat
@@ -73,6 +76,7 @@ class Document:
             self.children.append([])
             self.attributes.append(_attributes(node, role))
             pending += reversed([(child, number, role) for child, role in _roles(node)])
+        self._scanned: dict[str, list[int]] = {}
         self.ends = list(range(1, len(self.names) + 1))  # just past each one's subtree
         for number in reversed(range(len(self.names))):
             if self.children[number]:
@@ -112,14 +116,28 @@ class Document:
     def descendant(self, node: Node) -> Iterable[Node]:
         return range(node + 1, self.ends[node]) if isinstance(node, int) else ()
 
-    def descendant_named(self, name: str, node: Node) -> Iterator[Node]:
-        if isinstance(node, int):
-            find, end, found = self.names.index, self.ends[node], node
-            try:
-                while True:
-                    yield (found := find(name, found + 1, end))
-            except ValueError:
-                return
+    def descendant_named(self, name: str, node: Node) -> Iterable[Node]:
+        if not isinstance(node, int):
+            return ()
+        if (known := self._scanned.get(name)) is None:
+            return self._scan(name, node)
+        return known[bisect_right(known, node) : bisect_left(known, self.ends[node])]
+
+    def _scan(self, name: str, node: int) -> Iterator[Node]:
+        find, end = self.names.index, self.ends[node]
+        try:
+            while True:
+                yield (node := find(name, node + 1, end))
+        except ValueError:
+            return
+
+    def scanned_for(self, names: Iterable[str]) -> Document:
+        """This document, with the elements of those names found ahead, in a single pass."""
+        scanned = copy(self)
+        found = scanned._scanned = {name: [] for name in names}
+        for number in compress(count(), map(found.__contains__, self.names)):
+            found[self.names[number]].append(number)
+        return scanned
 
     @cached_property
     def _previous(self) -> dict[Node, tuple[int]]:

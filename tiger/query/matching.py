@@ -38,9 +38,8 @@ class _Cells:
         self.document = document
         self.of_element: dict[int, Cell] = {}
         self.tests: dict[a.Definition, Callable[[Cell], bool]] = {}
-        pending = [Cell(notation.term(document.program.body), ())]
-        while pending:
-            cell = pending.pop()
+        self.outside_in = [Cell(notation.term(document.program.body), ())]
+        for cell in self.outside_in:  # it grows
             assert cell.term
             if cell.term.node:
                 self.of_element[document.numbers[id(cell.term.node)]] = cell
@@ -48,7 +47,7 @@ class _Cells:
                 cell.arguments = (Cell(None, ()),)
                 for argument in reversed(cell.term.arguments):
                     cell.arguments = (Cell(argument, cell.arguments),)
-                    pending += cell.arguments
+                    self.outside_in += cell.arguments
 
 
 _ONE = a.Order(single=True, unique=True, disjoint=True)
@@ -62,12 +61,17 @@ class Matcher:
     def __init__(self, pattern: p.Pattern) -> None:
         self._pattern = pattern
         self._definitions: dict[object, a.Definition] = {}
+        self._recursive: list[p.Pattern] = []
         self.plan = self._test(pattern)
         self._bind = specialise([a.Recall("boolean", each) for each in self._definitions.values()])
 
     def matches(self, document: Document) -> Iterator[tuple[Node, Captures]]:
         cells = _Cells(document)
         cells.tests = dict(zip(self._definitions.values(), self._bind(cells), strict=True))
+        # From the leaves up, a recursive pattern finds its parts done, and so need not go deep.
+        for cell in reversed(cells.outside_in) if self._recursive else ():
+            for pattern in self._recursive:
+                self._holds(cells, id(pattern), cell)
         for number, cell in sorted(cells.of_element.items()):
             if self._holds(cells, id(self._pattern), cell):
                 found: Captures = []
@@ -94,6 +98,7 @@ class Matcher:
             case p.Capture():
                 return self._test(pattern.pattern)
             case p.Again():
+                self._recursive.append(pattern.recursion.pattern)
                 return self._test(pattern.recursion.pattern)
             case p.Guarded():
                 return a.test("and", self._test(pattern.pattern), _on_element(pattern.test))

@@ -60,7 +60,7 @@ def _plan_step(step: Path, nesting: int) -> Path:
 
 def _cached_if(is_nested: bool, path: Path) -> Path:
     """It starts afresh from each node, so nesting such paths would multiply their costs."""
-    inner = [part for part in _all_parts(path) if isinstance(part, a.Pick | a.Nth | a.Let)]
+    inner = [part for part in a.all_parts(path) if isinstance(part, a.Pick | a.Nth | a.Let)]
     return a.Cached(path) if is_nested and len(inner) > 1 else path
 
 
@@ -116,15 +116,8 @@ def _conjunction(tests: list[Value]) -> Value:
     return a.test("and", *[test for group in flat for test in group])
 
 
-def _all_parts(plan: Path | Value) -> list[Path | Value]:
-    found = [plan]
-    for each in found:
-        found += a.parts(each)
-    return found
-
-
 def _has(plan: Path, kinds: type | tuple[type, ...]) -> bool:
-    return any(isinstance(part, kinds) for part in _all_parts(plan))
+    return any(isinstance(part, kinds) for part in a.all_parts(plan))
 
 
 # What is known of the order of nodes

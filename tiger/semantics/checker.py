@@ -169,6 +169,7 @@ class _Checker(Context):
             return self.invalid(node, *node.arguments)
         arguments = check_arguments(self, node, symbol.signature, symbol.span)
         result = symbol.signature.result
+        symbol.calls.add(node.span)
         return tat.FuncCall(node.span, result, symbol.chunk, symbol.index, symbol.name, arguments)
 
     def _record(self, node: ast.Record) -> tat.Exp:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import assert_never, cast
 
+from tiger.diagnostics import Diagnostic
 from tiger.limits import MAX_NESTING
 from tiger.semantics import classes
 from tiger.semantics.context import Context
@@ -91,9 +92,23 @@ def _check_function(
             node.span, result, name.text, name.span, symbol, header.parameters, header.result
         )
     body = check_body(cx, node, header.parameters, header.result)
+    if not header.result and not types.fits(body.type, types.VOID):
+        _forgive_callers(cx, next(cx.scopes.meanings(name.text, "function")))
     return tat.Function(
         node.span, result, name.text, name.span, header.parameters, body, header.result
     )
+
+
+def _forgive_callers(cx: Context, function: Symbol) -> None:
+    """Its result type was left out, which is one mistake however many calls use the result."""
+
+    def blames_a_call(error: Diagnostic) -> bool:
+        places = [error.span, *[label.span for label in error.labels]]
+        return error.kind == "type" and not function.calls.isdisjoint(places)
+
+    if function.calls:
+        cx.errors[:-1] = [error for error in cx.errors[:-1] if not blames_a_call(error)]
+    function.signature = function.signature and function.signature.replace(result=types.ERROR)
 
 
 def _check_primitive(cx: Context, name: ast.Name, signature: types.Signature) -> None:

@@ -23,7 +23,7 @@ RunKind = Literal["type", "function", "variable"]
 
 Imported = dict[Span, Sequence[ast.Declaration]]  # by the span of the `import`
 
-_IMPORT_COST = 1024  # in bytes towards the size limit, so that empty files cannot multiply freely
+_IMPORT_COST = 2048  # in bytes towards the size limit, so that empty files cannot multiply freely
 
 
 class Run(Frozen):

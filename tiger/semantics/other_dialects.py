@@ -19,6 +19,8 @@ def name_accepting_dialects(
     """`attempt` compiles the same source in another dialect."""
     if any(error.kind in ("file", "limit") for error in errors):
         return list(errors)
+    if errors[0].span and not errors[0].span.source.text.strip():  # an empty file is a slip
+        return list(errors)
     verdicts = {name: _errors(attempt, d) for name, d in DIALECTS.items() if d is not dialect}
     if any(_parsed(verdict) for verdict in verdicts.values()):
         # It is written in another dialect, so further syntax errors are more of the same.

@@ -29,6 +29,7 @@ class Symbol:
         self.type = type_
         self.signature = signature
         self.chunk = self.index = 0
+        self.calls: set[Span] = set()
         self.owner: object = None  # the function or method that declares it
 
 

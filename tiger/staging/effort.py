@@ -4,7 +4,7 @@ LLVM's time grows faster than the size of a function, and loops cost it most. So
 gets everything; a large one gets it in the routines that are likely to be hot, as far as a budget
 goes; and no function may grow without bound by inlining. Each routine has one of three grades:
 
-    full     its counted loops are specialised, vectorised and unrolled
+    full     its counted loops are specialised and vectorised, and its recursion is unrolled
     plain    LLVM's other optimisations
     least    only staging's own work, and register allocation
 """
@@ -24,7 +24,7 @@ from tiger.tat.types import INT
 # they give the same code on every run.
 _NODE_COST, _PLAIN_LOOP_COST, _FULL_LOOP_COST = 0.12, 4, 10
 # By level: what may be spent on raising routines to plain, and then from plain to full.
-_BUDGETS = {None: (1500, 1000), 0: (0, 0), 1: (inf, 0), 2: (6000, 1500), 3: (inf, inf)}
+_BUDGETS = {None: (1500, 1000), 0: (0, 0), 1: (inf, 0), 2: (6000, 1500), 3: (inf, 20_000)}
 _DEEPEST_NEST = 64  # of loops that LLVM can analyse in reasonable time
 _RECURSION_HEAT = 2  # a recursion counts as this many nested loops
 
@@ -46,13 +46,13 @@ class Effort:
         self._full: set[Routine] = set()
         for_plain, for_full = _BUDGETS[settings.level]
         for routine in sorted(self._heat, key=self._hottest_point, reverse=True):
-            cost = routine.size * _NODE_COST + routine.loops * _PLAIN_LOOP_COST
+            extra = routine.loops * _FULL_LOOP_COST + _unrolled(routine)[1] * _NODE_COST
             if for_plain <= 0 or routine.loop_depth > _DEEPEST_NEST:
                 self._least.add(routine)
-            elif routine.loops * _FULL_LOOP_COST < for_full:
+            elif extra < for_full:
                 self._full.add(routine)
-                for_full -= routine.loops * _FULL_LOOP_COST
-            for_plain -= cost
+                for_full -= extra
+            for_plain -= routine.size * _NODE_COST + routine.loops * _PLAIN_LOOP_COST
         self._order = [routine for component in graph.components for routine in component]
         self._functions: dict[Routine, Operand] = {}
         self._calls: dict[Routine, list[tuple[int, Routine, Operand]]] = {}
@@ -70,23 +70,8 @@ class Effort:
         return routine in self._full and not as_written
 
     def unrolling(self, routine: Routine) -> int:
-        """How many levels deep a function's calls of itself are staged in line. LLVM inlines no
-        recursion, and in a small function the calls are most of the work."""
-        branches = routine.self_calls - len(routine.tail_calls)
-        if not branches or routine.declares_routines or routine.loops:
-            return 0
-        is_alone = routine.self_calls == len(routine.calls) and not routine.allocates
-        most = _UNROLLED_NODES * (
-            6 if is_alone and routine.node and routine.node.type is INT else 1
-        )
-        levels, copies = 0, 1 + branches
-        while (
-            self.specialises(routine)
-            and copies * routine.size <= most
-            and levels < _UNROLLED_LEVELS
-        ):
-            levels, copies = levels + 1, 1 + branches * copies
-        return levels
+        """How many levels deep a function's calls of itself are staged in line."""
+        return _unrolled(routine)[0] if self.specialises(routine) else 0
 
     def note_function(self, routine: Routine, function: Operand) -> None:
         self._functions[routine] = function
@@ -117,6 +102,20 @@ class Effort:
             else:
                 call.attributes.add("noinline")
         return growth
+
+
+def _unrolled(routine: Routine) -> tuple[int, int]:
+    """The levels of recursion to stage in line, and the nodes that they add. LLVM inlines no
+    recursion, and in a small function the calls are most of the work."""
+    branches = routine.self_calls - len(routine.tail_calls)
+    if not branches or not routine.node or routine.declares_routines or routine.loops:
+        return 0, 0
+    is_alone = routine.self_calls == len(routine.calls) and not routine.allocates
+    most = _UNROLLED_NODES * (6 if is_alone and routine.node.type is INT else 1)
+    levels, copies = 0, 1
+    while (more := 1 + branches * copies) * routine.size <= most and levels < _UNROLLED_LEVELS:
+        levels, copies = levels + 1, more
+    return levels, (copies - 1) * routine.size
 
 
 def _heat(graph: CallGraph) -> dict[Routine, int]:

@@ -83,11 +83,15 @@ def new_array(st: Stage, node: tat.Array, env: Env) -> Value:
     return array
 
 
+def _must_check(st: Stage, code: Emitter) -> bool:
+    """Even with --no-checks a guard must, since it reads early what the loop may never read."""
+    return st.settings.checks or code is st.guard
+
+
 def check_not_nil(st: Stage, record: Value, span: Span, member: str) -> None:
     if record is None:
         st.code.check(False, "nil_access", span, st.unit.text(member))
-    elif st.settings.checks:
-        code = st.emitter_for(record)
+    elif _must_check(st, code := st.emitter_for(record)):
         code.check(code.compare("!=", record, None), "nil_access", span, st.unit.text(member))
 
 
@@ -106,10 +110,10 @@ def element(st: Stage, node: tat.SubscriptVar, env: Env) -> Location:
     assert isinstance(type_, types.Array)
     array, index = st.exp(node.array, env), st.exp(node.index, env)
     st.keep_alive(array)
-    code, checks = st.emitter_for(array, index), st.settings.checks
-    position = position_checked_ahead(st, array, index, checks)
+    code = st.emitter_for(array, index)
+    position = position_checked_ahead(st, array, index, st.settings.checks)
     if position is None:
-        if checks:  # as unsigned numbers, negative indices are too large
+        if _must_check(st, code):  # as unsigned numbers, negative indices are too large
             length = st.emitter_for(array).length(array)
             in_range = code.compare("<", index, length, signed=False)
             code.check(in_range, "bad_index", node.span, index, length)

@@ -67,6 +67,8 @@ class Tracer(Evaluator):
     def evaluate(self, node: tat.Exp, env: Env) -> Value:
         if isinstance(node, tat.Break):
             self._step(node, "break")
+        elif isinstance(node, tat.New):
+            self._step(node, f"new {node.name}")
         if not isinstance(node, tat.FuncCall | tat.MethodCall):
             return super().evaluate(node, env)
         self._calls.append((node, env))

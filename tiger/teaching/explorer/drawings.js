@@ -156,7 +156,8 @@ function drawFlow(blocks, lines) {
     const code = vertex.block.lines.map(position => lines[position][0]);
     const nodes = [...new Set(code.map(piece => piece[1]).filter(node => node >= 0))];
     const drawn = box(vertex, { class: code.at(-1)[0].trim() === "unreachable" ? "fails" : "" });
-    if (nodes.length) Object.assign(drawn.dataset, { node: nodes.at(-1), nodes: nodes.join() });
+    const result = code.at(-2)?.[1] ?? -1; // what the block computes last, before its jump
+    if (nodes.length) Object.assign(drawn.dataset, { node: result < 0 ? nodes[0] : result, nodes: nodes.join() });
     drawn.append(svg("title", {}, code.map(piece => piece[0].trim()).join("\n")));
     parts.push(drawn);
   }

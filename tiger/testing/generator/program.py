@@ -86,7 +86,7 @@ def program_text(seed: int, dialect: Dialect = COMMON) -> str:
     body = [w.statement(scope, w.random.choice([2, 2, 3])) for _ in range(w.random.randint(3, 5))]
     body += [line for name, v in scope.variables.items() for line in _dump(name, v.type, 2)]
     header = f"/* tiger generate --seed {seed} */\n"
-    header += f"/* dialect: {dialect.name} */\n" if dialect is not COMMON else ""
+    header += f"/* dialect: {dialect.name} */\n"
     return header + let(written, [*body, 'print("\\n")']) + "\n"
 
 

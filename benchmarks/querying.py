@@ -1,0 +1,66 @@
+"""Queries on a 10,000-line program, against lxml. Trees and queries are made beforehand."""
+
+from collections.abc import Callable
+from functools import partial
+from statistics import geometric_mean
+from timeit import timeit
+
+from harness import Bench, heading, row
+from large import large_program
+from lxml import etree
+
+from tiger.options import Options
+from tiger.pipeline import Compilation
+from tiger.query.document import Document
+from tiger.query.engine import SharedTraversal, XPathQuery
+from tiger.query.lint import load_rules
+from tiger.query.xml import as_xml
+from tiger.source import Source
+
+QUERIES = (
+    "//While",
+    "//BinOp[@op = 'Divide']",
+    "//For//For",
+    "//Function[not(.//If)]",
+    "//Assign/SubscriptVar",
+    "//For[count(.//SubscriptVar) > 1]",
+    "//ConstInt[@value > 990]/ancestor::Function",
+    "//*[@name = 'data']",
+)
+
+
+def measure(bench: Bench) -> None:
+    def race(*works: Callable[[], object]) -> list[float]:
+        """The best time of each. They take turns, so that a busy moment falls on them all."""
+        runs = [[timeit(work, number=1) for work in works] for _ in range(8 * bench.rounds)]
+        return list(map(min, zip(*runs, strict=True)))
+
+    source = Source("large.tig", large_program(1000)[0].encode())
+    document = Document(Compilation(source, Options()).check())
+    tree = etree.fromstring(as_xml(document), etree.XMLParser(remove_blank_text=True))
+
+    def first(query: XPathQuery) -> object:
+        return next(query.nodes(document))
+
+    def every(query: XPathQuery) -> list[float]:
+        return list(query.nodes(document))
+
+    heading("Query", "Matches", "All, ms", "All ÷ lxml", "First: times faster than lxml")
+    queries, ratios = list(map(XPathQuery, QUERIES)), []
+    for text, query in zip(QUERIES, queries, strict=True):
+        their_all, their_first = etree.XPath(text), etree.XPath(f"({text})[1]")
+        if len(every(query)) != len(their_all(tree)):
+            raise SystemExit(f"we and lxml disagree on {text}")
+        ours, theirs = race(partial(every, query), partial(their_all, tree))
+        our_first, lxml_first = race(partial(first, query), partial(their_first, tree))
+        ratios.append((ours / theirs, lxml_first / our_first))
+        row(f"`{text}`", len(every(query)), ours * 1000, ratios[-1][0], round(ratios[-1][1]))
+    behind, ahead = map(geometric_mean, zip(*ratios, strict=True))
+    row("**geometric mean**", "", "", behind, round(ahead))
+
+    heading("Queries", "Separate, ms", "Shared, ms", "Ratio")
+    rules = [rule.query for rule in load_rules([])]
+    for name, group in (("those above", queries), ("the lint rules", rules)):
+        together = partial(SharedTraversal(group).run, document)
+        separate, shared = race(lambda group=group: list(map(every, group)), together)
+        row(name, separate * 1000, shared * 1000, shared / separate)
