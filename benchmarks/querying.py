@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 from statistics import geometric_mean
-from timeit import timeit
+from timeit import repeat
 
 from harness import Bench, heading, row
 from large import large_program
@@ -11,7 +11,7 @@ from lxml import etree
 
 from tiger.options import Options
 from tiger.pipeline import Compilation
-from tiger.query.document import Document
+from tiger.query.document import ELEMENTS, Document
 from tiger.query.engine import SharedTraversal, XPathQuery
 from tiger.query.lint import load_rules
 from tiger.query.xml import as_xml
@@ -31,8 +31,8 @@ QUERIES = (
 
 def measure(bench: Bench) -> None:
     def race(*works: Callable[[], object]) -> list[float]:
-        """The best time of each. They take turns, so that a busy moment falls on them all."""
-        runs = [[timeit(work, number=1) for work in works] for _ in range(8 * bench.rounds)]
+        """The best time of each. They take turns, of a few runs each so that caches are warm."""
+        runs = [[min(repeat(each, number=1)) for each in works] for _ in range(2 * bench.rounds)]
         return list(map(min, zip(*runs, strict=True)))
 
     source = Source("large.tig", large_program(1000)[0].encode())
@@ -59,8 +59,12 @@ def measure(bench: Bench) -> None:
     row("**geometric mean**", "", "", behind, round(ahead))
 
     heading("Queries", "Separate, ms", "Shared, ms", "Ratio")
-    rules = [rule.query for rule in load_rules([])]
-    for name, group in (("those above", queries), ("the lint rules", rules)):
+    groups = {
+        "those above": queries,
+        "the lint rules": [rule.query for rule in load_rules([])],
+        "`//Name`, for every kind of node": [XPathQuery(f"//{name}") for name in ELEMENTS],
+    }
+    for name, group in groups.items():
         together = partial(SharedTraversal(group).run, document)
         separate, shared = race(lambda group=group: list(map(every, group)), together)
         row(name, separate * 1000, shared * 1000, shared / separate)

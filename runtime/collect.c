@@ -31,7 +31,6 @@ typedef struct {
 static Ranges roots;   /* global variables */
 static Ranges pending; /* marked objects that have not been scanned: this replaces recursion */
 
-enum { OWN_FRAMES = 2048 }; /* bytes of stack that are enough for a function here, and memset */
 enum { SCAN_STEP = 256 }; /* words of a long array that are scanned before what they point to */
 
 static void grow(Ranges *list) {
@@ -113,19 +112,16 @@ __attribute__((noinline)) static size_t trace_stack(void) {
     return (size_t)(tiger_stack_base - top);
 }
 
-void tiger_note_stack_depth(void) {
+/* Addresses that finished calls left on the stack would turn up in the unused slots of later
+ * frames, and keep whatever garbage was by then at them. So what the stack has shrunk by is
+ * cleared. */
+void tiger_wipe_dead_stack(void) {
     char *here = __builtin_frame_address(0);
-    if (!tiger_stack_deepest || here < tiger_stack_deepest)
-        tiger_stack_deepest = here;
-}
-
-/* Addresses that old calls left below the top of the stack would turn up in the gaps of later
- * frames, and keep whatever garbage was by then at them. */
-__attribute__((noinline)) static void wipe_dead_stack(void) {
-    char *here = __builtin_frame_address(0);
-    if (tiger_stack_deepest < here)
-        memset(tiger_stack_deepest - OWN_FRAMES, 0, (size_t)(here - tiger_stack_deepest));
-    tiger_stack_deepest = NULL;
+    if (tiger_stack_last_top < here) {
+        char dead[here - tiger_stack_last_top];
+        explicit_bzero(dead, sizeof dead);
+    }
+    tiger_stack_last_top = here;
 }
 
 size_t tiger_mark(void) {
@@ -140,7 +136,6 @@ size_t tiger_mark(void) {
     size_t stack_bytes = trace_stack();
     for (size_t i = 0; i < roots.count; i++)
         trace(roots.items[i]);
-    wipe_dead_stack();
     return stack_bytes;
 }
 

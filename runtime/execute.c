@@ -14,9 +14,14 @@
 #include <unistd.h>
 
 /* Only recursive functions test the limit. The margin below it is for the others, and for C. */
-enum { STACK_BYTES = 512 << 20, LEAST_STACK_BYTES = 1 << 20, MARGIN_SHARE = 16, GUARD_BYTES = 1 << 16 };
+enum {
+    STACK_BYTES = 512 << 20,
+    LEAST_STACK_BYTES = 1 << 20,
+    MARGIN_SHARE = 16,
+    GUARD_BYTES = 1 << 16
+};
 
-char *tiger_stack_base, *tiger_stack_deepest;
+char *tiger_stack_base, *tiger_stack_last_top;
 char *volatile tiger_stack_limit;
 volatile sig_atomic_t tiger_busy, tiger_interrupted;
 enum { FAILED, EXITED, RETURNED } tiger_ending; /* how the latest run ended */
@@ -63,7 +68,7 @@ void tiger_exit_on_interrupt(void) {
 }
 
 static void *run_program(void *unused) {
-    tiger_stack_deepest = tiger_stack_base = __builtin_frame_address(0);
+    tiger_stack_last_top = tiger_stack_base = __builtin_frame_address(0);
     run.thread = pthread_self();
     if (!sigsetjmp(run.way_out, true)) {
         run.running = true;

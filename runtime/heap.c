@@ -35,9 +35,9 @@ static struct {
 
 static char *mapping; /* holds the heap and its tables */
 static size_t mapping_bytes;
-static size_t first_free; /* no block before it is free */
+static size_t first_free;               /* no block before it is free */
 static size_t large_from, large_blocks; /* no run of that many free blocks starts before it */
-static ptrdiff_t budget;  /* bytes to hand out before the next collection */
+static ptrdiff_t budget;                /* bytes to hand out before the next collection */
 static long stress, stress_countdown;
 
 /* Size classes: every number of words up to INLINE_WORDS, then four for each doubling. */
@@ -82,7 +82,8 @@ static void poison(size_t number) {
         memset(block_start(number), 0xA5, block->bytes);
     if (block->kind != SMALL)
         return;
-    for (uint32_t slot = 0, end; (slot = find_slot(number, slot, false)) < block->slots; slot = end) {
+    for (uint32_t slot = 0, end; (slot = find_slot(number, slot, false)) < block->slots;
+         slot = end) {
         end = find_slot(number, slot, true);
         memset(slot_address(&tiger_heap, number, slot), 0xA5, (end - slot) * block->slot_bytes);
     }
@@ -170,7 +171,8 @@ static void *take_slots(size_t pool) {
     while (sweeps[pool].block || start_block(pool)) {
         size_t number = sweeps[pool].block - 1;
         const Block *block = &tiger_heap.blocks[number];
-        uint32_t first = block->live ? find_slot(number, sweeps[pool].slot, false) : sweeps[pool].slot;
+        uint32_t first =
+            block->live ? find_slot(number, sweeps[pool].slot, false) : sweeps[pool].slot;
         if (first == block->slots) {
             sweeps[pool].block = block->next;
             sweeps[pool].slot = 0;
@@ -206,7 +208,9 @@ static void *take_large(size_t bytes, bool holds_pointers) {
     return (char *)memset(start, 0, offset) + offset;
 }
 
-static size_t pool_of(size_t bytes, bool holds_pointers) { return 2 * class_of(bytes) + holds_pointers; }
+static size_t pool_of(size_t bytes, bool holds_pointers) {
+    return 2 * class_of(bytes) + holds_pointers;
+}
 
 static void *take(size_t bytes, bool holds_pointers) {
     if (bytes > MAX_SMALL_BYTES)
@@ -216,7 +220,6 @@ static void *take(size_t bytes, bool holds_pointers) {
 
 static void *allocate_slowly(const char *place, size_t bytes, bool holds_pointers) {
     begin_work();
-    tiger_note_stack_depth();
     void *object = collection_is_due() ? NULL : take(bytes, holds_pointers);
     if (!object) {
         collect();
@@ -224,6 +227,7 @@ static void *allocate_slowly(const char *place, size_t bytes, bool holds_pointer
     }
     if (!object)
         tiger_out_of_memory(place, bytes);
+    tiger_wipe_dead_stack();
     end_work();
     return object;
 }
@@ -266,7 +270,8 @@ static long setting(const char *name) {
 /* Half of the machine's or the container's memory: better our own error than the kernel's kill. */
 static size_t default_heap_bytes(void) {
     size_t bytes = (size_t)sysconf(_SC_PHYS_PAGES) * (size_t)sysconf(_SC_PAGESIZE), limit;
-    const char *limits[] = {"/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"};
+    const char *limits[] = {"/sys/fs/cgroup/memory.max",
+                            "/sys/fs/cgroup/memory/memory.limit_in_bytes"};
     for (size_t i = 0; i < sizeof limits / sizeof *limits; i++) {
         FILE *file = fopen(limits[i], "r");
         if (!file)

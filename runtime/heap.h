@@ -46,7 +46,7 @@ void *tiger_map(size_t bytes); /* zeroed pages, or NULL */
 
 /* Marks what the program can reach, and gives the bytes of stack that it scanned. */
 size_t tiger_mark(void);
-void tiger_note_stack_depth(void);
+void tiger_wipe_dead_stack(void);
 void tiger_collector_close(void);
 
 #endif

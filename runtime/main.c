@@ -1,4 +1,5 @@
-/* A file to itself, so that the linker takes it from the archive only if there is no other `main`. */
+/* A file to itself, so that the linker takes it from the archive only if there is no other `main`.
+ */
 #include "runtime.h"
 
 int main(void) {

@@ -86,7 +86,7 @@ int tiger_write_failed(int error); /* reports it, and gives the exit status */
 /* execute.c */
 
 extern char *tiger_stack_base;
-extern char *tiger_stack_deepest; /* at any allocation since the last collection */
+extern char *tiger_stack_last_top; /* where the stack ended when a pool was last refilled */
 extern char *volatile tiger_stack_limit;
 
 /* Ctrl-C leaves compiled code at once, but must not leave the heap or a buffer half changed. So

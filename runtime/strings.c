@@ -3,7 +3,10 @@
 
 #include <string.h>
 
-#define BYTES_1(n) {1, {n}}
+#define BYTES_1(n)                                                                                 \
+    {                                                                                              \
+        1, { n }                                                                                   \
+    }
 #define BYTES_4(n) BYTES_1(n), BYTES_1(n + 1), BYTES_1(n + 2), BYTES_1(n + 3)
 #define BYTES_16(n) BYTES_4(n), BYTES_4(n + 4), BYTES_4(n + 8), BYTES_4(n + 12)
 #define BYTES_64(n) BYTES_16(n), BYTES_16(n + 16), BYTES_16(n + 32), BYTES_16(n + 48)
@@ -71,7 +74,8 @@ const tiger_string *tiger_concat(const char *place, const tiger_string *a, const
 
 NORETURN void tiger_bad_substring(const char *place, tiger_int first, tiger_int count,
                                   tiger_int length) {
-    tiger_error(place, "substring out of range: first %d, count %d, length %d", first, count, length);
+    tiger_error(place, "substring out of range: first %d, count %d, length %d", first, count,
+                length);
 }
 
 const tiger_string *tiger_substring(const char *place, const tiger_string *string, tiger_int first,

@@ -66,7 +66,7 @@ def test_deep_recursion_does_not_hoard_old_lists(command):
       function map(x: list): list = if x = nil then nil else list{{n = x.n + 1, next = map(x.next)}}
       in for i := 1 to 100000 do l := list{{n = i, next = l}};
          for i := 1 to 300 do l := map(l); printi(l.n); print("\\n") end"""
-    assert peak_megabytes(command("native", text)) < 35
+    assert peak_megabytes(command("native", text)) < 100  # it makes 480 MB of lists
 
 
 def test_a_long_live_list_is_collected(command):

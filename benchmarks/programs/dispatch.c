@@ -18,7 +18,9 @@ static unsigned value(const Term *t, unsigned x) { return t->methods->value(t, x
 static unsigned of_variable(const Term *t, unsigned x) { return (void)t, x; }
 static unsigned of_constant(const Term *t, unsigned x) { return (void)x, t->number; }
 static unsigned of_sum(const Term *t, unsigned x) { return value(t->left, x) + value(t->right, x); }
-static unsigned of_product(const Term *t, unsigned x) { return value(t->left, x) * value(t->right, x); }
+static unsigned of_product(const Term *t, unsigned x) {
+    return value(t->left, x) * value(t->right, x);
+}
 
 static const Methods variable = {of_variable}, constant = {of_constant};
 static const Methods sum = {of_sum}, product = {of_product};

@@ -21,7 +21,7 @@ from tiger.teaching.views import STAGES, show
 
 _COMMANDS = {
     ":type": ("EXPR", "the type of an expression, without running it"),
-    ":show": ("STAGE [EXPR]", f"a stage of it, or of the last entry: {' '.join(STAGES)}"),
+    ":show": ("STAGE [EXPR]", "a stage of it or of the last entry, such as tat, llvm or asm"),
     ":load": ("FILE", "run a file, and keep the declarations of its outer `let`"),
     ":help": ("", "this list"),
     ":quit": ("", "leave, as Ctrl-D does"),

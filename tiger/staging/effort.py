@@ -24,7 +24,13 @@ from tiger.tat.types import INT
 # they give the same code on every run.
 _NODE_COST, _PLAIN_LOOP_COST, _FULL_LOOP_COST = 0.12, 4, 10
 # By level: what may be spent on raising routines to plain, and then from plain to full.
-_BUDGETS = {None: (1500, 1000), 0: (0, 0), 1: (inf, 0), 2: (6000, 1500), 3: (inf, 20_000)}
+_BUDGETS: dict[int | None, tuple[float, float]] = {
+    None: (1200, 800),
+    0: (0, 0),
+    1: (inf, 0),
+    2: (6000, 1500),
+    3: (inf, 20_000),
+}
 _DEEPEST_NEST = 64  # of loops that LLVM can analyse in reasonable time
 _RECURSION_HEAT = 2  # a recursion counts as this many nested loops
 

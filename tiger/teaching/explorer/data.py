@@ -36,7 +36,7 @@ def page_data(compilation: Compilation, program: tat.Program) -> Json:
     nodes = list(tat.walk(program.body))
     number = {id(node): position for position, node in enumerate(nodes)}
     staged = listings.Listings(compilation, program)
-    code = {"llvm": staged.ir(False), "opt": staged.ir(True), "asm": staged.assembly()}
+    code = {"llvm": staged.ir(False), "opt": staged.ir(True), "asm": _narrow(staged.assembly())}
     facts = _node_facts(nodes, number)
     _add_staging_facts(facts, nodes, staged, {id(node) for _, node in code["llvm"]})
 
@@ -45,7 +45,6 @@ def page_data(compilation: Compilation, program: tat.Program) -> Json:
         "tat": _lines(_tat_pieces(program.body, number), merge=True),
     }
     for name, lines in code.items():
-        lines = [(text.replace(" " * 8, "  ", 1), node) for text, node in lines]  # panes are narrow
         panes[name] = [[(text, number.get(id(node), NO_NODE), "")] for text, node in lines]
     flow = {
         name: {
@@ -55,6 +54,12 @@ def page_data(compilation: Compilation, program: tat.Program) -> Json:
         for name in ("llvm", "opt")
     }
     return {"nodes": facts, "panes": panes, "flow": flow, "errors": []}
+
+
+def _narrow(assembly: list[listings.Line]) -> list[listings.Line]:
+    """Without its wide margin, and LLVM's comments far out to the right."""
+    lines = [(re.sub(r"^ {8}(?! )| {2,}(#|//) .*", "  ", text).rstrip(), n) for text, n in assembly]
+    return [line for line in lines if line[0]]
 
 
 def error_data(source: Source, dialect: Dialect, errors: Sequence[Diagnostic]) -> Json:

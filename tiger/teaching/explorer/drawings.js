@@ -1,6 +1,5 @@
 // Draws a part of the tree, and a function's control flow, as SVG.
 
-const CHARACTER = 7;
 const MOST_TREE_NODES = 60;
 const MOST_BLOCKS = 300;
 

@@ -1,6 +1,7 @@
 // A pane of lines. Only the rows near the window exist in the document, so a long listing is cheap.
 
-const ROW = 20;
+const ROW = 20; // pixels, as is the next
+const CHARACTER = 7;
 const MARGIN_ROWS = 120;
 
 function element(tag, className = "", text = "") {
@@ -64,7 +65,10 @@ class Pane {
       const row = this.lines.findIndex(holds);
       if (row >= 0) {
         this.scroller.scrollTop = (row - 4) * ROW;
-        return this.render();
+        this.render();
+        const indent = this.lines[row][0][0].match(/^ */)[0].length;
+        this.scroller.scrollLeft = Math.max(indent - 12, 0) * CHARACTER;
+        return;
       }
     }
   }
