@@ -9,6 +9,9 @@ from pathlib import Path
 import pytest
 from support import ROOT, needs, run, tiger
 
+from tiger.backend import runtime
+from tiger.tat.library import RUNTIME_NAMES
+
 FAILING = 'let type a = array of int var x := a[2] of 0 in print("hi"); x[ord(getchar())] end'
 TRIPLE = "let primitive triple(n: int): int in printi(triple(14)) end"
 
@@ -113,9 +116,30 @@ def test_an_unresolved_primitive(write, command):
     assert errors.startswith("p.tig:1:15: error: nothing defines the primitive `triple`")
 
 
+@pytest.mark.parametrize("command", ["run", "build"])
+@pytest.mark.parametrize("name", ["timezone", "errno", "read", "tiger_print"])
+def test_c_names_that_cannot_be_primitives(write, command, name):
+    status, _, errors = tiger(command, write("p.tig", TRIPLE.replace("triple", name)))
+    assert status == 1
+    assert errors.startswith("p.tig:1:15: error:")
+
+
+def test_every_c_name_that_the_runtime_uses_is_reserved():
+    used = set(re.findall(r" U ([a-z]\w*)", run("nm", runtime.ARCHIVE)[1]))
+    assert "write" in used
+    assert {name for name in used if not name.startswith("tiger_")} <= RUNTIME_NAMES
+
+
+def test_a_c_library(write):
+    write("h.c", "#include <math.h>\nint triple(int n) { return (int)round(cbrt(n) * 100); }")
+    assert tiger("build", write("p.tig", TRIPLE), "h.c", "-lm") == (0, "", "")
+    assert run("./p")[1] == "241"
+
+
 @pytest.mark.parametrize(
     ("words", "said"),
     [
+        (["-o", "new/"], "folder"),
         (["--cc", "no-such-cc"], "needs a C compiler"),
         (["--cc", "false"], "could not link"),
         (["bad.c"], "bad.c:1"),
@@ -223,6 +247,18 @@ def test_gdb(write):
     ]
     assert frames[0][1] == "step=2"
     assert "45" in output
+
+
+@needs("gdb")
+def test_gdb_finds_the_right_top_level_variables(write):
+    text = """let var x := 1 function f(): int = x var x := 2 var unused := 3
+      function g(): int =
+        x
+      in printi(f() + g()) end"""
+    assert tiger("build", "-g", write("p.tig", text))[0] == 0
+    commands = ["break p.tig:3", "run", "print x", "print unused"]
+    output = run("gdb", "-nx", "-batch", *[f"-ex={each}" for each in commands], "./p")[1]
+    assert re.findall(r"(?m)^\$\d = (.*)", output) == ["2", "3"]
 
 
 def test_installing_from_the_sdist_through_a_wheel(write, tmp_path):

@@ -139,8 +139,18 @@ def test_quoted_lines_are_clipped_and_harmless():
     assert not re.search("[\x1b\x07\u202e]", text)
 
 
-def test_a_non_breaking_space_is_named():
-    assert "non-breaking space" in message("1 +\u00a02")
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252"])
+@pytest.mark.parametrize(
+    ("text", "name"),
+    [
+        ("1 +\u00a02", "non-breaking space"),
+        ("\u201ca\u201d", "curly quotes"),
+        ("2 \u2013 1", "en dash"),
+    ],
+)
+def test_characters_from_slides_are_named(text, name, encoding):
+    (error,) = api.check(text.encode(encoding))
+    assert name in error.message
 
 
 def test_an_imported_error_names_the_file_and_its_importer(write):

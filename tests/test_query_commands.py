@@ -95,6 +95,14 @@ def test_bad_queries(kind, text, culprit, said):
     assert "^" in str(caught.value)
 
 
+def test_recursion_through_an_override():
+    text = """let class C { method a(): int = 0 } function f(c: C): int = c.a()
+      class D extends C { method a(): int = f(self) } in end"""
+    document = Document(tat(text, dialect="epita"))
+    found = XPathQuery("//*[recursive()]").nodes(document)
+    assert [document.attributes[node]["line"] for node in found] == ["1", "2"]
+
+
 def test_text_in_a_query_is_data(write):
     attack = "'); open('hacked', 'w') #\n{0}\\"
     assert XPathQuery(f'string("{attack}")').scalar(Document(tat("1"))) == attack
@@ -149,7 +157,9 @@ PRELUDE = "let type r = {n: int} type rs = array of r var x := 1 var p := r{n = 
         ('if (print(""); x = 1) then x := x <> 2', ""),
         ("while 1 do (break; x := 2)", "unreachable-code"),
         ('(exit(1); print(""))', "unreachable-code"),
-        ("x := (exit(1); 0)", ""),
+        ("x := (exit(1); -1)", ""),
+        ("while 1 do ((x := 1; break); x := 2)", "unreachable-code"),
+        ("let function make(): r = (x := 1; r{n = 0}) in rs[3] of make() end", "shared-element"),
         ("p.n := p.n", "self-assignment"),
         ("p.n := x", ""),
         ("rs[3] of r{n = 0}", "shared-element"),
@@ -192,6 +202,7 @@ def test_a_courses_own_rules(write):
     [
         ("[[rule", "not valid TOML"),
         ("version = 2", "version = 1"),
+        ('[[rule]]\nid = "a"\nmessage = "{nme}"\nquery = "//If"', "no attribute"),
         ("[[rules]]", "did you mean `rule`"),
         ("[rule]", "[[rule]]"),
         ('[[rule]]\nid = "a"\nmessage = "b"', "either `query` or `pattern`"),

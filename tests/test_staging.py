@@ -114,6 +114,14 @@ def test_checked_loops_are_vectorised(loop):
         assert "tiger_bad_index" in module.ir()
 
 
+def test_a_long_sequence_is_not_one_block():
+    steps = "; ".join(f"x := x * 3 + {n}; printi(x)" for n in range(1000))
+    job = compilation(f"let var x := ord(getchar()) in {steps} end")
+    with job.module(job.stage(job.check())) as module:
+        module.optimise()
+        assert max(block.count("\n") for block in module.ir().split("\n\n")) < 600
+
+
 def test_unrolled_recursion_counts_against_the_budget():
     body = "(n: int): int = if n < 2 then n else f{0}(n - 1) + f{0}(n - 2)"
     functions = " ".join(f"function f{n}" + body.format(n) for n in range(400))

@@ -126,7 +126,6 @@ def test_require_and_forbid(write):
     assert failed(output) == ["loops", "plain"]
     assert "s/loops.tig:1:23: while 0 do ()" in output
     assert failed(tiger("test", "s", "--forbid", "//Function")[1]) == ["loops", "plain", "recurs"]
-    assert tiger("test", "s", "--forbid", "//Whlie")[0] == 64
 
 
 @pytest.mark.parametrize(
@@ -140,6 +139,10 @@ def test_require_and_forbid(write):
         "expect-status: 256",
         "expect-error: tpye",
         "dialet: epita",
+        "dialect epita",
+        "forbid //While",
+        "expect: type",
+        "notes\n dialect: epita",
         "requier: //If",
         "expect-status: 1 */ /* expect-error: type",
     ],
@@ -155,6 +158,31 @@ def test_misspelt_directives(comment):
 def test_prose_is_not_a_directive(comment):
     text = f'"/* expect-status: 1 */" /* {comment} */'
     assert read_directives(Source("a.tig", text.encode()), COMMON).expected_status == 0
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["/** expect-status: 3 */", "/*\n * Exits.\n * expect-status: 3\n */", "// expect-status: 3"],
+)
+def test_directives_in_other_styles_of_comment(text):
+    assert read_directives(Source("a.tig", text.encode()), COMMON).expected_status == 3
+
+
+def test_each_errors_kind_is_checked(write):
+    write("a.tig", '(1 + ""; /* expect-error: binding */\n x) /* expect-error: type */')
+    assert "no binding error on line 1" in tiger("test", "a.tig")[1]
+
+
+def test_two_tests_of_one_name_keep_their_own_outputs(write):
+    write("s/x.tig", 'print("top")')
+    write("s/a/x.tig", 'print("a")')
+    tiger("test", "s", "--expected", "e", "--update", "-j1")
+    assert (Path("e/x.out").read_text(), Path("e/a/x.out").read_text()) == ("top", "a")
+
+
+@pytest.mark.parametrize("query", ["//Whlie", "While", "//BinOp[@op = '+']"])
+def test_a_forbid_that_could_never_match_is_refused(write, query):
+    assert tiger("test", write("a.tig", "()"), "--forbid", query)[0] == 64
 
 
 def test_the_pytest_plugin_is_opt_in(write):

@@ -170,6 +170,15 @@ def test_entries_over_several_lines():
     assert (output, errors) == (["function sign(n: int): int", "-1 : int", "b", "2 : int"], "")
 
 
+def test_piped_functions_that_call_each_other():
+    output, errors = session(
+        "function even(n: int): int = n = 0 | odd(n - 1)",
+        "function odd(n: int): int = n <> 0 & even(n - 1)",
+        "even(4)",
+    )
+    assert (output[-1], errors) == ("1 : int", "")
+
+
 def test_a_later_subclass_is_seen_by_earlier_methods():
     output, _ = session(
         "class A { method n(): int = 1 method twice(): int = 2 * self.n() }",

@@ -44,6 +44,8 @@ def write_atomically(path: str, data: bytes, executable: bool = False) -> None:
     """Replace the file at `path` whole, or not at all. A link is followed, and a file that is
     rewritten keeps its permissions. A device or a pipe is simply written to."""
     try:
+        if path.endswith(os.sep):
+            raise IsADirectoryError
         mode = os.stat(path).st_mode if os.path.exists(path) else None
         if mode is not None and not stat.S_ISREG(mode):
             with open(path, "wb") as device:

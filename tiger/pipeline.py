@@ -140,15 +140,21 @@ class Compilation:
             entry.store(object_code, list(symbols), self.imports)
             return jit.Loaded(object_code, symbols)
 
-    def link(self, residual: Residual, inputs: Sequence[str], cc: str | None) -> tuple[bytes, str]:
+    def link(
+        self, residual: Residual, inputs: Sequence[str], libraries: Sequence[str], cc: str | None
+    ) -> tuple[bytes, str]:
         """An executable, and the C compiler's warnings. `inputs` supply the primitives."""
-        from tiger.backend import linker
+        from tiger.backend import jit, linker
 
         compiler = linker.find_compiler(cc, self.target)
+        hint = "libc has a variable of that name, so give the function another"
+        _refuse_unresolved(residual, jit.variables_of_libc(residual.primitives), hint)
         object_code = self.object_code(residual)
         try:
             with self.timings.phase("link"):
-                return linker.link(object_code, inputs, self.target, compiler, self.options.debug)
+                return linker.link(
+                    object_code, inputs, libraries, self.target, compiler, self.options.debug
+                )
         except linker.LinkError as error:
             hint = "name the C file or the object that defines it after the program"
             _refuse_unresolved(residual, error.names, hint)

@@ -35,7 +35,25 @@ class Loaded:
 def find_symbols(names: Iterable[str], paths: Sequence[str]) -> dict[str, int]:
     """The addresses of those that the shared libraries at `paths`, or libc, define."""
     libraries = _open_libraries(paths)
-    return {name: address for name in names if (address := _find_symbol(name, libraries))}
+    found = {name: _find_symbol(name, libraries) for name in names}
+    return {name: address for name, address in found.items() if address and _is_code(address)}
+
+
+def variables_of_libc(names: Iterable[str]) -> list[str]:
+    """Those, such as `timezone`, that a linker would resolve to something that cannot be called."""
+    found = {name: _find_symbol(name, [runtime.library()]) for name in names}
+    return [name for name, address in found.items() if address and not _is_code(address)]
+
+
+def _is_code(address: int) -> bool:
+    try:
+        with open("/proc/self/maps", "rb") as mappings:
+            stretches = [
+                line.split()[0].split(b"-") for line in mappings if b"x" in line.split()[1]
+            ]
+    except OSError:
+        return True
+    return any(int(start, 16) <= address < int(end, 16) for start, end in stretches)
 
 
 def _open_libraries(paths: Sequence[str]) -> list[ctypes.CDLL]:

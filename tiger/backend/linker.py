@@ -45,7 +45,12 @@ def find_compiler(given: str | None, target: Target) -> list[str]:
 
 
 def link(
-    object_code: bytes, inputs: Sequence[str], target: Target, compiler: list[str], debug: bool
+    object_code: bytes,
+    inputs: Sequence[str],
+    libraries: Sequence[str],
+    target: Target,
+    compiler: list[str],
+    debug: bool,
 ) -> tuple[bytes, str]:
     """The executable, and any warnings that the compiler gave."""
     library = [runtime.ARCHIVE]
@@ -58,7 +63,12 @@ def link(
             with open(program, "wb") as file:
                 file.write(object_code)
             flags = ["-g", "-O0"] if debug else ["-O2"]
-            files = [program, *map(_as_file, inputs), *library]
+            files = [
+                program,
+                *map(_as_file, inputs),
+                *library,
+                *[f"-l{name}" for name in libraries if name],
+            ]
             command = [*compiler, *flags, "-I", runtime.INCLUDE, *files, "-pthread", "-o", output]
             warnings = _run(command, scratch)
             with open(output, "rb") as file:

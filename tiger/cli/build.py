@@ -29,6 +29,14 @@ def configure(parser: shared.Parser) -> None:
     shared.add_optimisation(parser)
     shared.add_target(parser)
     parser.add_argument("--cc", metavar="COMMAND", help="the C compiler; default: $CC, else cc")
+    parser.add_argument(
+        "-l",
+        dest="libraries",
+        metavar="NAME",
+        action="append",
+        default=[],
+        help="link a C library, as in -lm",
+    )
     parser.add_argument("--timings", action="store_true", help="print each phase's time")
 
 
@@ -52,7 +60,7 @@ def main(arguments: shared.Arguments) -> int:
     if arguments.object_only:
         write_atomically(output, compilation.object_code(residual))
     else:
-        executable, warnings = compilation.link(residual, linked, arguments.cc)
+        executable, warnings = compilation.link(residual, linked, arguments.libraries, arguments.cc)
         streams.say(warnings, end="")
         write_atomically(output, executable, executable=True)
     if arguments.timings:

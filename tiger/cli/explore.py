@@ -37,5 +37,9 @@ def main(arguments: shared.Arguments) -> int:
     else:
         data = page_data(compilation, program)
     refuse_overwriting(output, [arguments.file, *compilation.imports])
-    write_atomically(output, render_page(name, data).encode())
+    page = render_page(name, data).encode()
+    if output == "-":
+        streams.write(page)
+    else:
+        write_atomically(output, page)
     return status

@@ -126,5 +126,5 @@ def _refuse_misplaced_command(words: list[str]) -> None:
     if first.isalpha() and not os.path.exists(first):
         from difflib import get_close_matches
 
-        if close := get_close_matches(first, COMMANDS, n=1, cutoff=0.7):
+        if close := get_close_matches(first, COMMANDS, n=1, cutoff=0.65):
             raise UsageError(f"there is no command or file `{first}`; did you mean `{close[0]}`?")

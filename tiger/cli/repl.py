@@ -78,7 +78,8 @@ class _Prompt:
         self._count += 1
         while True:
             entry = Entry(Source(f"<entry {self._count}>", text), self.session)
-            lacks = "text" if _CONTINUES.match(self.lines.peek()) else _what_is_lacking(entry)
+            coming = self.lines.peek()
+            lacks = "text" if _CONTINUES.match(coming) else _what_is_lacking(entry, coming)
             if not lacks or (more := self._read("  ...> ")) is None:
                 return entry
             if lacks == "else" and not _CONTINUES.match(more):
@@ -131,7 +132,7 @@ class _Prompt:
         }
 
 
-def _what_is_lacking(entry: Entry) -> str | None:
+def _what_is_lacking(entry: Entry, coming: bytes) -> str | None:
     """Gives "text" if the entry stops short, or "else" if that is what might mend it."""
     try:
         entry.check()
@@ -139,7 +140,9 @@ def _what_is_lacking(entry: Entry) -> str | None:
         first = failure.diagnostics[0]
         if first.span is None or first.span.source is not entry.source:
             return None
-        if first.is_premature_end:
+        declared = re.match(rb"\s*(?:function|type|class)\s+(\w+)", coming)
+        missing = [e.span.text for e in failure.diagnostics if e.span and e.kind == "binding"]
+        if first.is_premature_end or (declared and declared[1].decode() in missing):
             return "text"
         if any("without `else`" in error.message for error in failure.diagnostics):
             return "else"

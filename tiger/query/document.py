@@ -113,6 +113,19 @@ class Document:
     def uses(self, node: Node) -> Iterable[Node]:
         return self._links[1].get(node, ())
 
+    def callee(self, node: Node) -> Iterable[Node]:
+        """What a call can run: for a method, any override too."""
+        call = self.nodes[int(node)]
+        if not isinstance(call, tat.MethodCall):
+            return self.declaration(node)
+        overrides = [
+            number
+            for number, method in self._methods
+            if method.slot == call.slot
+            and types.fits(method.parameters[0].type, call.receiver.type)
+        ]
+        return [*self.declaration(node), *overrides]
+
     def descendant(self, node: Node) -> Iterable[Node]:
         return range(node + 1, self.ends[node]) if isinstance(node, int) else ()
 
@@ -140,6 +153,10 @@ class Document:
         return scanned
 
     @cached_property
+    def _methods(self) -> list[tuple[int, tat.Method]]:
+        return [(n, node) for n, node in enumerate(self.nodes) if isinstance(node, tat.Method)]
+
+    @cached_property
     def _previous(self) -> dict[Node, tuple[int]]:
         return {row[n]: (row[n - 1],) for row in self.children for n in range(1, len(row))}
 
@@ -148,7 +165,7 @@ class Document:
         """From each use to its declaration, and back. A call of a method leads to the one that
         the receiver's static class has."""
         bindings = Bindings(self.program.body)
-        methods = {node.name_span: node for node in self.nodes if isinstance(node, tat.Method)}
+        methods = {method.name_span: method for _, method in self._methods}
         declarations: dict[Node, list[int]] = {}
         uses: dict[Node, list[int]] = {}
         for number, node in enumerate(self.nodes[2:], 2):

@@ -140,7 +140,7 @@ def _recursive() -> Value:
     nested = a.test("or", *map(axes.is_named, ("Function", "ClassType")))
     own_code = axes.CHILD.where(a.test("not", nested)).plus()
     calls = own_code.where(a.test("or", *map(axes.is_named, ("FuncCall", "MethodCall"))))
-    return a.leads_back((calls >> axes.DECLARATION).plus())
+    return a.leads_back((calls >> a.Select(axes.method("callee"))).plus())
 
 
 _SCALARS = {

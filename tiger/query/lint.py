@@ -14,7 +14,7 @@ from typing import Any
 
 from tiger.diagnostics import Diagnostic, in_source_order, refusal
 from tiger.files import read_source
-from tiger.query.document import Document, Node
+from tiger.query.document import ATTRIBUTES, Document, Node
 from tiger.query.engine import PatternQuery, SharedTraversal, XPathQuery
 from tiger.query.reader import QueryError
 from tiger.semantics.hints import did_you_mean
@@ -85,6 +85,10 @@ def _read_rule(path: str, number: int, table: Any) -> Rule:
     _check_keys(where, table, _RULE_KEYS)
     if not table.keys() >= {"id", "message"} or ("query" in table) == ("pattern" in table):
         raise refusal("file", f"{where}: give `id`, `message`, and either `query` or `pattern`")
+    for key in re.findall(r"\{(\w+)\}", table["message"]):
+        if key not in ATTRIBUTES:
+            hint = f"the attributes are {', '.join(ATTRIBUTES)}"
+            raise refusal("file", f"{where}: `{{{key}}}` in the message is no attribute", hint=hint)
     origin = f"{path} [{table['id']}]"
     query = (
         XPathQuery(table["query"], origin)
@@ -107,13 +111,15 @@ class Linter:
     def warnings(self, program: tat.Program) -> list[Diagnostic]:
         document = Document(program)
         shared = iter(self._paths.run(document))
-        return in_source_order(
+        found = in_source_order(
             _warning(rule, document, node)
             for rule in self._rules
             for node in (
                 next(shared) if isinstance(rule.query, XPathQuery) else rule.query.nodes(document)
             )
         )
+        # A file that is imported twice is in the tree twice.
+        return list({(str(each.span), each.message): each for each in found}.values())
 
 
 def _warning(rule: Rule, document: Document, node: Node) -> Diagnostic:

@@ -61,6 +61,7 @@ class Matcher:
     def __init__(self, pattern: p.Pattern) -> None:
         self._pattern = pattern
         self._definitions: dict[object, a.Definition] = {}
+        self._has_captures = False
         self._recursive: list[p.Pattern] = []
         self.plan = self._test(pattern)
         self._bind = specialise([a.Recall("boolean", each) for each in self._definitions.values()])
@@ -75,7 +76,8 @@ class Matcher:
         for number, cell in sorted(cells.of_element.items()):
             if self._holds(cells, id(self._pattern), cell):
                 found: Captures = []
-                self._capture(cells, self._pattern, cell, found)
+                if self._has_captures:
+                    self._capture(cells, self._pattern, cell, found)
                 yield number, found
 
     # From a pattern to plans
@@ -96,6 +98,7 @@ class Matcher:
             case p.Alternatives():
                 return a.test("or", *[self._test(option) for option in pattern.options])
             case p.Capture():
+                self._has_captures = True
                 return self._test(pattern.pattern)
             case p.Again():
                 self._recursive.append(pattern.recursion.pattern)

@@ -10,6 +10,7 @@ from tiger.query.document import ATTRIBUTES, ELEMENTS
 from tiger.query.expressions import FUNCTIONS, Expr
 from tiger.query.reader import Reader, Token
 from tiger.semantics.hints import did_you_mean
+from tiger.tat.operators import Op
 
 # Loosest first.
 _LEVELS = (("or",), ("and",), ("=", "!="), ("<", "<=", ">", ">="), ("+", "-"), ("*", "div", "mod"))
@@ -18,6 +19,10 @@ _WORD_OPERATORS = ("or", "and", "div", "mod")
 
 
 def parse_xpath(reader: Reader) -> Expr:
+    first = reader.peek()
+    if first.text in ELEMENTS[1:]:
+        message, hint = "only `Program` is at the top", f"did you mean `//{first.text}`?"
+        reader.warnings.append(Diagnostic("binding", message, first.span, hint=hint))
     expr = expression(reader)
     reader.expect("")
     return expr
@@ -34,7 +39,9 @@ def _binary(reader: Reader, level: int) -> Expr:
     left = _binary(reader, level + 1)
     truths = []
     while token := reader.accept(*_LEVELS[level]):
-        right = _binary(reader, level + 1)
+        start, right = reader.peek(), _binary(reader, level + 1)
+        if isinstance(left, axes.AttributeStep) and left.name == "op" and start.kind == "string":
+            _check_operator(reader, start)
         if level < 2:
             truths.append(expressions.boolean(right))
         else:
@@ -42,6 +49,19 @@ def _binary(reader: Reader, level: int) -> Expr:
                 token.text, left, right
             )
     return a.test("and" if level else "or", expressions.boolean(left), *truths) if truths else left
+
+
+def _check_operator(reader: Reader, literal: Token) -> None:
+    if (name := literal.text[1:-1]) not in Op.__members__:
+        meant = [op.name for op in Op if op.value == name]
+        hint = (
+            f"write `'{meant[0]}'`, or test `@symbol`"
+            if meant
+            else did_you_mean(name, Op.__members__)
+        )
+        reader.warnings.append(
+            Diagnostic("binding", f"no `op` is `{name}`", literal.span, hint=hint)
+        )
 
 
 def _unary(reader: Reader) -> Expr:
@@ -168,7 +188,16 @@ def _axis_and_test(reader: Reader) -> tuple[str, str]:
         reader.expect(")")
         return axis, f"{name}()"
     known, what = (ATTRIBUTES, "attribute") if axis == "attribute" else (ELEMENTS, "element")
-    if name not in ("*", *known) and (hint := did_you_mean(name, known)):
+    if name not in ("*", *known) and reader.source.text[: token.span.start].rstrip().endswith("="):
+        reader.warnings.append(
+            Diagnostic(
+                "binding",
+                f"`{name}` is taken for an element",
+                token.span,
+                hint=f"for the text, write `'{name}'`",
+            )
+        )
+    elif name not in ("*", *known) and (hint := did_you_mean(name, known)):
         reader.warnings.append(
             Diagnostic("binding", f"no {what} is called `{name}`", token.span, hint=hint)
         )

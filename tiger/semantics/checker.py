@@ -89,6 +89,9 @@ class _Checker(Context):
         symbol = next(self.scopes.meanings("_main", "function"), None)
         if not symbol or not symbol.span:
             return tat.ExpList(Span(span.source, span.end, span.end), VOID, ())
+        if symbol.signature and symbol.signature.parameters:
+            self.error("type", "`_main` must not take parameters", symbol.span)
+            return tat.ExpList(symbol.span, VOID, ())
         return self._call(ast.Call(symbol.span, ast.Name(symbol.span, "_main"), ()))
 
     # Places

@@ -120,9 +120,9 @@ def _check_primitive(cx: Context, name: ast.Name, signature: types.Signature) ->
             hint = f"it is `{name.text}({', '.join(map(str, takes))}){result}`"
             message = f"the runtime's `{name.text}` has a different signature"
             cx.error("type", message, name.span, hint=hint)
-    elif name.text == "main" or name.text.startswith("tiger_"):
-        message = f"`{name.text}` cannot be a primitive: the runtime keeps that name for itself"
-        cx.error("link", message, name.span)
+    elif name.text in library.RUNTIME_NAMES or name.text.startswith("tiger_"):
+        message = f"`{name.text}` cannot be a primitive: the runtime needs that C name"
+        cx.error("link", message, name.span, hint="give the C function another name")
 
 
 def _repeated(run: Sequence[ast.FunctionDec | ast.PrimitiveDec] | _TypeDecs) -> set[str]:

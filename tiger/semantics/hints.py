@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from itertools import islice
 
 from tiger.diagnostics import Diagnostic, Label
 from tiger.semantics.imports import Run
@@ -57,10 +58,20 @@ def for_unknown_name(
     if name == "self" and any(scopes.meanings(name, role)):
         hint = "only a method's own body sees `self`; pass it on, or keep it in a variable"
         return error.replace(hint=hint)
+    for receiver in islice(scopes.meanings("self", "variable"), 1):
+        if isinstance(class_ := receiver.type, types.Class) and role != "type":
+            members = class_.methods if role == "function" else class_.fields
+            if name == "this" or any(member.name == name for member in members):
+                return error.replace(
+                    hint="write `self`" if name == "this" else f"write `self.{name}`"
+                )
     other_roles: tuple[Role, ...] = ("type", "variable", "function")
     for other in other_roles:
         if symbol := next(scopes.meanings(name, other), None):
-            return error.replace(hint=f"`{name}` is a {symbol.role}, not a {role}")
+            hint = f"`{name}` is a {symbol.role}, not a {role}"
+            if symbol.role == "type" and isinstance(symbol.type, types.Array):
+                hint += f"; a new array is `{name}[size] of value`"
+            return error.replace(hint=hint)
     wants_function = role == "function"
     similar = [s.name for s in scopes.visible(role) if (s.role == "function") == wants_function]
     return error.replace(hint=_FROM_OTHER_LANGUAGES.get(name) or did_you_mean(name, similar))

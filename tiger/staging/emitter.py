@@ -53,6 +53,7 @@ class Emitter:
         self.traps: list[Block] = []
         self.registers: dict[Var, Value] = {}
         self.builder = ir.IRBuilder()
+        self._earlier_instructions = 0  # roughly: those of each block when the next was begun
         if block is None:
             self._begin(ir.Block(function, "entry"))
         else:
@@ -60,6 +61,9 @@ class Emitter:
 
     def finish(self) -> None:
         self.function.blocks += self.traps  # out of the reader's way
+
+    def instructions_made(self) -> int:
+        return self._earlier_instructions + len(self.builder.block.instructions)
 
     # Control
 
@@ -158,6 +162,8 @@ class Emitter:
         return label.block
 
     def _begin(self, block: Block) -> None:
+        if self.function.blocks:
+            self._earlier_instructions += len(self.function.blocks[-1].instructions)
         self.function.blocks.append(block)
         self.blocks.add(block)
         self.builder.position_at_end(block)

@@ -179,6 +179,9 @@ def define(
     # Only recursion can exhaust the stack, since the runtime keeps a margin for the rest.
     if routine.node and (routine.recursive or staging.settings.session):
         st.check_stack(routine.node.name_span, routine.name)
+    for variable in routine.outer_variables if staging.for_debugger else ():
+        if st.debug and variable.home in (Home.GLOBAL, Home.DISPLAY):  # two may share a name
+            st.debug.describe(variable, variables.address_of(st, variable))
     displayed = [v for v in routine.variables if v.home is Home.DISPLAY]
     saved = [
         st.code.load_as(llvm.type_of(v.type), variables.address_of(st, v), v, "outer")
@@ -186,7 +189,7 @@ def define(
     ]
     with one_path:
         result = body(st)
-        if st.debug:
+        if st.debug and not isinstance(routine.node, tat.ClassType):
             st.debug.move_to_end()
         for variable, value in zip(displayed, saved, strict=True):
             st.code.store(value, variables.address_of(st, variable), variable)

@@ -25,6 +25,8 @@ from tiger.staging.unit import Memory, Unit, Value
 from tiger.tat import nodes as tat
 from tiger.tat import types
 
+_LONGEST_STRETCH = 400  # instructions
+
 
 class Staging:
     def __init__(
@@ -38,11 +40,14 @@ class Staging:
         self.survey = Survey(program)
         self.session_slots = self._keep_session_variables(program.body)
         place_variables(self.survey)
+        self.for_debugger = settings.debug == "full"  # each line and variable must stay
+        for variable in self.survey.main.variables if self.for_debugger else ():
+            if variable.once:  # so that it can be seen from every function
+                variable.home = Home.GLOBAL
         self.graph = CallGraph(self.survey)
         self.effort = Effort(self.graph, settings)
         self.unit = Unit(settings, self.survey.classes)
         self.debug = DebugInfo(self.unit, program.source) if settings.debug != "none" else None
-        self.for_debugger = settings.debug == "full"  # each line and variable must stay
         self.folder = Folder(sum(routine.size for routine in self.survey.routines))
         self.classes: dict[types.Class, Closure] = {}
         # A function is staged only if residual code calls it, and after the code that does.
@@ -76,6 +81,7 @@ class Stage(ABC):
         self.break_to: Label | None = None
         self.restart: Label | None = None  # where a tail call of this function jumps, if it does
         self.loop_depth = 0
+        self._last_cut = 0
         self.guard: Guard | None = None  # while the fast copy of a loop is staged
         self.inlining = 0  # how many function bodies are being staged in line
         self.may_collect = routine.recursive and routine.allocates  # in the loop around us
@@ -111,10 +117,18 @@ class Stage(ABC):
             use = self.unit.intrinsic("llvm.fake.use", ir.FunctionType(llvm.VOID, [], var_arg=True))
             self.emitter_for(array).builder.call(use, [array])
 
-    def check_stack(self, span: Span, name: str) -> None:
+    def between_steps(self, following: tat.Node) -> None:
+        """LLVM's time on a block grows much faster than its length. So a long sequence is cut
+        now and then, by a test that costs little and that LLVM cannot remove."""
+        made = self.code.instructions_made()
+        if made - self._last_cut > _LONGEST_STRETCH and not self.guard and self.settings.level != 0:
+            self._last_cut = made
+            self.check_stack(following.span, self.routine.name, afresh=True)
+
+    def check_stack(self, span: Span, name: str, afresh: bool = False) -> None:
         """At the prompt this is also how Ctrl-C is noticed, since that raises the limit."""
         builder, address = self.code.builder, self.unit.external("stack_limit")
-        if self.settings.session:
+        if afresh or self.settings.session:
             limit = builder.load_atomic(address, "monotonic", 8, "stack.limit", typ=PTR)
         else:
             limit = self.code.load_as(PTR, address, "stack limit", "stack.limit")

@@ -50,6 +50,7 @@ class Routine:
         self.node = node
         self.name = node.name if node else "main"
         self.variables: list[Var] = []
+        self.outer_variables: dict[Var, None] = {}  # those of others that it uses itself
         self.calls: list[tuple[Routine, int]] = []  # each with the depth of loops around it
         self.self_calls = 0
         self.tail_calls: set[int] = set()  # the `id` of each of those that is the last thing done
@@ -138,7 +139,7 @@ class Survey:
         variable = self._by_node[id(node)] = self._by_node[id(scope.get(node.chunk, node.index))]
         assert isinstance(variable, Var)
         if variable.owner is not self._routine and variable.type is not types.VOID:
-            variable.users[self._routine] = None
+            variable.users[self._routine] = self._routine.outer_variables[variable] = None
 
     def _note_effects(self, node: tat.Node, scope: Environment[tat.Declaration]) -> None:
         allocates = isinstance(node, tat.Record | tat.Array | tat.Copy | tat.New | tat.MethodCall)

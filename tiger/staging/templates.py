@@ -57,7 +57,7 @@ class Templates(Stage):
             case tat.Assign():
                 self._assign(node, env)
             case tat.ExpList():
-                return [None, *[self.exp(item, env) for item in node.items]][-1]
+                return self._sequence(node, env)
             case tat.If():
                 return self._if(node, env)
             case tat.LetInEnd():
@@ -83,6 +83,13 @@ class Templates(Stage):
             case _:
                 assert_never(node)
         return None
+
+    def _sequence(self, node: tat.ExpList, env: Env) -> Value:
+        value: Value = None
+        for item in node.items:
+            self.between_steps(item)
+            value = self.exp(item, env)
+        return value
 
     def _declare(self, node: tat.LetInEnd, env: Env) -> Env:
         if isinstance(node.declarations[0], tat.Variable):

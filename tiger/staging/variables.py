@@ -24,6 +24,7 @@ def declare_run(st: Stage, node: tat.LetInEnd, env: Env) -> Env:
         if session and variable in st.staging.session_slots and variable.chunk < session.ready:
             chunk.append(Known(None) if variable.type is types.VOID else variable)
         else:
+            st.between_steps(declaration)
             chunk.append(declare(st, variable, st.exp(declaration.value, inner)))
     return inner
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from difflib import get_close_matches
 
 from tiger.diagnostics import Diagnostic, Label
@@ -39,6 +40,8 @@ _FOREIGN_WORDS = {
     "mod": "the remainder of `a / b` is `a - a / b * b`",
     "return": "a function's result is the value of its body; leave `return` out",
     "elif": "write `else if`",
+    "elseif": "write `else if`",
+    "elsif": "write `else if`",
     "begin": "group expressions with `( ... ; ... )`",
 }
 
@@ -67,7 +70,45 @@ class Failure(Frozen):
         return self.tokens[self.position - 1]
 
 
+# Habits from other languages: the tokens up to the one that cannot come, and what to do instead.
+_HABITS = (
+    (r"not \w+", "`not` is a function: write `not(...)`"),
+    (r"(let|[\w)]) (int|string)", "a variable is declared as `var name: int := ...`"),
+    (r": array", "name the type first, with `type row = array of ...`, and use that name"),
+    (r"for var", "`for` declares its counter itself: leave `var` out"),
+    (r"new \w+ \(", "`new` takes no parentheses"),
+    (
+        r"(function|method) \w+ \( (\w+ : \w+ , )*\w+ [,)]",
+        "every parameter needs a type: `name: int`",
+    ),
+)
+
+
+def _habit(failure: Failure) -> str | None:
+    found, expected = failure.found.type, failure.expected
+    if found == "FUNCTION" and "METHOD" in expected:
+        return "inside a class, write `method`"
+    if found == "ELSE" and "SEMICOLON" in expected and _follows_a_finished_if(failure):
+        return "`;` has ended the `if`; put several expressions in a branch as `( ... ; ... )`"
+    recent = failure.tokens[max(failure.position - 30, 1) : failure.position + 1]
+    words = [token.span.text[:40] if token.type != "STRING" else "STRING" for token in recent]
+    for start in reversed(range(len(words) - 1)):
+        for pattern, hint in _HABITS:
+            if re.fullmatch(pattern, " ".join(words[start:])):
+                return hint
+    return None
+
+
+def _follows_a_finished_if(failure: Failure) -> bool:
+    kinds = [
+        token.type for token in failure.tokens[max(failure.position - 200, 0) : failure.position]
+    ]
+    return "THEN" in kinds and "SEMICOLON" in kinds[len(kinds) - kinds[::-1].index("THEN") :]
+
+
 def complain(failure: Failure) -> Diagnostic:
+    if hint := _habit(failure):
+        return _unexpected(failure).replace(hint=hint, labels=())
     specific = _known_slip(failure) or _unclosed(failure) or _misspelt_keyword(failure)
     return specific or _unexpected(failure)
 

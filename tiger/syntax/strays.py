@@ -6,7 +6,7 @@ import re
 import unicodedata
 
 from tiger.diagnostics import Diagnostic
-from tiger.source import Source, Span
+from tiger.source import Source, Span, encode
 from tiger.syntax.tokens import SYMBOLS
 
 # A pattern, the token to go on with (None drops the text), the message and the hint.
@@ -20,7 +20,8 @@ _KNOWN: tuple[tuple[str, str | None, str, str], ...] = (
     (r"(?a)_\w*", "ID", "a name must start with a letter", ""),
     (
         '[\u201c\u201d\u201e][^\u201c\u201d"\r\n]*[\u201c\u201d"]?'
-        "|[\u2018\u2019][^\u2018\u2019\r\n]*[\u2018\u2019]",
+        "|[\u2018\u2019][^\u2018\u2019\r\n]*[\u2018\u2019]"
+        '|[\udc91-\udc94][^\udc91-\udc94"\r\n]*[\udc91-\udc94"]?',  # the same in Windows-1252
         "STRING",
         "curly quotes cannot enclose a string",
         'slides and word processors put them in; type a plain `"` on both sides',
@@ -46,6 +47,8 @@ def explain_stray(source: Source, start: int) -> tuple[Diagnostic, str | None]:
     end = start + 1
     while text[end : end + 1] == character:
         end += 1
+    if character in "\udca0\udc96\udc97":  # not UTF-8, but a space and dashes in Windows-1252
+        character = encode(character).decode("cp1252")
     message = f"{_name(character)} cannot stand outside a string or a comment"
     if symbol := _LOOKALIKES.get(character):
         return error(end, message, f"write `{symbol}`"), SYMBOLS[symbol]

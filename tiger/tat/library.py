@@ -61,3 +61,13 @@ FUNCTIONS = (
     Builtin("strcmp", _taking(STRING, STRING, gives=INT), lambda a, b: (a > b) - (a < b), False),
 )
 BY_NAME = {function.name: function for function in FUNCTIONS}
+
+# C functions that the runtime defines or calls. A primitive of such a name would replace one.
+RUNTIME_NAMES = frozenset({
+    "main", "explicit_bzero", "fclose", "fflush", "fopen", "fscanf", "fwrite", "getenv",
+    "getrlimit", "isatty", "madvise", "memchr", "memcmp", "memcpy", "memmove", "memset", "mmap",
+    "mprotect", "mremap", "munmap", "poll", "pthread_attr_destroy", "pthread_attr_init",
+    "pthread_attr_setstack", "pthread_create", "pthread_join", "pthread_kill", "pthread_self",
+    "read", "realloc", "sigaction", "siglongjmp", "signal", "snprintf", "stdout", "strerror",
+    "strlen", "strtol", "sysconf", "vsnprintf", "write",
+})  # fmt: skip

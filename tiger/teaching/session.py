@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING
 
 from tiger.backend import runtime
 from tiger.diagnostics import refusal
-from tiger.dialects import Dialect
+from tiger.dialects import Dialect, declared_dialect
 from tiger.display import show_value
 from tiger.options import Options
 from tiger.pipeline import Compilation
@@ -48,6 +48,11 @@ class Entry(Compilation):
         return parse(self.source, dialect or self.dialect, "EITHER")
 
     def check(self) -> tat.Program:
+        if (declared := declared_dialect(self.source)) and declared is not self.dialect:
+            message = (
+                f"{self.source.name} is in the {declared.name} dialect, and this session is not"
+            )
+            raise refusal("file", message, hint=f"start one with `--dialect {declared.name}`")
         tree = self.naming_dialects(self.parse)
         body: ast.Exp = (
             ast.Let(tree.span, tree.declarations, ())

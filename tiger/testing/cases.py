@@ -38,7 +38,15 @@ class Case:
         if suite.expected is None:
             return beside
         mirrored = suite.expected / beside.relative_to(self.root)
-        places = [mirrored, suite.expected / beside.name, *([beside] if suffix == ".in" else [])]
+        # A file at the top of `expected` serves any folder, unless it is a top-level test's own.
+        is_shared = not (self.root / self.path.name).exists() and not (
+            suite.update and suffix == ".out"
+        )
+        places = [
+            mirrored,
+            *[suite.expected / beside.name] * is_shared,
+            *[beside] * (suffix == ".in"),
+        ]
         return next((place for place in places if place.exists()), mirrored)
 
 

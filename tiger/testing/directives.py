@@ -11,13 +11,13 @@ from dataclasses import dataclass, field
 from difflib import get_close_matches
 
 from tiger.diagnostics import RUNTIME_STATUS, refusal
-from tiger.dialects import DIALECTS, Dialect
+from tiger.dialects import DIALECTS, Dialect, declared_dialect
 from tiger.source import Source, Span
 from tiger.syntax.lexer import tokenize
 
 ERROR_STATUSES = {"lexical": 2, "syntax": 3, "binding": 4, "type": 5, "runtime": RUNTIME_STATUS}
 _NAMES = ("expect-status", "expect-error", "dialect", "structural", "require", "forbid")
-_COMMENT = re.compile(r"(?s)\s*([A-Za-z]+(?:[-_ ][A-Za-z]+)?)(\s*:)?\s*(.*)")
+_LINE = re.compile(r"[\s*]*([A-Za-z]+(?:[-_ ][A-Za-z]+)?)(\s*:)?\s*(.*)")
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,6 @@ class ExpectedError:
 class Directives:
     status: int | None = None
     errors: list[ExpectedError] = field(default_factory=list)
-    dialect: str | None = None
     structural: bool = False
     require: list[str] = field(default_factory=list)
     forbid: list[str] = field(default_factory=list)
@@ -56,7 +55,9 @@ def read_directives(source: Source, dialect: Dialect) -> Directives:
             _require_choice(name, kind, tuple(ERROR_STATUSES), comment)
             found.errors.append(ExpectedError(kind, _line_concerned(comment), tuple(words)))
         elif name == "dialect":
-            found.dialect = found.dialect or _require_choice(name, value, tuple(DIALECTS), comment)
+            _require_choice(name, value, tuple(DIALECTS), comment)
+            if not declared_dialect(source):  # or the other commands would not see it
+                raise refusal("file", f"write `/* dialect: {value} */` by itself", comment)
         elif name == "structural":
             found.structural = _require_choice(name, value, ("yes", "no"), comment) == "yes"
         else:
@@ -67,31 +68,40 @@ def read_directives(source: Source, dialect: Dialect) -> Directives:
 
 
 def _directive_comments(source: Source, dialect: Dialect) -> Iterator[tuple[Span, str, str]]:
+    """A directive starts a comment or one of its lines. A query runs on to the comment's end."""
     for comment in tokenize(source, dialect).comments:
         text = comment.text
-        parts = _COMMENT.fullmatch(text[2:].removesuffix("*/") if text[1] == "*" else text[2:])
-        if not parts:
-            continue
-        name, colon, value = parts[1], parts[2], parts[3].strip()
-        if name in _NAMES and colon:
-            yield comment, name, value
-        elif hint := _misspelling(name, bool(colon), value):
-            raise refusal("file", f"`{name}{':' * bool(colon)}` is not a directive", comment, hint)
+        lines = (text[2:].removesuffix("*/") if text[1] == "*" else text[2:]).splitlines()
+        for number, line in enumerate(lines):
+            if not (parts := _LINE.fullmatch(line)):
+                continue
+            name, colon, value = parts[1], parts[2] or "", parts[3].strip()
+            if name in ("require", "forbid") and colon:
+                yield comment, name, " ".join([value, *lines[number + 1 :]]).strip()
+                break
+            if name in _NAMES and colon:
+                yield comment, name, value
+            elif hint := _misspelling(name, bool(colon), value):
+                raise refusal("file", f"`{name}{colon}` is not a directive", comment, hint)
 
 
 def _misspelling(name: str, has_colon: bool, value: str) -> str | None:
     """Tells a slip from prose such as `expected: 42` or `requires: n > 0`."""
+    first, _, second = name.lower().partition(" ")
+    if first == "dialect" and second in DIALECTS and not value:
+        return "did you mean `dialect:`?"
+    if first in ("expect", "expected") and has_colon and not second and value in ERROR_STATUSES:
+        return "did you mean `expect-error:`?"
     close = get_close_matches(name.lower(), _NAMES, n=1, cutoff=0.8)
-    if re.match(r"(?i)expects?[-_]", name) and not close:
-        return f"the directives are {', '.join(_NAMES)}"
-    if not close or not (has_colon or "-" in name):
-        return None
+    if not close:
+        is_ours = re.match(r"(?i)expects?[-_]", name)
+        return f"the directives are {', '.join(_NAMES)}" if is_ours else None
     looks_meant = {
-        "dialect": value.lower() in DIALECTS,
-        "structural": value in ("yes", "no"),
+        "dialect": has_colon and value.lower() in DIALECTS,
+        "structural": has_colon and value in ("yes", "no"),
         "require": "//" in value,
         "forbid": "//" in value,
-    }.get(close[0], " " not in name or name.startswith("expect "))
+    }.get(close[0], not second or (has_colon and first == "expect"))
     return f"did you mean `{close[0]}:`?" if looks_meant else None
 
 

@@ -49,15 +49,28 @@ def _attempt(outcome: Outcome, suite: Suite, cancelled: Event) -> None:
     compilation = Compilation(read_source(str(case.path)), suite.options)
     expected = read_directives(compilation.source, compilation.dialect)
     compilation.options = suite.options.replace(
-        dialect=suite.options.dialect or expected.dialect or suite.options.default_dialect,
+        dialect=compilation.dialect.name,
         structural=suite.options.structural or expected.structural,
     )
     run = _run(case, outcome.engine, suite, compilation.options, cancelled)
     outcome.problems += judge_ending(run, expected, suite)
-    is_rejected = any(error.kind != "runtime" for error in expected.errors)
-    if not is_rejected:
+    if any(error.kind != "runtime" for error in expected.errors):
+        if not outcome.problems and not suite.against:
+            outcome.problems += _check_kinds(compilation, expected)
+    else:
         _check_output(outcome, run, suite)
         outcome.problems += _check_structure(compilation, expected, suite)
+
+
+def _check_kinds(compilation: Compilation, expected: Directives) -> list[str]:
+    """The status tells only the kind of the gravest error, and messages do not name theirs."""
+    try:
+        compilation.check()
+    except CompileError as failure:
+        found = {(e.kind, line) for e in failure.diagnostics for line in (e.line, None)}
+        wrong = [error for error in expected.errors if (error.kind, error.line) not in found]
+        return [f"no {e.kind} error{f' on line {e.line}' if e.line else ''}" for e in wrong]
+    return ["it compiles, so its status is its own and no error's"]
 
 
 def _run(case: Case, engine: str, suite: Suite, options: Options, cancelled: Event) -> Finished:
@@ -107,4 +120,12 @@ def _check_structure(compilation: Compilation, expected: Directives, suite: Suit
         return []
     from tiger.query.requirements import violations
 
-    return violations(compilation.check(), required, forbidden)
+    try:
+        program = compilation.check()
+    except CompileError as error:  # which the status has shown, if it was not expected
+        return (
+            []
+            if expected.status == error.status
+            else ["it does not compile, so it cannot be queried"]
+        )
+    return violations(program, required, forbidden)

@@ -27,6 +27,8 @@ def judge_ending(run: Finished, expected: Directives, suite: Suite) -> list[str]
     if status < 0 or (suite.against and status != wanted and status - 128 in _CRASHES):
         number = -status if status < 0 else status - 128
         return [f"crashed: {signal.strsignal(number) or number}", *_quote(run.stderr)]
+    if suite.against and status in (126, 127) and status != wanted:
+        return [f"status {status}: a script could not run its command", *_quote(run.stderr)]
     if expected.errors and suite.against and not suite.exact_status:
         return [] if status else [f"expected a {expected.errors[0].kind} error, but it succeeded"]
     if status != wanted:
