@@ -44,6 +44,18 @@ _FOREIGN_WORDS = {
     "elsif": "write `else if`",
     "begin": "group expressions with `( ... ; ... )`",
 }
+# Habits from other languages: the tokens up to the one that cannot come, and what to do instead.
+_HABITS = (
+    (r"not \w+", "`not` is a function: write `not(...)`"),
+    (r"(let|[\w)]) (int|string)", "a variable is declared as `var name: int := ...`"),
+    (r": array", "name the type first, with `type row = array of ...`, and use that name"),
+    (r"for var", "`for` declares its counter itself: leave `var` out"),
+    (r"new \w+ \(", "`new` takes no parentheses"),
+    (
+        r"(function|method) \w+ \( (\w+ : \w+ , )*\w+ [,)]",
+        "every parameter needs a type: `name: int`",
+    ),
+)
 
 
 class Repair(Frozen):
@@ -70,18 +82,11 @@ class Failure(Frozen):
         return self.tokens[self.position - 1]
 
 
-# Habits from other languages: the tokens up to the one that cannot come, and what to do instead.
-_HABITS = (
-    (r"not \w+", "`not` is a function: write `not(...)`"),
-    (r"(let|[\w)]) (int|string)", "a variable is declared as `var name: int := ...`"),
-    (r": array", "name the type first, with `type row = array of ...`, and use that name"),
-    (r"for var", "`for` declares its counter itself: leave `var` out"),
-    (r"new \w+ \(", "`new` takes no parentheses"),
-    (
-        r"(function|method) \w+ \( (\w+ : \w+ , )*\w+ [,)]",
-        "every parameter needs a type: `name: int`",
-    ),
-)
+def complain(failure: Failure) -> Diagnostic:
+    if hint := _habit(failure):
+        return _unexpected(failure).replace(hint=hint, labels=())
+    specific = _known_slip(failure) or _unclosed(failure) or _misspelt_keyword(failure)
+    return specific or _unexpected(failure)
 
 
 def _habit(failure: Failure) -> str | None:
@@ -104,13 +109,6 @@ def _follows_a_finished_if(failure: Failure) -> bool:
         token.type for token in failure.tokens[max(failure.position - 200, 0) : failure.position]
     ]
     return "THEN" in kinds and "SEMICOLON" in kinds[len(kinds) - kinds[::-1].index("THEN") :]
-
-
-def complain(failure: Failure) -> Diagnostic:
-    if hint := _habit(failure):
-        return _unexpected(failure).replace(hint=hint, labels=())
-    specific = _known_slip(failure) or _unclosed(failure) or _misspelt_keyword(failure)
-    return specific or _unexpected(failure)
 
 
 def _error(message: str, span: Span, hint: str = "") -> Diagnostic:
