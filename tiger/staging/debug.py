@@ -127,7 +127,7 @@ class FunctionInfo:
             f"spFlags: DISPFlagDefinition{' | DISPFlagMainSubprogram' * is_main})",
         )
         code.function.set_metadata("dbg", subprogram)
-        self._scope = self._subprogram = subprogram.ref
+        self._scope = subprogram.ref
         # Instructions with no location are the prologue, which a breakpoint on a function skips.
         if info.is_full:
             llvm.add_attributes(code.function, '"frame-pointer"="all"', "uwtable")

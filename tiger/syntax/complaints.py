@@ -198,7 +198,10 @@ def _unexpected(failure: Failure) -> Diagnostic:
     error = _error(f"expected {expected}, found {what}", found.span)
     if not repair or repair.deletes or repair.position != failure.position:
         return error
-    if missing := SPELLING.get(repair.inserted or ""):
+    inserted = repair.inserted or ""
+    if inserted in _OPERATORS and "PLUS" in failure.expected:  # any would do, so none was meant
+        inserted = "SEMICOLON" if "SEMICOLON" in failure.expected else ""
+    if missing := SPELLING.get(inserted):
         gap = Span(found.span.source, previous.span.end, previous.span.end)
         labels = (Label(gap, f"`{missing}` would go here"),) if on_a_new_line else ()
         return error.replace(labels=labels, hint=f"is a `{missing}` missing?")
