@@ -8,7 +8,7 @@ from __future__ import annotations
 from unicodedata import combining, east_asian_width
 
 from tiger.diagnostics import Diagnostic
-from tiger.source import Span
+from tiger.source import Span, encode
 
 _WIDTH = 100  # characters of a source line that are shown
 _LEAD = 40  # of which this many come before the span, on a line that is clipped
@@ -21,7 +21,7 @@ def printable(text: str) -> str:
     if text.isprintable():
         return text
     # In the C locale a file's name reaches us undecoded, though it is very likely UTF-8.
-    text = text.encode("utf-8", "surrogateescape").decode("utf-8", "surrogateescape")
+    text = encode(text).decode("utf-8", "surrogateescape")
     return "".join(c if c.isprintable() else "    " if c == "\t" else "\ufffd" for c in text)
 
 

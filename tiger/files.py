@@ -51,7 +51,7 @@ def write_atomically(path: str, data: bytes, executable: bool = False) -> None:
             with open(path, "wb") as device:
                 device.write(data)
             return
-        with _draft_of(os.path.realpath(path), 0o777 if executable else 0o666) as descriptor:
+        with draft_of(os.path.realpath(path), 0o777 if executable else 0o666) as descriptor:
             if mode is not None and not executable:
                 os.fchmod(descriptor, stat.S_IMODE(mode))
             with open(descriptor, "wb", closefd=False) as draft:
@@ -61,7 +61,7 @@ def write_atomically(path: str, data: bytes, executable: bool = False) -> None:
 
 
 @contextmanager
-def _draft_of(path: str, mode: int) -> Iterator[int]:
+def draft_of(path: str, mode: int) -> Iterator[int]:
     """A new file beside `path`, which takes its place if the block succeeds."""
     draft = os.path.join(os.path.dirname(path), f".tiger-{os.urandom(8).hex()}")
     descriptor = os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_EXCL, mode)

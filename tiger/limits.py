@@ -16,6 +16,7 @@ MAX_SOURCE_BYTES = 8 * 1024 * 1024  # a program together with its imports
 MAX_NESTING = 25_000  # levels of the tree; each run of declarations in a `let` is one
 MAX_STATEMENT_TOKENS = 250_000  # between one `;`, `,` or declaration and the next
 MAX_IMPORT_DEPTH = 200
+MAX_INDENT = 60  # deeper levels of a printed tree share a margin, so that its text grows linearly
 
 _FRAMES_PER_LEVEL = 32
 

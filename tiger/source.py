@@ -9,6 +9,8 @@ from __future__ import annotations
 import re
 from bisect import bisect_right
 
+LINE_END = r"\r\n?|\n"  # a pattern
+
 _UTF8_MARK = b"\xef\xbb\xbf"
 _UTF16_MARKS = {b"\xff\xfe": "utf-16-le", b"\xfe\xff": "utf-16-be"}
 
@@ -39,7 +41,7 @@ class Source:
 
     def _starts(self) -> list[int]:
         if not self._line_starts:
-            self._line_starts = [0, *[end.end() for end in re.finditer(r"\r\n?|\n", self.text)]]
+            self._line_starts = [0, *[end.end() for end in re.finditer(LINE_END, self.text)]]
         return self._line_starts
 
     def position(self, offset: int) -> tuple[int, int]:

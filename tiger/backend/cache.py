@@ -17,6 +17,7 @@ from contextlib import suppress
 import llvmlite
 from llvmlite import binding
 
+from tiger.files import draft_of
 from tiger.limits import MAX_SOURCE_BYTES
 from tiger.options import Options
 from tiger.source import Source
@@ -101,11 +102,12 @@ class Entry:
             path: None if data is None else _digest(data) for path, data in consulted.items()
         }
         payload = marshal.dumps((object_code, primitives, imports))
-        draft = f"{self._path}.{os.urandom(8).hex()}"
-        with suppress(OSError):
-            with open(os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600), "wb") as file:
-                file.write(_digest(self._key + payload) + payload)
-            os.replace(draft, self._path)  # so a parallel run sees all of it or none
+        with (
+            suppress(OSError),
+            draft_of(self._path, 0o600) as descriptor,  # so a parallel run sees all of it or none
+            open(descriptor, "wb", closefd=False) as file,
+        ):
+            file.write(_digest(self._key + payload) + payload)
         with suppress(OSError):
             _trim(os.path.dirname(self._path))
 

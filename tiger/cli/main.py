@@ -11,10 +11,14 @@ from typing import NoReturn
 from tiger import __version__
 from tiger.cli import streams
 from tiger.cli.arguments import Parser, UsageError
-from tiger.diagnostics import BUG_STATUS, INTERRUPTED_STATUS, USAGE_STATUS, CompileError
+from tiger.diagnostics import (
+    BROKEN_PIPE_STATUS,
+    BUG_STATUS,
+    INTERRUPTED_STATUS,
+    USAGE_STATUS,
+    CompileError,
+)
 from tiger.limits import DeepRecursion
-
-BROKEN_PIPE_STATUS = 141
 
 COMMANDS = {
     "run": "compile a program and run it",

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 
 from tiger.diagnostics import Diagnostic
+from tiger.source import encode
 
 _MOST_ERRORS = 50
 
@@ -37,7 +38,7 @@ def _send(descriptor: int, data: bytes) -> None:
 def write(text: str | bytes) -> None:
     """To standard output, at once. Text goes as UTF-8 whatever the locale, as source is read."""
     try:
-        _send(1, text if isinstance(text, bytes) else text.encode("utf-8", "surrogateescape"))
+        _send(1, text if isinstance(text, bytes) else encode(text))
     except OSError as error:
         raise OutputError(error) from None
 
@@ -45,7 +46,7 @@ def write(text: str | bytes) -> None:
 def say(text: str, end: str = "\n") -> None:
     """To standard error. If that fails there is nowhere left to complain."""
     with suppress(OSError):
-        _send(2, (text + end).encode("utf-8", "surrogateescape"))
+        _send(2, encode(text + end))
 
 
 def report(diagnostics: Iterable[Diagnostic]) -> None:

@@ -105,8 +105,7 @@ class Evaluator:
                 case _:
                     assert_never(node)
         except TigerError as error:  # raised by this node itself: a child's is a RunError by now
-            span = node.operator_span if isinstance(node, tat.BinOp) else node.span
-            raise RunError(span, str(error)) from None
+            raise RunError(tat.own_span(node), str(error)) from None
         except MemoryError:
             raise RunError(node.span, "out of memory") from None
 

@@ -5,7 +5,8 @@ from __future__ import annotations
 from io import BytesIO
 from typing import BinaryIO, Self
 
-from tiger.diagnostics import RUNTIME_STATUS
+from tiger.diagnostics import BROKEN_PIPE_STATUS, RUNTIME_STATUS
+from tiger.source import encode
 from tiger.tat.operators import TigerError
 
 
@@ -60,7 +61,7 @@ class World:
 
     def report(self, place: str, message: str) -> None:
         line = f"{place}: runtime error: {message}\n"
-        self._write(self.stderr, line.encode("utf-8", "surrogateescape"), flush=True)
+        self._write(self.stderr, encode(line), flush=True)
 
     def _write(self, stream: BinaryIO, data: bytes, flush: bool) -> None:
         try:
@@ -72,7 +73,7 @@ class World:
             if stream is self.stdout:
                 self.stdout = BytesIO()  # so that the last flush does not fail again
             if isinstance(error, BrokenPipeError):
-                raise ExitError(141) from None
+                raise ExitError(BROKEN_PIPE_STATUS) from None
             if stream is not self.stderr:
                 self.report("tiger", f"cannot write the output: {error.strerror or 'it is closed'}")
             raise ExitError(RUNTIME_STATUS) from None

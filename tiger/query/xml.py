@@ -4,9 +4,8 @@ from __future__ import annotations
 
 from html import escape
 
+from tiger.limits import MAX_INDENT
 from tiger.query.document import Document
-
-_MAX_INDENT = 60
 
 
 def as_xml(document: Document) -> str:
@@ -14,7 +13,7 @@ def as_xml(document: Document) -> str:
     open_elements: list[int] = []
 
     def add(text: str) -> None:
-        lines.append(" " * min(2 * len(open_elements), _MAX_INDENT) + text)
+        lines.append(" " * min(2 * len(open_elements), MAX_INDENT) + text)
 
     for number, name in enumerate(document.names[1:], 1):
         attributes = "".join(

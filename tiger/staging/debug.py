@@ -146,7 +146,7 @@ class FunctionInfo:
             builder.debug_metadata, self._scope, self._depth = outer
 
     def move_to(self, node: tat.Node) -> None:
-        span = node.operator_span if isinstance(node, tat.BinOp) else node.span
+        span = tat.own_span(node)
         self._locate(span.source, *span.source.position(span.start), node)
 
     def move_to_end(self) -> None:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import assert_never
 
 from tiger.dialects import Dialect
-from tiger.source import Source
+from tiger.source import LINE_END, Source
 from tiger.syntax import ast
 from tiger.syntax.lexer import Lexed, tokenize
 from tiger.syntax.parser import parse
@@ -24,7 +24,7 @@ def format_source(source: Source, dialect: Dialect) -> str:
     formatter = _Formatter(source, lexed)
     formatter.write(parse(source, dialect, "EITHER"))
     formatter.close_block()
-    first_line_end = re.search(r"\r\n?|\n", source.text)
+    first_line_end = re.search(LINE_END, source.text)
     text = lay_out(formatter.items, first_line_end[0] if first_line_end else "\n")
     after = tokenize(Source(source.name, source.encode_like(text)), dialect)
     assert _spellings(after) == _spellings(lexed), "the formatter would change the program"

@@ -9,9 +9,10 @@ from __future__ import annotations
 from dataclasses import dataclass
 from itertools import accumulate
 
+from tiger.limits import MAX_INDENT
+
 _WIDTH = 100
 _INDENT = 2
-_MAX_INDENT = 60  # deeper levels share a margin, so that the text grows linearly
 
 
 @dataclass(slots=True)
@@ -56,7 +57,7 @@ def lay_out(items: list[Item], newline: str) -> str:
             gap = " "
         elif isinstance(item, Text):
             if owed or not out:
-                gap = " " * min(level * _INDENT, _MAX_INDENT)
+                gap = " " * min(level * _INDENT, MAX_INDENT)
                 out.append(newline * owed if out else "")
                 column = owed = 0
             out += (gap, item.text)
@@ -66,7 +67,7 @@ def lay_out(items: list[Item], newline: str) -> str:
         elif isinstance(item, Indent):
             level += item.levels
         elif isinstance(item, Begin):
-            start = min(level * _INDENT, _MAX_INDENT) if owed else column + len(gap)
+            start = min(level * _INDENT, MAX_INDENT) if owed else column + len(gap)
             flat.append(not item.is_broken and (flat[-1] or start + reach[position] <= _WIDTH))
         else:
             flat.pop()

@@ -10,11 +10,11 @@ from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from tiger.source import Source
+from tiger.source import LINE_END, Source
 from tiger.syntax.lexer import Lexed
 from tiger.syntax.printer import Begin, Break, End, Indent, Item, Text
 
-_LINE_END = re.compile(r"\r\n?|\n")
+_LINE_END = re.compile(LINE_END)
 
 
 class Transcriber:

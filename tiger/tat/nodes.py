@@ -249,6 +249,11 @@ class Program(Frozen):
     source: Source
 
 
+def own_span(node: Node) -> Span:
+    """Where a node's own work is shown: for an operation that is the operator, not its operands."""
+    return node.operator_span if isinstance(node, BinOp) else node.span
+
+
 def children(node: Node) -> list[Node]:
     """The nodes directly under this one, in the order of its operands."""
     found: list[Node] = []

@@ -7,12 +7,12 @@ operand that the program left out is `None`.
 from __future__ import annotations
 
 from tiger.frozen import Frozen
+from tiger.limits import MAX_INDENT
 from tiger.tat import nodes as tat
 from tiger.tat.library import CHUNK_NAMES
 from tiger.tat.operators import Op
 
 _WIDTH = 100
-_MAX_INDENT = 60  # deeper levels share a margin, so the text grows linearly with the tree
 _ESCAPES = {10: "\\n", 9: "\\t", 34: '\\"', 92: "\\\\"}
 
 
@@ -63,7 +63,7 @@ def pieces(root: Term, width: float = _WIDTH) -> list[str | Term | None]:
         out.extend((part, part.head))
         if part.arguments is not None:
             flat = flat or indent + part.width <= width
-            deeper = min(indent + 2, _MAX_INDENT)
+            deeper = min(indent + 2, MAX_INDENT)
             out.append("<")
             after_atoms = True  # leading atoms stay on the first line, as in `FuncCall<0, 1,`
             for position, argument in enumerate(part.arguments):

@@ -98,7 +98,7 @@ def with_source(lines: Sequence[Line], comment: str) -> str:
     out, last = [], None
     for text, node in lines:
         if node:
-            span = node.operator_span if isinstance(node, tat.BinOp) else node.span
+            span = tat.own_span(node)
             if last != (last := (span.source, span.line)):
                 source = clip(span.source.line(span.line).strip(), 80)
                 margin = text[: len(text) - len(text.lstrip())]

@@ -7,14 +7,13 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from tiger.excerpts import clip
+from tiger.limits import MAX_INDENT
 from tiger.source import Span
 from tiger.syntax import ast
 from tiger.tat import nodes as tat
 from tiger.tat.library import CHUNK_NAMES
 from tiger.tat.notation import quote
 from tiger.tat.operators import Op
-
-_MAX_INDENT = 60  # as in the TAT's notation
 
 
 @dataclass
@@ -61,7 +60,7 @@ def _preorder(root: Tree) -> Iterator[tuple[Tree, int]]:
 
 
 def _margin(depth: int) -> str:
-    return " " * min(2 * depth, _MAX_INDENT)
+    return " " * min(2 * depth, MAX_INDENT)
 
 
 def as_outline(root: Tree) -> str:

@@ -16,7 +16,7 @@ from tiger.diagnostics import Diagnostic
 from tiger.dialects import Dialect
 from tiger.excerpts import clip, printable
 from tiger.pipeline import Compilation
-from tiger.source import Source, Span
+from tiger.source import LINE_END, Source, Span
 from tiger.syntax.lexer import tokenize
 from tiger.tat import nodes as tat
 from tiger.tat import notation, types
@@ -217,7 +217,7 @@ def _tat_pieces(root: tat.Node, number: dict[int, int]) -> Iterator[Piece]:
 def _lines(pieces: Iterable[Piece], merge: bool = False) -> list[list[Piece]]:
     lines: list[list[Piece]] = [[]]
     for text, node, style in pieces:
-        for count, part in enumerate(re.split(r"\r\n?|\n", text)):
+        for count, part in enumerate(re.split(LINE_END, text)):
             if count:
                 lines.append([])
             line = lines[-1]
