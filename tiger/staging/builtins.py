@@ -63,6 +63,7 @@ def call_primitive(
         unit.primitives[name] = primitive
         function = unit.c_function(name, signature.return_type, parameters)
         llvm.add_attributes(function, "nobuiltin")  # whatever libc means by that name
+        unit.c_that_collects.add(function.get_reference())
         return function
 
     # Two declarations may give one C function different types, so each call states its own.

@@ -151,6 +151,10 @@ class Emitter:
             self.builder.unreachable()
             self._begin(passed)
 
+    def barrier(self) -> None:
+        self.builder.block.instructions.append(llvm.barrier(self.builder.block))
+        self.builder.position_at_end(self.builder.block)
+
     def stop(self, function: str, *arguments: Value) -> NoReturn:
         self.call(function, *arguments)
         self.builder.unreachable()
@@ -214,10 +218,7 @@ class Emitter:
         self, type_: llvm.Type, address: Operand, memory: Memory, name: str = ""
     ) -> Operand:
         load = self.builder.load(address, name, typ=type_)
-        if memory == IMMUTABLE:
-            load.set_metadata("invariant.load", self.unit.metadata("!{}"))
-        else:
-            load.set_metadata("tbaa", self.unit.alias_tag(memory))
+        load.set_metadata("tbaa", self.unit.alias_tag(memory))
         return load
 
     def load(self, type_: types.Type, address: Operand, memory: Memory, name: str = "") -> Operand:

@@ -34,11 +34,7 @@ def call(st: Stage, node: tat.FuncCall, env: Env) -> Value:
     if st.guard or (routine is st.routine and st.inlining < st.staging.effort.unrolling(routine)):
         return _inline(st, callee.node, callee.env, arguments)
     captures = residual_captures(st.staging, callee)
-    given = [*[parameter.type for parameter in callee.node.parameters], *[v.type for v in captures]]
     arguments += [variables.hand_over(st, variable) for variable in captures]
-    for argument, type_ in zip(arguments, given, strict=True):
-        if is_never_nil(type_):
-            st.keep_alive(argument)
     result = emit_call(st, _function(st.staging, callee), arguments, routine)
     if routine is st.routine and routine.self_calls == 1 and not routine.tail_calls:
         # LLVM could make a loop of this, and a missing base case would spin instead of overflow.
@@ -91,10 +87,7 @@ def stage_body(
 def _start_again(st: Stage, start: Label, arguments: Sequence[Value]) -> NoReturn:
     registers = st.code.registers
     current = {parameter: registers[parameter] for parameter in start.variables}
-    for parameter, argument in zip(start.variables, arguments, strict=True):
-        registers[parameter] = argument
-        if is_never_nil(parameter.type):
-            st.keep_alive(argument)
+    registers.update(zip(start.variables, arguments, strict=True))
     st.code.repeat(start)
     registers.update(current)  # for the paths that are yet to be staged
     raise UnreachableError
@@ -142,7 +135,8 @@ def machine_function(
                 _promise_readable(argument, layout.WORD)
         for argument, variable in zip(captured, captures, strict=True):
             if variable.home is Home.CELL:
-                argument.add_attribute("noalias")  # no other pointer leads to it during the call
+                if variable.type is types.INT:  # a reference's cell is also read by the collector
+                    argument.add_attribute("noalias")
                 _promise_readable(argument, layout.INT_BYTES)
             elif is_never_nil(variable.type):
                 _promise_readable(argument, layout.WORD)

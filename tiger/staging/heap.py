@@ -37,7 +37,7 @@ def allocate(code: Emitter, span: Span, words: int, holds_pointers: bool) -> Ope
 
     def advance() -> Value:
         code.store(code.offset(slot, words * layout.WORD), next_at, _POOLS)
-        return slot
+        return llvm.disguise(code.builder, slot)  # or LLVM might keep only the slot before it
 
     has_room = code.compare("<", slot, code.load_as(PTR, limit_at, _POOLS, "limit"), signed=False)
     return code.choose(has_room, advance, lambda: code.call("refill", place, pool))
@@ -109,7 +109,6 @@ def element(st: Stage, node: tat.SubscriptVar, env: Env) -> Location:
     type_ = node.array.type
     assert isinstance(type_, types.Array)
     array, index = st.exp(node.array, env), st.exp(node.index, env)
-    st.keep_alive(array)
     code = st.emitter_for(array, index)
     position = position_checked_ahead(st, array, index, st.settings.checks)
     if position is None:

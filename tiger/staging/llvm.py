@@ -44,9 +44,26 @@ def callable_as(pointer: Operand, signature: Type) -> Operand:
     return callee
 
 
-def add_attributes(function: Operand, *attributes: str) -> None:
+def add_attributes(function_or_call: Operand, *attributes: str) -> None:
     """llvmlite refuses the attributes that it has not heard of, such as `memory(...)`."""
-    set.update(function.attributes, attributes)
+    set.update(function_or_call.attributes, attributes)
+
+
+def barrier(block: Block, *references: Operand) -> Operand:
+    """An instruction for that block which costs nothing, but which LLVM must keep in its place
+    among the calls, with the references in registers. Loads and stores may pass it."""
+    signature = ir.FunctionType(VOID, [PTR] * len(references))
+    assembly = ir.InlineAsm(signature, "", ",".join("r" * len(references)), side_effect=True)
+    call = ir.CallInstr(block, assembly, references)
+    add_attributes(call, "nounwind", "willreturn", "memory(inaccessiblemem: readwrite)")
+    return call
+
+
+def disguise(builder: Any, pointer: Operand) -> Operand:
+    """The same pointer, at no cost, but LLVM no longer knows how it was computed."""
+    call = builder.asm(ir.FunctionType(PTR, [PTR]), "", "=r,0", [pointer], side_effect=False)
+    add_attributes(call, "nounwind", "willreturn", "memory(none)")
+    return call
 
 
 def escape(data: bytes) -> str:

@@ -20,7 +20,7 @@ from tiger.tat.operators import Op
 
 def while_(st: Stage, node: tat.While, env: Env) -> None:
     done = st.label("while.done", node)
-    with one_path, _looping(st, node):
+    with one_path, _looping(st):
         written = _specialisable(st, node)
         count = None if written is None else counting(node, st.survey, written)
         if written is not None and count:
@@ -58,7 +58,7 @@ def for_(st: Stage, node: tat.For, env: Env) -> None:
         st.code.fork(low <= high, start, done)
     else:
         st.code.fork(st.code.compare("<=", low, high), start, done)
-    with one_path, _looping(st, node):
+    with one_path, _looping(st):
         st.code.place(start)
         if (written := _specialisable(st, node)) is not None:
             with _fast_copy(st, done, written) as guard:
@@ -106,15 +106,12 @@ def break_(st: Stage) -> NoReturn:
 
 
 @contextmanager
-def _looping(st: Stage, node: tat.For | tat.While) -> Iterator[None]:
-    region, outer = st.survey.region(node), st.may_collect
-    st.may_collect = outer or region.allocates or any(callee.allocates for callee in region.calls)
+def _looping(st: Stage) -> Iterator[None]:
     st.loop_depth += 1
     try:
         yield
     finally:
         st.loop_depth -= 1
-        st.may_collect = outer
 
 
 def _begin(st: Stage, head: Label) -> None:

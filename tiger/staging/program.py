@@ -8,6 +8,7 @@ from llvmlite import ir
 
 from tiger.frozen import Frozen
 from tiger.staging import functions, llvm
+from tiger.staging.anchors import anchor_references
 from tiger.staging.environment import Static
 from tiger.staging.llvm import I32, PTR, Operand
 from tiger.staging.settings import Settings
@@ -48,6 +49,7 @@ def stage(program: tat.Program, settings: Settings) -> Residual:
         staging.pending.popleft()()
     _register_roots(unit, main)
     staging.effort.apply()
+    anchor_references(unit.module, unit.c_that_collects)
     if staging.debug:
         staging.debug.finish()
     nodes = staging.debug.nodes if staging.debug else []

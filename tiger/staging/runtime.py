@@ -16,6 +16,11 @@ class RuntimeFunction(Frozen):
     parameters: tuple[Type, ...]  # where it can fail, the first is the place to blame
     attributes: tuple[str, ...] = ()
 
+    @property
+    def collects(self) -> bool:
+        """Those that give a pointer allocate. Nothing may be said of the memory that they touch."""
+        return bool(self.result == PTR)
+
 
 FUNCTIONS = {
     "add_roots": RuntimeFunction(VOID, (PTR, I32)),

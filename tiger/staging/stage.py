@@ -84,7 +84,6 @@ class Stage(ABC):
         self._last_cut = 0
         self.guard: Guard | None = None  # while the fast copy of a loop is staged
         self.inlining = 0  # how many function bodies are being staged in line
-        self.may_collect = routine.recursive and routine.allocates  # in the loop around us
 
     @abstractmethod
     def exp(self, node: tat.Exp, env: Env) -> Value:
@@ -110,13 +109,6 @@ class Stage(ABC):
             return guard
         return self.code
 
-    def keep_alive(self, array: Value) -> None:
-        """In a loop, LLVM may replace an array's address with a more convenient one outside the
-        array, which the collector would not recognise. A use in the loop keeps the real one."""
-        if self.may_collect and self.settings.level != 0 and not isinstance(array, bytes):
-            use = self.unit.intrinsic("llvm.fake.use", ir.FunctionType(llvm.VOID, [], var_arg=True))
-            self.emitter_for(array).builder.call(use, [array])
-
     def between_steps(self, following: tat.Node) -> None:
         """LLVM's time on a block grows much faster than its length. So a long sequence is cut
         now and then, by a test that costs little and that LLVM cannot remove."""
@@ -132,6 +124,7 @@ class Stage(ABC):
             limit = builder.load_atomic(address, "monotonic", 8, "stack.limit", typ=PTR)
         else:
             limit = self.code.load_as(PTR, address, "stack limit", "stack.limit")
-        pointer = self.unit.intrinsic("llvm.stacksave.p0", ir.FunctionType(PTR, []))
-        has_room = builder.icmp_unsigned(">", builder.call(pointer, [], attrs=("readnone",)), limit)
+        here = builder.call(self.unit.intrinsic("llvm.stacksave.p0", ir.FunctionType(PTR, [])), [])
+        llvm.add_attributes(here, "memory(inaccessiblemem: read)")  # the stack pointer, no more
+        has_room = builder.icmp_unsigned(">", here, limit)
         self.code.check(has_room, "stack_overflow", span, self.unit.text(name))

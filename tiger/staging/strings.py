@@ -51,7 +51,6 @@ def from_code(st: Stage, code: Value, span: Span) -> Value:
 def substring(st: Stage, string: Value, first: Value, count: Value, span: Span) -> Value:
     if count != 1:
         return st.code.call("substring", st.unit.place(span), string, first, count)
-    st.keep_alive(string)
     position = heap.position_checked_ahead(st, string, first, checks=True)
     if position is None:
         length = st.code.length(string)

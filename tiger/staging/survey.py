@@ -69,8 +69,6 @@ class Region:
 
     def __init__(self) -> None:
         self.assigns: dict[Var, None] = {}  # of the variables that are declared outside it
-        self.allocates = False
-        self.calls: dict[Routine, None] = {}
 
 
 class Survey:
@@ -156,13 +154,11 @@ class Survey:
                 self._by_node[id(node)] = self._call(self.routine(callee))
             else:
                 allocates = True
-        if allocates:
-            self._routine.allocates = self._region.allocates = True
+        self._routine.allocates |= allocates
 
     def _call(self, callee: Routine) -> Routine:
         self._routine.calls.append((callee, self._loops))
         self._routine.self_calls += callee is self._routine
-        self._region.calls[callee] = None
         return callee
 
     def _let(self, node: tat.LetInEnd, scope: Environment[tat.Declaration]) -> None:
@@ -191,8 +187,6 @@ class Survey:
         if isinstance(node, tat.ClassType):
             assert isinstance(node.type, types.Class)
             self.classes[node.type] = routine
-            # Its objects may need boxes for the variables around it.
-            self._routine.allocates = self._region.allocates = True
         return routine
 
     def _function(
@@ -235,10 +229,6 @@ class Survey:
             variable: None for variable in inner.assigns if variable.chunk < scope.depth
         }
         outer.assigns |= inner.assigns
-        outer.calls |= inner.calls
-        outer.allocates |= inner.allocates
-        if not isinstance(node, tat.While | tat.For):
-            inner.calls = {}  # only loops are asked, and a long `else if` chain would hoard them
 
     @contextmanager
     def _looping(self) -> Iterator[None]:

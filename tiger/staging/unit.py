@@ -25,7 +25,9 @@ Value: TypeAlias = Static | Operand  # what a template gives: static, or residua
 
 # A kind of memory. No two kinds overlap, since Tiger has no casts and no pointers into things.
 Memory: TypeAlias = Var | types.Field | types.Array | str
-IMMUTABLE = "immutable"  # lengths, the bytes of strings, method tables
+# Lengths and the bytes of strings: compiled code never stores to them. Yet they are not invariant,
+# since the collector hands the same memory out again.
+IMMUTABLE = "immutable"
 
 _Made = TypeVar("_Made")
 
@@ -41,6 +43,7 @@ class Unit:
         self.settings = settings
         self.roots: list[Operand] = []  # the globals that may point into the heap
         self.primitives: dict[str, tat.Primitive] = {}  # the C functions that the code calls
+        self.c_that_collects: set[str] = set()  # as the IR refers to each
         self._classes = classes
         self._made: dict[Hashable, object] = {}
 
@@ -123,7 +126,8 @@ class Unit:
             # At the prompt memory outlives an error, so every store must be done by then.
             hidden = "inaccessiblemem" if self.settings.session else "\0"
             llvm.add_attributes(function, *[a for a in entry.attributes if hidden not in a])
-            if entry.result == PTR:
+            if entry.collects:
+                self.c_that_collects.add(function.get_reference())
                 function.return_value.add_attribute("nonnull")
                 function.return_value.attributes.dereferenceable = layout.WORD
             return function

@@ -17,6 +17,9 @@ from tiger.tat import nodes as tat
 
 Line = tuple[str, tat.Node | None]
 
+# Directives for debuggers, and the marks around the empty assembly of `llvm.barrier`.
+_NOISE = r"\s*\.(cfi_|file\s)|\.Ltmp\d+:|\s*(#|//)(NO_)?APP$"
+
 
 @dataclass
 class Block:
@@ -82,7 +85,7 @@ def _read_assembly(text: str, nodes: Sequence[tat.Node]) -> list[Line]:
             node = _node(words[2], nodes)
         elif re.match(r"\.Lfunc_begin", line):
             node = None
-        elif not in_debug_section and not re.match(r"\s*\.(cfi_|file\s)|\.Ltmp\d+:", line):
+        elif not in_debug_section and not re.match(_NOISE, line):
             is_instruction = re.match(r"\t[a-z]", line)
             lines.append((line.expandtabs(), node if is_instruction else None))
     return _trimmed(lines)

@@ -1,0 +1,136 @@
+"""Keeps the collector from freeing what compiled code is still going to use.
+
+The collector keeps an object only if it finds a word that points into it. LLVM does not know that:
+for `a[hi - i]` it may hold nothing but `a + 4 * hi`, far outside the array. So this pass, run once
+over the finished IR, establishes the invariant:
+
+    Between a call that may collect and any later use of an older reference, there is an *anchor*
+    for that reference.
+
+An anchor is an empty piece of assembly that takes the reference in a register. LLVM may neither
+drop it nor move it over a call, so the reference itself lasts through the collection, whatever is
+inlined or rewritten. Templates need not think of this, and cannot forget it.
+
+An *epoch* is a stretch of code with one beginning and no collection inside. Each reference that an
+epoch uses, but does not make, is anchored where the epoch begins. So a loop that cannot collect has
+no anchor in it, and a function that cannot has none at all: its caller has anchored the arguments.
+
+A reference that is loaded counts as new. That is sound only for memory that LLVM believes a
+collection may read and write. The heap and the roots are such, and a stack cell is made so by
+anchoring its address.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+
+from llvmlite import ir
+
+from tiger.staging import llvm
+from tiger.staging.llvm import PTR, Block, Operand
+
+Epoch = Block | Operand  # the block that it begins with, or the call that it follows
+
+
+def anchor_references(module: ir.Module, c_that_collects: Collection[str]) -> None:
+    """`c_that_collects` names the runtime's allocators and the primitives, as IR refers to them."""
+    collecting = _calls_that_collect(module, c_that_collects)
+    for function in {call.function: None for call in collecting}:
+        _insert(function, _anchors(function, collecting, c_that_collects))
+
+
+def _calls_that_collect(module: ir.Module, c_that_collects: Collection[str]) -> dict[Operand, None]:
+    calls_of: defaultdict[Operand, list[Operand]] = defaultdict(list)
+    found = []
+    for function in module.functions:
+        for block in function.blocks:
+            for call in block.instructions:
+                if call.opname != "call" or isinstance(call.callee, ir.InlineAsm):
+                    continue
+                name = call.callee.get_reference()
+                if name in c_that_collects or name.startswith("%"):  # or any method at all
+                    found.append(call)
+                else:
+                    calls_of[call.callee].append(call)
+    for call in found:
+        found += calls_of.pop(call.function, [])
+    return dict.fromkeys(found)
+
+
+def _anchors(
+    function: Operand, collecting: Collection[Operand], c_that_collects: Collection[str]
+) -> dict[Epoch, dict[Operand, None]]:
+    """The references to anchor at the beginning of each epoch."""
+    entry = function.blocks[0]
+    anchors: defaultdict[Epoch, dict[Operand, None]] = defaultdict(dict)
+    made_in: dict[Operand, Epoch] = dict.fromkeys(function.args, entry)
+    at_end: dict[Block, Epoch] = {}
+    arriving: defaultdict[Block, set[Epoch]] = defaultdict(set)
+    phis = []
+
+    def use(value: Operand, epoch: Epoch) -> None:
+        while isinstance(value, ir.GEPInstr):
+            value = value.pointer
+        if isinstance(value, ir.NamedValue) and made_in.get(value, epoch) is not epoch:
+            anchors[epoch][value] = None
+
+    heads = _heads_of_collecting_loops(function, collecting)
+    for block in function.blocks:
+        paths = arriving.pop(block, set())
+        epoch = paths.pop() if len(paths) == 1 and block not in heads else block
+        for instruction in block.instructions:
+            for operand in instruction.operands:
+                if operand.type == PTR:
+                    use(operand, epoch)
+            if instruction in collecting:
+                epoch = instruction
+                if instruction.callee.get_reference() in c_that_collects:
+                    for argument in instruction.args:  # a C compiler may hide them just as well
+                        use(argument, epoch)
+            if instruction.opname == "alloca":
+                if instruction.allocated_type == PTR:
+                    anchors[entry][instruction] = None
+            elif instruction.type == PTR:
+                made_in[instruction] = epoch
+                phis += [instruction] * (instruction.opname == "phi")
+        at_end[block] = epoch
+        for successor in _successors(block):
+            arriving[successor].add(epoch)
+    for phi in phis:
+        for value, block in phi.incomings:
+            use(value, at_end[block])
+    return anchors
+
+
+def _heads_of_collecting_loops(function: Operand, collecting: Collection[Operand]) -> set[Block]:
+    """Staging leaves blocks in such an order that only a loop's jump to its head goes back. So the
+    loop can collect only if a block between those two can, or heads another loop that can."""
+    heads = set()
+    last_jump: dict[Block, int] = {}  # to each block, from the blocks seen so far
+    next_collection = len(function.blocks)
+    for position, block in reversed(list(enumerate(function.blocks))):
+        for successor in _successors(block):
+            last_jump.setdefault(successor, position)
+        if any(instruction in collecting for instruction in block.instructions):
+            next_collection = position
+        if next_collection <= last_jump.get(block, -1):
+            heads.add(block)
+            next_collection = position
+    return heads
+
+
+def _successors(block: Block) -> Iterator[Block]:
+    return (each for each in block.instructions[-1].operands if isinstance(each, ir.Block))
+
+
+def _insert(function: Operand, anchors: dict[Epoch, dict[Operand, None]]) -> None:
+    for block in function.blocks:
+        instructions, due = [], anchors.get(block)
+        for instruction in block.instructions:
+            if due and instruction.opname not in ("phi", "alloca"):
+                instructions += [llvm.barrier(block, reference) for reference in due]
+                due = None
+            instructions.append(instruction)
+            due = anchors.get(instruction, due)
+        block.instructions = instructions
