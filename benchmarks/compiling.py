@@ -1,9 +1,11 @@
 """Start-up time, and the time and memory that compiling a large program takes."""
 
 import sys
+from itertools import pairwise
 
 from harness import HERE, TIGER, Bench, heading, row
 from large import large_program
+from shapes import SHAPES
 
 
 def measure_start(bench: Bench) -> None:
@@ -44,3 +46,18 @@ def measure_large(bench: Bench) -> None:
             ours.seconds / theirs.seconds,
             *growth,
         )
+
+
+def measure_shapes(bench: Bench) -> None:
+    sizes = (100, 1000, 10_000)
+    heading(
+        "Shape", "Seconds at 10,000", "Time, to 1,000", "to 10,000", "Memory, to 1,000", "to 10,000"
+    )
+    for name, shape in SHAPES.items():
+        paths = [bench.scratch / f"{size}.tig" for size in sizes]
+        for path, size in zip(paths, sizes, strict=True):
+            path.write_text(shape(size)[0])
+        costs = bench.race([[TIGER, "run", "--no-cache", path] for path in paths], rounds=2)
+        times = [after.seconds / before.seconds for before, after in pairwise(costs)]
+        memories = [after.megabytes / before.megabytes for before, after in pairwise(costs)]
+        row(f"`{name}`", *[f"{each:.1f}" for each in (costs[-1].seconds, *times, *memories)])

@@ -12,6 +12,7 @@ from harness import Bench
 PARTS = {
     "start": compiling.measure_start,
     "large": compiling.measure_large,
+    "shapes": compiling.measure_shapes,
     "query": querying.measure,
 }
 

@@ -91,7 +91,9 @@ def test_a_method_that_nothing_overrides_is_called_directly():
     text = """let class A { method f() = print("a") method g() = print("g") }
                   class B extends A { method f() = print("b") } var a: A := new B
               in a.f(); a.g() end"""
-    assert re.findall(r'call void @"([AB]\.\w)"', residual(text, dialect="epita")) == ["A.g"]
+    assert re.findall(r'call void @"method\.([AB]\.\w)"', residual(text, dialect="epita")) == [
+        "A.g"
+    ]
 
 
 LOOPS = {

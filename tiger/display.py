@@ -21,7 +21,7 @@ _MOST_VALUES = 200
 
 def show_value(address: int, type_: types.Type, classes: Mapping[types.Class, Routine]) -> str:
     """`address` is that of a variable of the type. An object shows its static class's part."""
-    shown = 0
+    shown, layouts = 0, layout.Layouts(classes)
 
     def show(at: int, type_: types.Type, outer: tuple[int, ...]) -> str:
         nonlocal shown
@@ -49,7 +49,7 @@ def show_value(address: int, type_: types.Type, classes: Mapping[types.Class, Ro
             more = [f"... {length - len(items)} more"] if length > len(items) else []
             return f"[{', '.join(items + more)}]"
         assert isinstance(type_, types.Record | types.Class)
-        offsets = layout.shape_of(type_, classes).offsets
+        offsets = layouts.shape(type_).offsets
         fields = []
         for field in type_.fields:
             value = show(pointer + offsets[field], field.type, inner) if field in offsets else "()"

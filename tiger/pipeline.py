@@ -101,7 +101,7 @@ class Compilation:
     def module(self, residual: Residual) -> Module:
         from tiger.backend.codegen import Module
 
-        return Module(residual.ir, self.target, self.options.level)
+        return Module(residual.ir, self.target, self.options.level, residual.allocates_registers)
 
     def object_code(self, residual: Residual) -> bytes:
         with self.timings.phase("optimise"):

@@ -14,9 +14,11 @@ _DEFAULT_LEVEL = 3  # staging has already marked what is not worth it
 class Module:
     """One program inside LLVM. Use it in a `with` block, which frees it."""
 
-    def __init__(self, ir: str, target: Target, level: int | None) -> None:
+    def __init__(
+        self, ir: str, target: Target, level: int | None, allocates_registers: bool
+    ) -> None:
         self._level = _DEFAULT_LEVEL if level is None else level
-        self._machine = target.machine(self._level)
+        self._machine = target.machine(max(self._level, allocates_registers))
         self._context = binding.create_context()  # the global one would keep every type for ever
         self._module = binding.parse_assembly(ir, self._context)
         self._module.verify()

@@ -111,9 +111,9 @@ class _Checker(Context):
         record, name = self.exp(node.record), node.name
         type_ = record.type
         if isinstance(type_, types.Record | types.Class):
-            for index, field in enumerate(type_.fields):
-                if field.name == name.text:
-                    return tat.FieldVar(node.span, field.type, record, index, name.text)
+            index = type_.fields.find(name.text)
+            if index is not None:
+                return tat.FieldVar(node.span, type_.fields[index].type, record, index, name.text)
         if isinstance(type_, types.Record):
             self._no_such_field(type_, name)
         elif isinstance(type_, types.Class):

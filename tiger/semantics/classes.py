@@ -7,7 +7,7 @@ what makes the use of a later member an error.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from itertools import groupby
+from itertools import groupby, takewhile
 
 from tiger.diagnostics import Label
 from tiger.semantics import hints
@@ -22,6 +22,7 @@ _Declaration = ast.TypeDec | ast.ClassDec
 # The stand-in for a parent that was reported as wrong. It may have had any members at all.
 _UNKNOWN_PARENT = types.Class("<error>")
 _UNKNOWN_PARENT.parent = types.OBJECT
+_UNKNOWN_PARENT.settle()
 
 
 def check_classes(
@@ -29,22 +30,28 @@ def check_classes(
 ) -> list[tat.ClassType]:
     """The classes of a run of types, in order. A parent is checked before its children."""
     declared = {type_: node for node, type_ in run if isinstance(type_, types.Class)}
-    parents = {}
+    parents, extended = {}, set[types.Type | None]()
     for class_, node in declared.items():
         assert isinstance(node.type, ast.ClassType)
         cx.unchecked_classes[class_] = node.type
-        parents[class_] = _check_parent(cx, class_, node.type.parent)
-    checked: dict[types.Class, tat.ClassType] = {}
+        parents[class_] = _check_parent(cx, class_, node.type.parent, class_ in extended)
+        extended.add(class_.parent)
+    ordered: dict[types.Class, None] = {}
     for class_ in declared:
-        waiting = [c for c in class_.lineage() if c in declared and c not in checked]
-        for each in reversed(waiting):
-            name, members = declared[each].name, _check_members(cx, each)
-            span = declared[each].span
-            checked[each] = tat.ClassType(span, each, name.text, name.span, parents[each], members)
-    return [checked[class_] for class_ in declared]
+        waiting = takewhile(lambda each: each in declared and each not in ordered, class_.lineage())
+        ordered.update(dict.fromkeys(reversed(list(waiting))))
+    for class_ in ordered:
+        class_.settle()
+    members = {class_: _check_members(cx, class_) for class_ in ordered}
+    return [
+        tat.ClassType(node.span, each, node.name.text, node.name.span, parents[each], members[each])
+        for each, node in declared.items()
+    ]
 
 
-def _check_parent(cx: Context, class_: types.Class, name: ast.Name | None) -> tat.TypeLnk | None:
+def _check_parent(
+    cx: Context, class_: types.Class, name: ast.Name | None, has_children: bool
+) -> tat.TypeLnk | None:
     if not name:
         class_.parent = types.OBJECT
         return None
@@ -53,7 +60,7 @@ def _check_parent(cx: Context, class_: types.Class, name: ast.Name | None) -> ta
     if not isinstance(link.type, types.Class):
         if link.type is not types.ERROR:
             cx.error("type", f"`{name.text}` is not a class, so it cannot be extended", name.span)
-    elif class_ in link.type.lineage():
+    elif link.type is class_ or (has_children and class_ in link.type.lineage()):
         cx.error("type", f"`{class_}` would be its own ancestor", name.span)
     else:
         class_.parent = link.type
@@ -76,10 +83,11 @@ def _check_attribute(cx: Context, class_: types.Class, node: ast.VarDec) -> tat.
     with cx.inside(node):
         type_, value, annotation = check_initialiser(cx, node)
     name = node.name
-    if earlier := next((field for field in class_.fields if field.name == name.text), None):
+    if (index := class_.fields.find(name.text)) is not None:
+        earlier = class_.fields[index]
         message = f"`{class_}` already has an attribute `{name.text}`"
         cx.error("type", message, name.span, Label(earlier.span, "first declared here"))
-    class_.fields = (*class_.fields, types.Field(name.text, type_, name.span))
+    class_.fields = class_.fields.put(len(class_.fields), types.Field(name.text, type_, name.span))
     return tat.Attribute(node.span, type_, name.text, name.span, value, annotation)
 
 
@@ -105,9 +113,10 @@ def _check_methods(cx: Context, class_: types.Class, run: list[ast.MethodDec]) -
 def _enter_method(cx: Context, method: types.Method) -> int:
     """Give the method its slot: that of the method it overrides, or else a new one."""
     class_ = method.owner
-    names = [existing.name for existing in class_.methods]
-    slot = names.index(method.name) if method.name in names else len(names)
-    for earlier in class_.methods[slot : slot + 1]:
+    if (slot := class_.methods.find(method.name)) is None:
+        slot = len(class_.methods)
+    else:
+        earlier = class_.methods[slot]
         mentioned = [
             t for m in (earlier, method) for t in (*m.signature.parameters, m.signature.result)
         ]
@@ -117,7 +126,7 @@ def _enter_method(cx: Context, method: types.Method) -> int:
         elif earlier.signature != method.signature and types.ERROR not in mentioned:
             message = f"`{method.name}` must keep the signature that it has in `{earlier.owner}`"
             cx.error("type", message, method.span, Label(earlier.span, "the method it overrides"))
-    class_.methods = (*class_.methods[:slot], method, *class_.methods[slot + 1 :])
+    class_.methods = class_.methods.put(slot, method)
     return slot
 
 
@@ -134,11 +143,11 @@ def check_method_call(cx: Context, node: ast.MethodCall) -> tat.Exp:
     receiver = cx.exp(node.receiver)
     class_ = receiver.type
     if isinstance(class_, types.Class):
-        for slot, method in enumerate(class_.methods):
-            if method.name == node.name.text:
-                arguments = check_arguments(cx, node, method.signature, method.span)
-                result = method.signature.result
-                return tat.MethodCall(node.span, result, receiver, slot, arguments, method.name)
+        if (slot := class_.methods.find(node.name.text)) is not None:
+            method = class_.methods[slot]
+            arguments = check_arguments(cx, node, method.signature, method.span)
+            result = method.signature.result
+            return tat.MethodCall(node.span, result, receiver, slot, arguments, method.name)
         report_missing_member(cx, class_, node.name, "method")
     elif class_ is not types.ERROR:
         message = f"only an object has methods, and this is {hints.describe(class_)}"
@@ -147,7 +156,7 @@ def check_method_call(cx: Context, node: ast.MethodCall) -> tat.Exp:
 
 
 def report_missing_member(cx: Context, class_: types.Class, name: ast.Name, what: str) -> None:
-    if _UNKNOWN_PARENT in class_.lineage():
+    if class_.descends_from(_UNKNOWN_PARENT):
         return
     kind = ast.MethodDec if what == "method" else ast.VarDec
     unchecked = [cx.unchecked_classes[c] for c in class_.lineage() if c in cx.unchecked_classes]

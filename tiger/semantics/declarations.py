@@ -17,6 +17,7 @@ from tiger.syntax import ast
 from tiger.syntax.nesting import too_deep
 from tiger.tat import library, types
 from tiger.tat import nodes as tat
+from tiger.tat.members import Members
 
 Chunk = (
     tuple[tat.Variable, ...] | tuple[tat.Function | tat.Primitive, ...] | tuple[tat.TypeDec, ...]
@@ -195,7 +196,7 @@ def _fill_type(
             assert isinstance(type_, types.Record)
             cx.require_distinct([field.name for field in written.fields], "field")
             links = tuple([cx.link(field.type) for field in written.fields])
-            type_.fields = tuple(
+            type_.fields = Members(
                 types.Field(field.name.text, link.type, field.name.span)
                 for field, link in zip(written.fields, links, strict=True)
             )

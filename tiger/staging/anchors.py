@@ -23,11 +23,12 @@ anchoring its address.
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
+from itertools import accumulate
 
 from llvmlite import ir
 
-from tiger.staging import llvm
+from tiger.staging import flow, llvm
 from tiger.staging.llvm import PTR, Block, Operand
 
 Epoch = Block | Operand  # the block that it begins with, or the call that it follows
@@ -90,12 +91,12 @@ def _anchors(
                         use(argument, epoch)
             if instruction.opname == "alloca":
                 if instruction.allocated_type == PTR:
-                    anchors[entry][instruction] = None
+                    anchors[instruction][instruction] = None  # at once, before anything is stored
             elif instruction.type == PTR:
                 made_in[instruction] = epoch
                 phis += [instruction] * (instruction.opname == "phi")
         at_end[block] = epoch
-        for successor in _successors(block):
+        for successor in flow.successors(block):
             arriving[successor].add(epoch)
     for phi in phis:
         for value, block in phi.incomings:
@@ -104,33 +105,19 @@ def _anchors(
 
 
 def _heads_of_collecting_loops(function: Operand, collecting: Collection[Operand]) -> set[Block]:
-    """Staging leaves blocks in such an order that only a loop's jump to its head goes back. So the
-    loop can collect only if a block between those two can, or heads another loop that can."""
-    heads = set()
-    last_jump: dict[Block, int] = {}  # to each block, from the blocks seen so far
-    next_collection = len(function.blocks)
-    for position, block in reversed(list(enumerate(function.blocks))):
-        for successor in _successors(block):
-            last_jump.setdefault(successor, position)
-        if any(instruction in collecting for instruction in block.instructions):
-            next_collection = position
-        if next_collection <= last_jump.get(block, -1):
-            heads.add(block)
-            next_collection = position
-    return heads
-
-
-def _successors(block: Block) -> Iterator[Block]:
-    return (each for each in block.instructions[-1].operands if isinstance(each, ir.Block))
+    collects = [any(each in collecting for each in b.instructions) for b in function.blocks]
+    before = [0, *accumulate(collects)]
+    loops = flow.loop_ends(function).items()
+    return {function.blocks[head] for head, end in loops if before[end + 1] > before[head]}
 
 
 def _insert(function: Operand, anchors: dict[Epoch, dict[Operand, None]]) -> None:
     for block in function.blocks:
-        instructions, due = [], anchors.get(block)
+        instructions, due = [], list(anchors.get(block, ()))
         for instruction in block.instructions:
             if due and instruction.opname not in ("phi", "alloca"):
                 instructions += [llvm.barrier(block, reference) for reference in due]
-                due = None
+                due.clear()
             instructions.append(instruction)
-            due = anchors.get(instruction, due)
+            due += anchors.get(instruction, ())
         block.instructions = instructions

@@ -67,7 +67,7 @@ def call_primitive(
         return function
 
     # Two declarations may give one C function different types, so each call states its own.
-    function = llvm.callable_as(unit.once(("primitive", name), declare), signature)
+    function = llvm.Callee(unit.once(("primitive", name), declare), signature)
     code.call("before_primitive", unit.place(span))
     result = code.builder.call(function, [unit.operand(argument) for argument in arguments])
     if is_never_nil(primitive.type):

@@ -1,40 +1,71 @@
-"""The call graph: what is recursive, what may allocate, and where a method call can go."""
+"""The call graph: what is recursive, and where a method call can go."""
 
 from __future__ import annotations
 
+from bisect import bisect_left
+from collections import defaultdict
+
 from tiger.staging.survey import Routine, Survey
 from tiger.tat import types
+
+
+class Dispatch(Routine):
+    """Stands for the choice that a method call makes, so that a thousand calls of a method with a
+    thousand overrides make two thousand edges and not a million."""
 
 
 class CallGraph:
     def __init__(self, survey: Survey) -> None:
         self._survey = survey
         self.main = survey.main
-        self._overriders: dict[tuple[types.Class, int], list[Routine]] = {}
-        for class_, routine in survey.classes.items():
-            for slot, method in routine.methods.items():
-                for ancestor in list(class_.lineage())[1:]:
-                    self._overriders.setdefault((ancestor, slot), []).append(method)
+        self._descendants = _number_classes(survey)
+        # For each method, those that override it directly, each with its class's number.
+        self._overriders: defaultdict[Routine, list[tuple[int, types.Class]]] = defaultdict(list)
+        for class_ in sorted(survey.classes, key=lambda each: self._descendants[each].start):
+            for slot in survey.classes[class_].methods:
+                if class_.parent and slot < len(class_.parent.methods):
+                    entry = self._descendants[class_].start, class_
+                    self._overriders[self._method(class_.parent, slot)].append(entry)
+        self._targets: dict[tuple[types.Class, int], Routine] = {}
         # For each routine, its callees, each with the deepest nest of loops around a call to it.
-        self.edges = {routine: self._callees(routine) for routine in survey.routines}
+        self.edges: dict[Routine, dict[Routine, int]] = {}
+        for routine in survey.routines:
+            self.edges[routine] = self._callees(routine)
         self.components = self._components()
         for component in self.components:
-            callees = [callee for member in component for callee in self.edges[member]]
-            allocates = any(routine.allocates for routine in (*component, *callees))
-            for member in component:
-                member.recursive = len(component) > 1 or member in self.edges[member]
-                member.allocates = allocates
+            if len(component) > 1 or component[0] in self.edges[component[0]]:
+                for member in component:
+                    member.cycle = component
 
-    def targets(self, class_: types.Class, slot: int) -> list[Routine]:
-        """The methods that a call through this static class can reach; its own comes first."""
-        own = self._survey.classes[class_.methods[slot].owner].methods[slot]
-        return [own, *self._overriders.get((class_, slot), [])]
+    def target(self, class_: types.Class, slot: int) -> Routine:
+        """Where a call through this static class goes: a `Dispatch`, if anything overrides it."""
+        if (class_, slot) not in self._targets:
+            own, below = self._method(class_, slot), self._descendants[class_]
+            overriders = self._overriders[own]
+            first, end = [bisect_left(overriders, (n,)) for n in (below.start, below.stop)]
+            others = [self.target(subclass, slot) for _, subclass in overriders[first:end]]
+            target = self._targets[class_, slot] = Dispatch(None) if others else own
+            if others:
+                self.edges[target] = dict.fromkeys([own, *others], 0)
+        return self._targets[class_, slot]
+
+    def callees(self, routine: Routine) -> list[Routine]:
+        """The functions, methods and initialisers that it can call."""
+        found: dict[Routine, None] = {}
+        for callee in self.edges[routine]:
+            found |= dict.fromkeys(
+                self.callees(callee) if isinstance(callee, Dispatch) else [callee]
+            )
+        return list(found)
+
+    def _method(self, class_: types.Class, slot: int) -> Routine:
+        return self._survey.classes[class_.methods[slot].owner].methods[slot]
 
     def _callees(self, routine: Routine) -> dict[Routine, int]:
         calls = list(routine.calls)
         for call, loops in routine.method_calls:
             assert isinstance(call.receiver.type, types.Class)
-            calls += [(target, loops) for target in self.targets(call.receiver.type, call.slot)]
+            calls.append((self.target(call.receiver.type, call.slot), loops))
         deepest: dict[Routine, int] = {}
         for callee, loops in calls:
             deepest[callee] = max(loops, deepest.get(callee, 0))
@@ -60,3 +91,21 @@ class CallGraph:
             if routine not in position:
                 visit(routine)
         return components
+
+
+def _number_classes(survey: Survey) -> dict[types.Class, range]:
+    """Each class's number, parents first, starts the range that holds those of its descendants."""
+    children = defaultdict(list)
+    for class_ in survey.classes:
+        children[class_.parent].append(class_)
+    ranges = {}
+
+    def number(class_: types.Class, first: int) -> int:
+        end = first + 1
+        for child in children[class_]:
+            end = number(child, end)
+        ranges[class_] = range(first, end)
+        return end
+
+    number(types.OBJECT, 0)
+    return ranges

@@ -17,13 +17,13 @@ _MOST_PASSED = 8
 def place_variables(survey: Survey) -> None:
     """Set each variable's `home` and each routine's `captures`."""
     variables = [variable for routine in survey.routines for variable in routine.variables]
-    suppliers = _suppliers(survey)
+    suppliers, under_methods = _suppliers(survey), _reached_from_methods(survey)
     for variable in variables:
         if variable.users and variable.once:
             variable.home = Home.GLOBAL
         elif variable.users:
             variable.home = Home.CELL if variable.assigned else Home.ARGUMENT
-            _spread(variable, suppliers)
+            _spread(variable, suppliers, may_be_held=not under_methods.isdisjoint(variable.users))
     held = {variable for class_ in survey.classes.values() for variable in held_by(class_)}
     for variable in held:
         if variable.assigned:
@@ -52,10 +52,23 @@ def _suppliers(survey: Survey) -> dict[Routine, list[Routine]]:
     return suppliers
 
 
-def _spread(variable: Var, suppliers: dict[Routine, list[Routine]]) -> None:
+def _reached_from_methods(survey: Survey) -> set[Routine]:
+    pending = [method for class_ in survey.classes.values() for method in class_.methods.values()]
+    reached = set()
+    while pending:
+        if (routine := pending.pop()) not in reached:
+            reached.add(routine)
+            pending += [callee for callee, _ in routine.calls]
+    return reached
+
+
+def _spread(variable: Var, suppliers: dict[Routine, list[Routine]], may_be_held: bool) -> None:
     pending = list(variable.users)
     while pending:
         routine = pending.pop()
         if routine is not variable.owner and variable not in routine.captures:
+            if len(routine.captures) > _MOST_PASSED and not may_be_held:
+                variable.home = Home.DISPLAY  # as it would be in the end, so spare the search
+                return
             routine.captures[variable] = None
             pending += suppliers[routine]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from tiger.frozen import Frozen
-from tiger.staging.survey import Survey, Var, is_one_byte
+from tiger.staging.survey import Home, Survey, Var, is_one_byte
 from tiger.staging.unit import Memory
 from tiger.tat import library, types
 from tiger.tat import nodes as tat
@@ -73,7 +73,9 @@ def counting(loop: tat.While, survey: Survey, written: set[Memory]) -> Counting 
         return isinstance(node, tat.SimpleVar) and survey.variable(node) is counter
 
     steps = [n for n in tat.walk(loop) if isinstance(n, tat.Assign) and is_counter(n.place)]
-    if counter.users or len(steps) != 1 or not _always_runs(steps[0], loop.body):
+    if counter.home is not Home.REGISTER or len(steps) != 1:
+        return None
+    if not _always_runs(steps[0], loop.body):
         return None
     match steps[0].value:
         case tat.BinOp(left=left, right=tat.ConstInt(value=size), op=Op.Plus | Op.Minus as op):

@@ -13,11 +13,12 @@ from __future__ import annotations
 
 from math import inf
 
-from tiger.staging import llvm
+from tiger.staging import flow, llvm, splitting
 from tiger.staging.callgraph import CallGraph
 from tiger.staging.llvm import Operand
 from tiger.staging.settings import Settings
 from tiger.staging.survey import Routine
+from tiger.staging.unit import Unit
 from tiger.tat.types import INT
 
 # Estimates of LLVM's work, in units of about a millisecond. Being estimates, and not the clock,
@@ -37,7 +38,9 @@ _RECURSION_HEAT = 2  # a recursion counts as this many nested loops
 # In LLVM instructions.
 _TINY = 25  # always worth inlining
 _MOST_INLINED = 2_000  # into one function
-_HUGE = 20_000  # too slow to optimise at all
+_MOST_UNALLOCATED = 100  # in a recursive function
+
+_LONGEST_INLINED_CYCLE = 50  # of functions; LLVM's time on one grows with the square
 
 # What a recursive function may grow to by containing itself; six times that if it only computes.
 _UNROLLED_NODES = 150
@@ -85,17 +88,38 @@ class Effort:
     def note_call(self, caller: Routine, callee: Routine, call: Operand, loop_depth: int) -> None:
         self._calls.setdefault(caller, []).append((loop_depth, callee, call))
 
-    def apply(self) -> None:
+    def allocates_registers(self) -> bool:
+        """At -O0 LLVM gives each value a place of its own on the stack. That is quick, but a
+        million calls of a long function would not fit."""
+        return self._settings.level != 0 or any(
+            routine.recursive and flow.length_of(function) > _MOST_UNALLOCATED
+            for routine, function in self._functions.items()
+        )
+
+    def apply(self, unit: Unit) -> None:
         """Tell LLVM, through attributes, once all the functions have been staged."""
-        if self._settings.level == 0:
+        if not self.allocates_registers():
             return
-        sizes: dict[Routine, int] = {}
+        sizes = {routine: flow.length_of(function) for routine, function in self._functions.items()}
         for routine in filter(self._functions.__contains__, self._order):  # callees first
             function = self._functions[routine]
-            own = sum(len(block.instructions) for block in function.blocks)
-            sizes[routine] = own + self._limit_inlining(routine, sizes)
-            if own > _HUGE or routine in self._least:
+            is_huge = sizes[routine] > splitting.LONGEST_FUNCTION
+            sizes[routine] += self._limit_inlining(routine, sizes)
+            is_too_much = routine.loop_depth > _DEEPEST_NEST or splitting.is_too_much(function)
+            if is_too_much and self._settings.debug != "full":
+                self._grade_pieces(routine, splitting.split(unit, function))
+                is_huge = True
+            if is_huge or routine in self._least:
                 llvm.add_attributes(function, "noinline", "optnone")
+
+    def _grade_pieces(self, routine: Routine, pieces: list[splitting.Piece]) -> None:
+        """Those that may run often share what one long function would get."""
+        allowance = 0 if routine in self._least else splitting.LONGEST_FUNCTION
+        for piece in sorted(pieces, key=lambda piece: not piece.has_loop):
+            llvm.add_attributes(piece.function, "noinline")
+            allowance -= piece.length
+            if allowance < 0 or not (piece.has_loop or self._heat.get(routine)):
+                llvm.add_attributes(piece.function, "optnone")
 
     def _limit_inlining(self, caller: Routine, sizes: dict[Routine, int]) -> int:
         """Forbid what would be wasted or too much. Gives what the rest may add to the caller."""
@@ -103,7 +127,8 @@ class Effort:
         for loops, callee, call in sorted(self._calls.get(caller, []), key=lambda site: -site[0]):
             size = sizes.get(callee, 0)
             repeats = loops or self._heat.get(caller)
-            if (repeats or size <= _TINY) and growth + size <= _MOST_INLINED:
+            fits = growth + size <= _MOST_INLINED and len(callee.cycle) <= _LONGEST_INLINED_CYCLE
+            if fits and (repeats or size <= _TINY):
                 growth += size
             else:
                 call.attributes.add("noinline")
@@ -115,6 +140,8 @@ def _unrolled(routine: Routine) -> tuple[int, int]:
     recursion, and in a small function the calls are most of the work."""
     branches = routine.self_calls - len(routine.tail_calls)
     if not branches or not routine.node or routine.declares_routines or routine.loops:
+        return 0, 0
+    if routine.crowds:  # copies would share its stack slots
         return 0, 0
     is_alone = routine.self_calls == len(routine.calls) and not routine.allocates
     most = _UNROLLED_NODES * (6 if is_alone and routine.node.type is INT else 1)

@@ -152,8 +152,7 @@ class Emitter:
             self._begin(passed)
 
     def barrier(self) -> None:
-        self.builder.block.instructions.append(llvm.barrier(self.builder.block))
-        self.builder.position_at_end(self.builder.block)
+        llvm.append(self.builder, llvm.barrier(self.builder.block))
 
     def stop(self, function: str, *arguments: Value) -> NoReturn:
         self.call(function, *arguments)

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import NoReturn
 
+from llvmlite import ir
+
 from tiger.staging import builtins, layout, llvm, variables
 from tiger.staging.emitter import Label, UnreachableError, is_never_nil, one_path
 from tiger.staging.environment import Closure, Env
@@ -14,6 +16,9 @@ from tiger.staging.survey import Home, Routine, Var
 from tiger.staging.unit import Value, is_static
 from tiger.tat import library, types
 from tiger.tat import nodes as tat
+
+# LLVM's time on a call grows faster than its arguments, so any more than this go through globals.
+_MOST_ARGUMENTS = 64
 
 
 def call(st: Stage, node: tat.FuncCall, env: Env) -> Value:
@@ -35,17 +40,36 @@ def call(st: Stage, node: tat.FuncCall, env: Env) -> Value:
         return _inline(st, callee.node, callee.env, arguments)
     captures = residual_captures(st.staging, callee)
     arguments += [variables.hand_over(st, variable) for variable in captures]
-    result = emit_call(st, _function(st.staging, callee), arguments, routine)
-    if routine is st.routine and routine.self_calls == 1 and not routine.tail_calls:
-        # LLVM could make a loop of this, and a missing base case would spin instead of overflow.
-        result.tail = "notail"
+    result = emit_call(st, _function(st.staging, callee), arguments, routine, node)
     return None if node.type is types.VOID else result
 
 
-def emit_call(st: Stage, function: Operand, arguments: Sequence[Value], callee: Routine) -> Operand:
-    instruction = st.code.builder.call(function, [st.unit.operand(value) for value in arguments])
+def emit_call(
+    st: Stage, function: Operand, arguments: Sequence[Value], callee: Routine, node: tat.Exp | None
+) -> Operand:
+    """`node` is None for a call of a class's initialisers."""
+    operands = [st.unit.operand(value) for value in arguments]
+    for position in range(_MOST_ARGUMENTS, len(operands)):
+        st.code.store(operands[position], _extra_argument(st, position), "arguments")
+    del operands[_MOST_ARGUMENTS:]
+    signature = ir.FunctionType(
+        llvm.type_of(node.type if node else types.VOID), [each.type for each in operands]
+    )
+    if not isinstance(function, ir.Function):
+        function = llvm.Callee(function, signature)
+    instruction = st.code.builder.call(function, operands)
     st.staging.effort.note_call(st.routine, callee, instruction, st.loop_depth)
+    may_recur = callee.cycle is st.routine.cycle or st.settings.session  # by a later subclass
+    if may_recur and (st.inlining or id(node) not in st.routine.last_calls):
+        # An endless recursion must overflow unless all its calls are tail calls. With something to
+        # come back to, this one cannot be made into a jump.
+        st.code.barrier()
     return instruction
+
+
+def _extra_argument(st: Stage, position: int) -> Operand:
+    """The collector need not know of these globals: a function reads its own before all else."""
+    return st.unit.once(("argument", position), lambda: st.unit.variable("argument.1", llvm.NULL))
 
 
 def residual_captures(staging: Staging, closure: Closure) -> list[Var]:
@@ -124,16 +148,14 @@ def machine_function(
         captures = [] if isinstance(node, tat.Method) else residual_captures(staging, closure)
         result = llvm.VOID if isinstance(node, tat.ClassType) else llvm.type_of(node.type)
         taken = [llvm.type_of(parameter.type) for parameter in parameters]
-        function = staging.unit.function(
-            _symbol(node), result, taken + [variables.capture_type(v) for v in captures]
-        )
-        own, captured = function.args[: len(taken)], function.args[len(taken) :]
-        for argument, parameter in zip(own, parameters, strict=True):
+        taken += [variables.capture_type(variable) for variable in captures]
+        function = staging.unit.function(_symbol(node), result, taken[:_MOST_ARGUMENTS])
+        for argument, parameter in zip(function.args, parameters, strict=False):
             argument.name = parameter.name
             is_self = isinstance(parameter, tat.ClassType) or parameter.annotation is None
             if is_self or is_never_nil(parameter.type):
                 _promise_readable(argument, layout.WORD)
-        for argument, variable in zip(captured, captures, strict=True):
+        for argument, variable in zip(function.args[len(parameters) :], captures, strict=False):
             if variable.home is Home.CELL:
                 if variable.type is types.INT:  # a reference's cell is also read by the collector
                     argument.add_attribute("noalias")
@@ -142,9 +164,13 @@ def machine_function(
                 _promise_readable(argument, layout.WORD)
 
         def stage(st: Stage) -> Value:
-            for argument, variable in zip(captured, captures, strict=True):
+            given = list(function.args) + [
+                st.code.load_as(taken[position], _extra_argument(st, position), "arguments")
+                for position in range(_MOST_ARGUMENTS, len(taken))
+            ]
+            for argument, variable in zip(given[len(parameters) :], captures, strict=True):
                 variables.receive(st, variable, argument)
-            return body(st, own)
+            return body(st, given[: len(parameters)])
 
         staging.pending.append(lambda: define(staging, routine, function, stage))
         return function
@@ -154,7 +180,7 @@ def machine_function(
 
 def _symbol(node: tat.Function | tat.Method | tat.ClassType) -> str:
     if isinstance(node, tat.Method):
-        return f"{node.parameters[0].type.name}.{node.name}"
+        return f"method.{node.parameters[0].type.name}.{node.name}"
     return f"{'new' if isinstance(node, tat.ClassType) else 'fn'}.{node.name}"
 
 

@@ -46,14 +46,20 @@ def allocate(code: Emitter, span: Span, words: int, holds_pointers: bool) -> Ope
 def allocate_shape(code: Emitter, span: Span, type_: types.Record | types.Class) -> Operand:
     shape = code.unit.shape(type_)
     address = allocate(code, span, shape.words, shape.holds_pointers)
-    for gap in shape.gaps if shape.holds_pointers else ():
-        code.store(0, code.offset(address, gap), "padding")
+    if shape.holds_pointers and shape.end % layout.WORD:
+        clear_gap(code, address, shape.end)
     return address
+
+
+def clear_gap(code: Emitter, record: Operand, offset: int) -> None:
+    code.store(0, code.offset(record, offset), "padding")
 
 
 def member_address(
     code: Emitter, record: Value, type_: types.Record | types.Class, member: layout.Member
 ) -> Operand:
+    if isinstance(type_, types.Class):  # a struct for each would repeat all its ancestors' members
+        return code.offset(record, code.unit.shape(type_).offsets[member])
     indices = [llvm.i32(0), llvm.i32(code.unit.shape(type_).positions[member])]
     struct = code.unit.struct(type_)
     return code.builder.gep(code.unit.operand(record), indices, inbounds=True, source_etype=struct)

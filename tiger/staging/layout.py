@@ -23,40 +23,55 @@ ELEMENTS_AT = 8
 INLINE_WORDS = 16  # compiled code allocates objects up to this size by itself
 
 METHOD_TABLE = "method table"
-Member = types.Field | Var | str
+Member = types.Field | tuple[types.Class, Var] | str  # the pair: a variable that a class captures
 
 
 class Shape:
-    """The layout of a record or an object. `members` says which of them are pointers."""
+    """The layout of a record or an object. `members` are those that it adds to its parent's, and
+    says which of them are pointers."""
 
-    def __init__(self, members: Mapping[Member, bool]) -> None:
+    def __init__(self, members: Mapping[Member, bool], parent: Shape | None = None) -> None:
         self.members = members
         self.positions = {member: position for position, member in enumerate(members)}
-        self.offsets: dict[Member, int] = {}
+        # A member has one offset in all the classes that have it, so those share this table.
+        self.offsets: dict[Member, int] = parent.offsets if parent else {}
         self.gaps: list[int] = []  # of four bytes each, which must not look like half a pointer
-        end = 0
+        self.end: int = parent.end if parent else 0
         for member, is_pointer in members.items():
-            if is_pointer and end % WORD:
-                self.gaps.append(end)
-                end += INT_BYTES
-            self.offsets[member] = end
-            end += WORD if is_pointer else INT_BYTES
-        if end % WORD:
-            self.gaps.append(end)
-        self.words = max(-(-end // WORD), 1)  # even an empty record has an address of its own
-        self.holds_pointers = any(p and m != METHOD_TABLE for m, p in members.items())
+            if is_pointer and self.end % WORD:
+                self.gaps.append(self.end)
+                self.end += INT_BYTES
+            self.offsets[member] = self.end
+            self.end += WORD if is_pointer else INT_BYTES
+        self.words = max(-(-self.end // WORD), 1)  # even an empty record has an address of its own
+        self.holds_pointers: bool = parent.holds_pointers if parent else False
+        self.holds_pointers |= any(p and m != METHOD_TABLE for m, p in members.items())
 
 
-def shape_of(type_: types.Record | types.Class, classes: Mapping[types.Class, Routine]) -> Shape:
-    if isinstance(type_, types.Record):
-        fields = sorted(type_.fields, key=lambda field: field.type is types.INT)
-        return Shape({field: types.is_reference(field.type) for field in fields})
-    members: dict[Member, bool] = {METHOD_TABLE: True}
-    for class_ in reversed(list(type_.lineage())):
-        for field in class_.fields:
-            if field.type is not types.VOID:
-                members.setdefault(field, types.is_reference(field.type))
-        for variable in held_by(classes[class_]) if class_ in classes else ():
+class Layouts:
+    """The shapes of one program's types."""
+
+    def __init__(self, classes: Mapping[types.Class, Routine]) -> None:
+        self._classes = classes
+        self._shapes: dict[types.Type, Shape] = {types.OBJECT: Shape({METHOD_TABLE: True})}
+
+    def shape(self, type_: types.Record | types.Class) -> Shape:
+        if type_ not in self._shapes:
+            if isinstance(type_, types.Record):
+                fields = sorted(type_.fields, key=lambda field: field.type is types.INT)
+                self._shapes[type_] = Shape({f: types.is_reference(f.type) for f in fields})
+            else:
+                assert type_.parent
+                self._shapes[type_] = Shape(self._added_by(type_), self.shape(type_.parent))
+        return self._shapes[type_]
+
+    def _added_by(self, class_: types.Class) -> dict[Member, bool]:
+        members: dict[Member, bool] = {
+            field: types.is_reference(field.type)
+            for field in class_.own_fields()
+            if field.type is not types.VOID
+        }
+        for variable in held_by(self._classes[class_]):
             is_pointer = variable.home is Home.BOX or types.is_reference(variable.type)
-            members.setdefault(variable, is_pointer)
-    return Shape(members)
+            members[class_, variable] = is_pointer
+        return members

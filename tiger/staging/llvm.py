@@ -37,11 +37,34 @@ def opaque(pointer: Operand) -> Operand:
     return pointer
 
 
-def callable_as(pointer: Operand, signature: Type) -> Operand:
+def address_of(function: Operand) -> Operand:
+    return ir.FormattedConstant(PTR, function.get_reference())
+
+
+class Callee:
     """A function's address, with the type that llvmlite's `call` asks of it."""
-    callee = ir.FormattedConstant(PTR, pointer.get_reference())
-    callee.function_type = signature
-    return callee
+
+    type = PTR
+
+    def __init__(self, pointer: Operand, signature: Type) -> None:
+        self.pointer = pointer
+        self.function_type = signature
+
+    def get_reference(self) -> str:
+        return str(self.pointer.get_reference())
+
+
+def append(builder: Any, instruction: Operand) -> None:
+    """Add a ready-made instruction to the block that the builder is at the end of."""
+    instruction.parent = builder.block
+    builder.block.instructions.append(instruction)
+    builder.position_at_end(builder.block)
+
+
+def set_operands(instruction: Operand, operands: list[Operand]) -> None:
+    instruction.operands = operands
+    if isinstance(instruction, ir.GEPInstr):
+        instruction.pointer, *instruction.indices = operands
 
 
 def add_attributes(function_or_call: Operand, *attributes: str) -> None:

@@ -10,7 +10,8 @@ from collections.abc import Sequence
 
 from llvmlite import ir
 
-from tiger.staging import functions, heap, llvm, variables
+from tiger.staging import functions, heap, variables
+from tiger.staging.callgraph import Dispatch
 from tiger.staging.captures import held_by
 from tiger.staging.environment import Closure, Env
 from tiger.staging.layout import METHOD_TABLE
@@ -47,7 +48,7 @@ def _initialise(st: Stage, instance: Operand, class_: types.Class | None) -> Non
             variables.hand_over(st, v) for v in functions.residual_captures(st.staging, closure)
         ]
         initialiser = _initialiser(st.staging, class_)
-        functions.emit_call(st, initialiser, [instance, *captures], st.survey.classes[class_])
+        functions.emit_call(st, initialiser, [instance, *captures], st.survey.classes[class_], None)
 
 
 def _initialiser(staging: Staging, class_: types.Class) -> Operand:
@@ -58,14 +59,15 @@ def _initialiser(staging: Staging, class_: types.Class) -> Operand:
     def body(st: Stage, arguments: Sequence[Operand]) -> Value:
         (instance,) = arguments
         _initialise(st, instance, class_.parent)
+        for gap in st.unit.shape(class_).gaps:
+            heap.clear_gap(st.code, instance, gap)
         residual = set(functions.residual_captures(staging, closure))
         for variable in held_by(st.routine):
-            address = heap.member_address(st.code, instance, class_, variable)
+            address = heap.member_address(st.code, instance, class_, (class_, variable))
             if variable in residual:
                 st.code.store(variables.hand_over(st, variable), address, _CAPTURES)
         attributes = [member for member in node.members if isinstance(member, tat.Attribute)]
-        own_fields = class_.fields[len(class_.fields) - len(attributes) :]
-        for attribute, field in zip(attributes, own_fields, strict=True):
+        for attribute, field in zip(attributes, class_.own_fields(), strict=True):
             value = st.exp(attribute.value, closure.env)
             if field.type is not types.VOID:
                 st.code.store(value, heap.member_address(st.code, instance, class_, field), field)
@@ -83,7 +85,7 @@ def _method(staging: Staging, class_: types.Class, slot: int) -> Operand:
 
     def body(st: Stage, arguments: Sequence[Operand]) -> Value:
         for variable in functions.residual_captures(staging, closure):
-            address = heap.member_address(st.code, arguments[0], owner, variable)
+            address = heap.member_address(st.code, arguments[0], owner, (owner, variable))
             handed = st.code.load_as(variables.capture_type(variable), address, _CAPTURES)
             variables.receive(st, variable, handed)
         return functions.stage_body(st, node, closure.env, arguments)
@@ -107,14 +109,13 @@ def call_method(st: Stage, node: tat.MethodCall, env: Env) -> Value:
     receiver = st.exp(node.receiver, env)
     arguments = [receiver, *[st.exp(argument, env) for argument in node.arguments]]
     heap.check_not_nil(st, receiver, node.span, f"method `{node.name}`")
-    own, *overriders = st.staging.graph.targets(class_, node.slot)
+    target = st.staging.graph.target(class_, node.slot)
     # We see the whole program, except at the prompt, where a subclass may be yet to come.
-    if not overriders and not st.settings.session and class_ in st.staging.classes:
-        result = functions.emit_call(st, _method(st.staging, class_, node.slot), arguments, own)
+    if not (isinstance(target, Dispatch) or st.settings.session) and class_ in st.staging.classes:
+        method = _method(st.staging, class_, node.slot)
     else:
-        operands = [st.unit.operand(argument) for argument in arguments]
         table = code.load_as(PTR, receiver, METHOD_TABLE, "methods")
         method = code.load_as(PTR, code.offset(table, node.slot, PTR), IMMUTABLE, node.name)
-        signature = ir.FunctionType(llvm.type_of(node.type), [value.type for value in operands])
-        result = code.builder.call(llvm.callable_as(method, signature), operands)
+        method.set_metadata("invariant.load", st.unit.metadata("!{}"))  # a table is a constant
+    result = functions.emit_call(st, method, arguments, target, node)
     return None if node.type is types.VOID else result

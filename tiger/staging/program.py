@@ -25,6 +25,7 @@ class Residual(Frozen):
     """What staging leaves to be run."""
 
     ir: str
+    allocates_registers: bool  # the code generator must, even at -O0
     primitives: Mapping[str, tat.Primitive]  # the C functions that must be linked with it
     survey: Survey
     # When `debug` is "nodes": the node that each line number stands for, counting from 1; and by
@@ -48,12 +49,20 @@ def stage(program: tat.Program, settings: Settings) -> Residual:
     while staging.pending:
         staging.pending.popleft()()
     _register_roots(unit, main)
-    staging.effort.apply()
+    allocates_registers = staging.effort.allocates_registers()
+    staging.effort.apply(unit)
     anchor_references(unit.module, unit.c_that_collects)
     if staging.debug:
         staging.debug.finish()
     nodes = staging.debug.nodes if staging.debug else []
-    return Residual(str(unit.module), unit.primitives, staging.survey, nodes, staging.static_values)
+    return Residual(
+        str(unit.module),
+        allocates_registers,
+        unit.primitives,
+        staging.survey,
+        nodes,
+        staging.static_values,
+    )
 
 
 def _register_roots(unit: Unit, main: Operand) -> None:

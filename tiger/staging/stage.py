@@ -95,7 +95,7 @@ class Stage(ABC):
 
     def label(self, name: str, construct: tat.Node) -> Label:
         """A label inside an `if`, an `&`, an `|` or a loop, where the paths through it meet."""
-        assigned = self.survey.region(construct).assigns
+        assigned = self.survey.assigned_in(construct)
         return Label(name, [variable for variable in assigned if self.is_in_register(variable)])
 
     def is_in_register(self, variable: Var) -> bool:

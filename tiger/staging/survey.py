@@ -16,12 +16,18 @@ from tiger.tat.operators import Op
 
 _ALLOCATING_BUILTINS = ("concat", "substring")
 
+# Where paths meet, each variable in a register that they may have assigned needs a phi. In a long
+# `else if` chain that would be quadratic, so a construct that may need more phis than this, and
+# any around it, keep their variables in memory.
+_MOST_PHIS = 4096
+
 
 class Home(Enum):
     """Where a variable lives at run time. `captures.py` chooses."""
 
     REGISTER = "a register"
     ARGUMENT = "a register, passed by value to the functions that use it"
+    SLOT = "a stack slot, since very many paths assign variables around it"
     CELL = "a stack cell, passed by address to the functions that use it"
     BOX = "a heap box, shared with the objects that use it"
     GLOBAL = "a global"
@@ -53,22 +59,25 @@ class Routine:
         self.outer_variables: dict[Var, None] = {}  # those of others that it uses itself
         self.calls: list[tuple[Routine, int]] = []  # each with the depth of loops around it
         self.self_calls = 0
-        self.tail_calls: set[int] = set()  # the `id` of each of those that is the last thing done
+        self.last_calls: set[int] = set()  # the `id` of each call that is the last thing done
+        self.tail_calls: set[int] = set()  # those of them that are of this routine itself
         self.method_calls: list[tuple[tat.MethodCall, int]] = []
         self.methods: dict[int, Routine] = {}  # of a class, by slot
         self.size = 0  # in nodes, without nested routines
         self.loops = self.loop_depth = 0  # how many, and their deepest nest
+        self.joins = 0  # its constructs in which paths meet,
+        self.crowds = 0  # and those of them that keep their variables in memory
         self.declares_routines = False
-        self.allocates = False  # by itself; `callgraph` then adds its callees
+        self.allocates = False  # by itself
         self.captures: dict[Var, None] = {}  # what it must be handed, from `captures`
-        self.recursive = False  # from `callgraph`
+        self.cycle: list[Routine] = []  # those that it is mutually recursive with, from `callgraph`
+
+    @property
+    def recursive(self) -> bool:
+        return bool(self.cycle)
 
 
-class Region:
-    """What happens inside an `if`, an `&`, an `|` or a loop."""
-
-    def __init__(self) -> None:
-        self.assigns: dict[Var, None] = {}  # of the variables that are declared outside it
+Assigned = dict[Var, None]
 
 
 class Survey:
@@ -77,8 +86,8 @@ class Survey:
         self.routines = [self.main]
         self.classes: dict[types.Class, Routine] = {}
         self._by_node: dict[int, Var | Routine] = {}
-        self._regions: dict[int, Region] = {}
-        self._routine, self._region, self._loops = self.main, Region(), 0
+        self._regions: dict[int, Assigned] = {}
+        self._routine, self._assigned, self._loops = self.main, Assigned(), 0
         self._visit(program.body, Environment())
 
     def variable(self, node: tat.VariableDec | tat.SimpleVar) -> Var:
@@ -91,12 +100,14 @@ class Survey:
         assert isinstance(found, Routine)
         return found
 
-    def callee(self, node: tat.FuncCall) -> Routine | None:
-        """None for a built-in or a primitive."""
+    def callee(self, node: tat.FuncCall | tat.MethodCall) -> Routine | None:
+        """None for a built-in, a primitive or a method."""
         found = self._by_node.get(id(node))
         return found if isinstance(found, Routine) else None
 
-    def region(self, node: tat.Node) -> Region:
+    def assigned_in(self, node: tat.Node) -> Assigned:
+        """The outer variables that an `if`, an `&`, an `|` or a loop assigns: at least all those
+        whose home is a register."""
         return self._regions[id(node)]
 
     def _visit(self, node: tat.Node, scope: Environment[tat.Declaration]) -> None:
@@ -110,7 +121,7 @@ class Survey:
                 self._visit_children(node, scope)
                 variable = self.variable(place)
                 variable.assigned = True
-                self._region.assigns[variable] = None
+                self._assigned[variable] = None
             case tat.If() | tat.BinOp(op=Op.And | Op.Or):
                 with self._inside(node, scope):
                     self._visit_children(node, scope)
@@ -196,8 +207,8 @@ class Survey:
             for index, parameter in enumerate(node.parameters):
                 self._declare(parameter, scope.depth, index)
             self._visit(node.body, scope.push(node.parameters))
-            routine = self._routine
-            calls = _last_calls(node.body) if routine.self_calls else []
+            routine, calls = self._routine, list(_last_calls(node.body))
+            routine.last_calls = {id(call) for call in calls}
             routine.tail_calls = {id(call) for call in calls if self.callee(call) is routine}
 
     def _class(self, node: tat.ClassType, scope: Environment[tat.Declaration]) -> None:
@@ -214,21 +225,26 @@ class Survey:
 
     @contextmanager
     def _within(self, routine: Routine) -> Iterator[None]:
-        outer = self._routine, self._region, self._loops
-        self._routine, self._region, self._loops = routine, Region(), 0
+        outer = self._routine, self._assigned, self._loops
+        self._routine, self._assigned, self._loops = routine, {}, 0
         yield
-        self._routine, self._region, self._loops = outer
+        self._routine, self._assigned, self._loops = outer
 
     @contextmanager
     def _inside(self, node: tat.Node, scope: Environment[tat.Declaration]) -> Iterator[None]:
-        outer, inner = self._region, Region()
-        self._region = self._regions[id(node)] = inner
+        outer, self._assigned = self._assigned, {}
+        routine = self._routine
+        joins, crowds = routine.joins, routine.crowds
+        routine.joins += 1
         yield
-        self._region = outer
-        inner.assigns = {
-            variable: None for variable in inner.assigns if variable.chunk < scope.depth
-        }
-        outer.assigns |= inner.assigns
+        inner = {v: None for v in self._assigned if v.chunk < scope.depth and not v.users}
+        if len(inner) * (routine.joins - joins) > _MOST_PHIS or routine.crowds > crowds:
+            routine.crowds += 1
+            for variable in inner:
+                variable.home = Home.SLOT
+            inner = {}
+        self._regions[id(node)], self._assigned = inner, outer
+        outer |= inner
 
     @contextmanager
     def _looping(self) -> Iterator[None]:
@@ -239,12 +255,12 @@ class Survey:
         self._loops -= 1
 
 
-def _last_calls(body: tat.Exp) -> Iterator[tat.FuncCall]:
+def _last_calls(body: tat.Exp) -> Iterator[tat.FuncCall | tat.MethodCall]:
     """The calls whose result is the body's."""
     ends: list[tat.Exp | None] = [body]
     while ends:
         match ends.pop():
-            case tat.FuncCall() as call:
+            case tat.FuncCall() | tat.MethodCall() as call:
                 yield call
             case tat.If(then=then, otherwise=otherwise):
                 ends += [then, otherwise]

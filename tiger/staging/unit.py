@@ -44,7 +44,7 @@ class Unit:
         self.roots: list[Operand] = []  # the globals that may point into the heap
         self.primitives: dict[str, tat.Primitive] = {}  # the C functions that the code calls
         self.c_that_collects: set[str] = set()  # as the IR refers to each
-        self._classes = classes
+        self.layouts = layout.Layouts(classes)
         self._made: dict[Hashable, object] = {}
 
     def once(self, key: Hashable, make: Callable[[], _Made]) -> _Made:
@@ -140,9 +140,9 @@ class Unit:
     # Types and metadata
 
     def shape(self, type_: types.Record | types.Class) -> layout.Shape:
-        return self.once(("shape", type_), lambda: layout.shape_of(type_, self._classes))
+        return self.layouts.shape(type_)
 
-    def struct(self, type_: types.Record | types.Class) -> llvm.Type:
+    def struct(self, type_: types.Record) -> llvm.Type:
         def define() -> llvm.Type:
             context = self.module.context
             struct = context.get_identified_type(context.scope.deduplicate(f"type.{type_.name}"))

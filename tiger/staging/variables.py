@@ -43,7 +43,9 @@ def declare(st: Stage, variable: Var, value: Value) -> Entry:
     if variable.home is Home.BOX:
         is_pointer = types.is_reference(variable.type)
         st.addresses[variable] = heap.allocate(st.code, variable.node.span, 1, is_pointer)
-    elif variable.home is Home.CELL or (st.staging.for_debugger and not _is_global(variable)):
+    elif variable.home in (Home.SLOT, Home.CELL) or (
+        st.staging.for_debugger and not _is_global(variable)
+    ):
         st.addresses[variable] = st.code.stack_slot(type_, name)
     if variable in st.addresses or _is_global(variable):
         st.code.store(value, address_of(st, variable), variable)

@@ -6,10 +6,13 @@ a type after that. An alias is not a type: it leads to the object that it names.
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from collections.abc import Iterator
 
 from tiger.frozen import Frozen
 from tiger.source import Span
+from tiger.tat.chunks import Environment
+from tiger.tat.members import Members
 
 
 class Type:
@@ -53,15 +56,35 @@ class Array(Type):
 
 
 class Record(Type):
-    fields: tuple[Field, ...] = ()
+    fields: Members[Field] = Members()
 
 
 class Class(Type):
     """`fields` and `methods` begin with the parent's, so an index means the same in a subclass."""
 
     parent: Class | None = None
-    fields: tuple[Field, ...] = ()
-    methods: tuple[Method, ...] = ()
+    fields: Members[Field] = Members()
+    methods: Members[Method] = Members()
+    _line: Environment[Class] = Environment()  # a chunk for each generation below `Object`
+
+    def settle(self) -> None:
+        """Fix its place among its ancestors. Its parent's must be fixed already."""
+        assert self.parent
+        self._line = self.parent._line.push([self])
+
+    @property
+    def generation(self) -> int:
+        return self._line.depth
+
+    def ancestor(self, generation: int) -> Class:
+        return self._line.get(generation - 1, 0) if generation else OBJECT
+
+    def descends_from(self, other: Class) -> bool:
+        return self.generation >= other.generation and self.ancestor(other.generation) is other
+
+    def own_fields(self) -> list[Field]:
+        inherited = len(self.parent.fields) if self.parent else 0
+        return [self.fields[index] for index in range(inherited, len(self.fields))]
 
     def lineage(self) -> Iterator[Class]:
         """This class, its parent, and so on up to `Object`."""
@@ -85,7 +108,7 @@ def fits(actual: Type, wanted: Type) -> bool:
         return True
     if actual is NIL:
         return isinstance(wanted, Record | Class)
-    return isinstance(actual, Class) and any(each is wanted for each in actual.lineage())
+    return isinstance(actual, Class) and isinstance(wanted, Class) and actual.descends_from(wanted)
 
 
 def join(first: Type, second: Type) -> Type | None:
@@ -97,6 +120,7 @@ def join(first: Type, second: Type) -> Type | None:
     if fits(first, second):
         return second
     if isinstance(first, Class) and isinstance(second, Class):
-        ancestors = set(first.lineage())
-        return next(ancestor for ancestor in second.lineage() if ancestor in ancestors)
+        both = range(min(first.generation, second.generation) + 1)
+        parted = bisect_left(both, True, key=lambda n: first.ancestor(n) is not second.ancestor(n))
+        return first.ancestor(parted - 1)
     return None

@@ -109,8 +109,10 @@ def captures(program: tat.Program) -> list[Row]:
 
 def calls(program: tat.Program) -> tuple[list[Row], list[tuple[int, int]]]:
     """A row for each routine, and the calls as pairs of row numbers."""
-    graph = CallGraph(Survey(program))
-    number = {routine: position for position, routine in enumerate(graph.edges)}
+    survey = Survey(program)
+    graph = CallGraph(survey)
+    edges = {routine: graph.callees(routine) for routine in survey.routines}
+    number = {routine: position for position, routine in enumerate(edges)}
     rows = [
         {
             "function": _name(routine),
@@ -118,11 +120,9 @@ def calls(program: tat.Program) -> tuple[list[Row], list[tuple[int, int]]]:
             "recursive": routine.recursive,
             "calls": [_name(callee) for callee in callees],
         }
-        for routine, callees in graph.edges.items()
+        for routine, callees in edges.items()
     ]
-    return rows, [
-        (number[r], number[callee]) for r, callees in graph.edges.items() for callee in callees
-    ]
+    return rows, [(number[r], number[callee]) for r, callees in edges.items() for callee in callees]
 
 
 def as_text(rows: Sequence[Row]) -> str:

@@ -1,0 +1,40 @@
+"""The control flow of a finished function, for the passes that run over its IR.
+
+Staging leaves blocks in such an order that only a loop's jump to its head goes backwards.
+"""
+
+from __future__ import annotations
+
+from llvmlite import ir
+
+from tiger.staging.llvm import Block, Operand
+
+
+def length_of(function: Operand) -> int:
+    return sum(len(block.instructions) for block in function.blocks)
+
+
+def targets(jump: Operand) -> list[Block]:
+    return [operand for operand in jump.operands if isinstance(operand, ir.Block)]
+
+
+def successors(block: Block) -> list[Block]:
+    return targets(block.instructions[-1])
+
+
+def loop_ends(function: Operand) -> dict[int, int]:
+    """For the position of each loop's head, a position that no block of the loop comes after.
+    These stretches nest."""
+    positions = {block: position for position, block in enumerate(function.blocks)}
+    ends = {}
+    for position, block in enumerate(function.blocks):
+        ends.update(
+            {positions[to]: position for to in successors(block) if positions[to] <= position}
+        )
+    later: list[int] = []  # the heads of the outermost loops after this one, the nearest last
+    for head in sorted(ends, reverse=True):
+        # An inner loop that is left by `break` may go on past the outer one's jump.
+        while later and later[-1] <= ends[head]:
+            ends[head] = max(ends[head], ends[later.pop()])
+        later.append(head)
+    return ends
