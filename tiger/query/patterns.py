@@ -142,8 +142,7 @@ class _Parser:
             pattern = self.tree()
         tests = []
         while self.accept("["):
-            tests.append(expressions.boolean(xpath.expression(self.reader)))
-            self.reader.expect("]")
+            tests.append(expressions.boolean(xpath.expression_before("]", self.reader)))
         return Guarded(pattern, a.test("and", *tests)) if tests else pattern
 
     def tree(self) -> Pattern:

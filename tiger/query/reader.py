@@ -40,6 +40,7 @@ class Reader:
         self.source = Source(origin, encode(text))
         self.position = 0
         self.warnings: list[Diagnostic] = []
+        self.is_plain = False  # whether our additions to XPath are off
         self._nesting = 0
         if len(text) > MAX_LENGTH:
             self.fail(
@@ -87,5 +88,7 @@ class Reader:
         self._nesting += 1
         if self._nesting > MAX_NESTING:
             self.fail(f"a query can nest at most {MAX_NESTING} deep", self.peek().span)
-        yield
-        self._nesting -= 1
+        try:
+            yield
+        finally:
+            self._nesting -= 1

@@ -44,7 +44,8 @@ def rounding(whole: Callable[[float], int]) -> Callable[[float], float]:
     return lambda number: math.copysign(whole(number), number) if math.isfinite(number) else number
 
 
-round_half_up = rounding(lambda number: math.floor(number + 0.5))
+# Not `floor(number + 0.5)`: that sum can itself be rounded up. The difference here is exact enough.
+round_half_up = rounding(lambda number: math.floor(number) + (number - math.floor(number) >= 0.5))
 
 
 def substring(text: str, start: float, length: float | None = None) -> str:

@@ -1,4 +1,8 @@
-"""Parses XPath 1.0, with our additions, straight into a plan."""
+"""Parses XPath 1.0, with our additions, straight into a plan.
+
+In `(a)*/b` the sign could repeat the path or multiply. So a text is first read with every addition
+off, and only if that fails with them on: valid XPath never changes its meaning.
+"""
 
 from __future__ import annotations
 
@@ -8,7 +12,7 @@ from tiger.query import axes, expressions
 from tiger.query.algebra import Path, Value
 from tiger.query.document import ATTRIBUTES, ELEMENTS
 from tiger.query.expressions import FUNCTIONS, Expr
-from tiger.query.reader import Reader, Token
+from tiger.query.reader import QueryError, Reader, Token
 from tiger.semantics.hints import did_you_mean
 from tiger.tat.operators import Op
 
@@ -16,6 +20,8 @@ from tiger.tat.operators import Op
 _LEVELS = (("or",), ("and",), ("=", "!="), ("<", "<=", ">", ">="), ("+", "-"), ("*", "div", "mod"))
 _NODE_TYPES = ("node", "text", "comment", "processing-instruction")
 _WORD_OPERATORS = ("or", "and", "div", "mod")
+_OPERAND_STARTS = ("(", "@", ".", "..", "-", "$")
+_ADDED_NAMES = ("declaration", "uses", "recursive", "same")  # of axes and functions
 
 
 def parse_xpath(reader: Reader) -> Expr:
@@ -23,9 +29,27 @@ def parse_xpath(reader: Reader) -> Expr:
     if first.text in ELEMENTS[1:]:
         message, hint = "only `Program` is at the top", f"did you mean `//{first.text}`?"
         reader.warnings.append(Diagnostic("binding", message, first.span, hint=hint))
-    expr = expression(reader)
-    reader.expect("")
+    return expression_before("", reader)
+
+
+def expression_before(end: str, reader: Reader) -> Expr:
+    """A whole expression, and the token `end` that follows it."""
+    position, warnings = reader.position, len(reader.warnings)
+    try:
+        reader.is_plain = True
+        expr = expression(reader)
+        reader.expect(end)
+    except QueryError:
+        reader.is_plain, reader.position = False, position
+        del reader.warnings[warnings:]
+        expr = expression(reader)
+        reader.expect(end)
     return expr
+
+
+def _require_additions(reader: Reader, token: Token) -> None:
+    if reader.is_plain:
+        reader.fail("this is not in XPath 1.0", token.span)
 
 
 def expression(reader: Reader) -> Expr:
@@ -100,6 +124,8 @@ def _path(reader: Reader) -> Expr:
     else:
         path = _step(reader, deep=False)
     while slash := reader.accept("/", "//"):
+        if reader.peek().text == "(":
+            _require_additions(reader, slash)
         step = _step(reader, deep=slash.text == "//")
         path = _nodes(reader, path, slash) >> _nodes(reader, step, slash)
     return path
@@ -120,6 +146,8 @@ def _primary(reader: Reader) -> Expr:
     if token.text not in FUNCTIONS:
         hint = did_you_mean(token.text, FUNCTIONS)
         reader.fail(f"there is no function `{token.text}`", token.span, hint)
+    if token.text in _ADDED_NAMES:
+        _require_additions(reader, token)
     reader.expect("(")
     arguments = [] if reader.peek().text == ")" else [expression(reader)]
     while reader.accept(","):
@@ -154,18 +182,26 @@ def _group(reader: Reader) -> Expr:
     closing, mark = reader.expect(")"), reader.peek()
     if isinstance(inside, Path) and mark.text in ("*", "+") and mark.span.start == closing.span.end:
         after = reader.peek(mark)  # if an operand follows, the mark is arithmetic
-        is_operand = after.kind in ("number", "string", "name") or after.text in (
-            "(",
-            "@",
-            ".",
-            "..",
-            "-",
-        )
-        if not is_operand or after.text in _WORD_OPERATORS:
+        is_operand = after.kind in ("number", "string", "name") or after.text in _OPERAND_STARTS
+        if reader.is_plain:
+            _check_sign(reader, inside, mark)
+        elif not is_operand or after.text in _WORD_OPERATORS:
             inside = inside.star() if reader.take().text == "*" else inside.plus()
     if (bracket := reader.peek()).text == "[":
         return _predicates(reader, _nodes(reader, inside, bracket), needs_sorting=True)[0]
     return inside
+
+
+def _check_sign(reader: Reader, group: Path, sign: Token) -> None:
+    """An element is never a number, so arithmetic on one was probably not meant."""
+    may_be_attribute = group == a.IDENTITY or any(
+        part == axes.ATTRIBUTE or isinstance(part, axes.AttributeStep)
+        for part in a.all_parts(group)
+    )
+    if reader.peek(sign).text in ("/", "//") and not may_be_attribute:
+        message = f"this `{sign.text}` is arithmetic, since the query is valid XPath"
+        hint = f"to repeat the path, write `((...){sign.text})`"
+        reader.warnings.append(Diagnostic("binding", message, sign.span, hint=hint))
 
 
 def _axis_and_test(reader: Reader) -> tuple[str, str]:
@@ -174,6 +210,8 @@ def _axis_and_test(reader: Reader) -> tuple[str, str]:
         axis = reader.take().text
         if axis not in axes.AXES:
             reader.fail(f"there is no axis `{axis}`", token.span, did_you_mean(axis, axes.AXES))
+        if axis in _ADDED_NAMES:
+            _require_additions(reader, token)
         reader.take()
         token = reader.peek()
     if token.kind != "name" and token.text != "*":
