@@ -8,7 +8,6 @@
 #include "heap.h"
 
 #include <string.h>
-#include <sys/mman.h>
 
 #if defined(__SANITIZE_ADDRESS__)
 #define READS_ANY_STACK __attribute__((no_sanitize_address))
@@ -35,10 +34,12 @@ enum { SCAN_STEP = 256 }; /* words of a long array that are scanned before what 
 
 static void grow(Ranges *list) {
     size_t before = list->capacity * sizeof(Range), after = before ? 2 * before : 1 << 16;
-    void *items = before ? mremap(list->items, before, after, MREMAP_MAYMOVE) : tiger_map(after);
-    if (!items || items == MAP_FAILED)
+    void *items = list->items;
+    list->items = NULL; /* while they move: see tiger_forget_job */
+    void *moved = tiger_remap(items, before, after);
+    list->items = moved ? moved : items;
+    if (!moved)
         tiger_out_of_memory(NULL, after);
-    list->items = items;
     list->capacity = after / sizeof(Range);
 }
 
@@ -119,7 +120,8 @@ void tiger_wipe_dead_stack(void) {
     char *here = __builtin_frame_address(0);
     if (tiger_stack_last_top < here) {
         char dead[here - tiger_stack_last_top];
-        explicit_bzero(dead, sizeof dead);
+        memset(dead, 0, sizeof dead);
+        __asm__ volatile("" : : "r"(dead) : "memory"); /* or the compiler would drop the stores */
     }
     tiger_stack_last_top = here;
 }
@@ -140,9 +142,9 @@ size_t tiger_mark(void) {
 }
 
 static void release(Ranges *list) {
-    if (list->items)
-        munmap(list->items, list->capacity * sizeof(Range));
+    Ranges old = *list;
     *list = (Ranges){0};
+    tiger_unmap(old.items, old.capacity * sizeof(Range));
 }
 
 void tiger_collector_close(void) {

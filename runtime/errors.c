@@ -10,8 +10,8 @@ enum { STATUS_BROKEN_PIPE = 128 + SIGPIPE };
 
 const char *tiger_primitive_place;
 
-static void report(const char *place, const char *message) {
-    const char *parts[] = {place ? place : "tiger", ": runtime error: ", message, "\n"};
+void tiger_report(const char *place, const char *message, const char *more) {
+    const char *parts[] = {place ? place : "tiger", ": runtime error: ", message, more, "\n"};
     for (size_t i = 0; i < sizeof parts / sizeof *parts; i++)
         tiger_write_error(parts[i], strlen(parts[i]));
 }
@@ -26,7 +26,7 @@ void tiger_error(const char *place, const char *format, ...) {
     int error = tiger_io_drain();
     if (error)
         tiger_write_failed(error);
-    report(place, message);
+    tiger_report(place, message, "");
     tiger_stop(STATUS_RUNTIME_ERROR);
 }
 
@@ -35,9 +35,7 @@ int tiger_write_failed(int error) {
         return STATUS_INTERRUPTED;
     if (error == EPIPE) /* the reader has all that it wants: end as quietly as SIGPIPE would */
         return STATUS_BROKEN_PIPE;
-    char message[256];
-    snprintf(message, sizeof message, "cannot write the output: %s", strerror(error));
-    report(NULL, message);
+    tiger_report(NULL, "cannot write the output: ", strerror(error));
     return STATUS_RUNTIME_ERROR;
 }
 

@@ -9,11 +9,7 @@
  */
 #include "heap.h"
 
-#include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
-#include <sys/mman.h>
-#include <unistd.h>
 
 enum {
     MB = 1 << 20,
@@ -255,34 +251,6 @@ void *tiger_allocate(const char *place, size_t bytes, bool holds_pointers) {
 
 /* Opening and closing */
 
-void *tiger_map(size_t bytes) {
-    int flags = MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE;
-    void *pages = mmap(NULL, bytes, PROT_READ | PROT_WRITE, flags, -1, 0);
-    return pages == MAP_FAILED ? NULL : pages;
-}
-
-static long setting(const char *name) {
-    const char *text = getenv(name);
-    long value = text ? strtol(text, NULL, 10) : 0;
-    return value > 0 && value < INT32_MAX ? value : 0;
-}
-
-/* Half of the machine's or the container's memory: better our own error than the kernel's kill. */
-static size_t default_heap_bytes(void) {
-    size_t bytes = (size_t)sysconf(_SC_PHYS_PAGES) * (size_t)sysconf(_SC_PAGESIZE), limit;
-    const char *limits[] = {"/sys/fs/cgroup/memory.max",
-                            "/sys/fs/cgroup/memory/memory.limit_in_bytes"};
-    for (size_t i = 0; i < sizeof limits / sizeof *limits; i++) {
-        FILE *file = fopen(limits[i], "r");
-        if (!file)
-            continue;
-        if (fscanf(file, "%zu", &limit) == 1 && limit < bytes)
-            bytes = limit;
-        fclose(file);
-    }
-    return bytes / 2;
-}
-
 static bool reserve(size_t bytes, size_t spare) {
     size_t capacity = bytes / BLOCK_BYTES;
     size_t tables = capacity * (sizeof *tiger_heap.marks + sizeof(Block));
@@ -290,33 +258,33 @@ static bool reserve(size_t bytes, size_t spare) {
     if (!(mapping = tiger_map(mapping_bytes + spare)))
         return false;
     if (spare)
-        munmap(mapping + mapping_bytes, spare);
+        tiger_unmap(mapping + mapping_bytes, spare);
     char *base = mapping + tables + (-(uintptr_t)(mapping + tables) % HUGE_PAGE);
     tiger_heap = (Heap){.base = base, .capacity = capacity, .marks = (void *)mapping};
     tiger_heap.blocks = (Block *)(tiger_heap.marks + capacity);
     /* Huge pages make a large heap much quicker to touch, and a small one slower. */
     if (bytes > 2 * HUGE_PAGE)
-        madvise(base + HUGE_PAGE, bytes - 2 * HUGE_PAGE, MADV_HUGEPAGE);
+        tiger_prefer_huge_pages(base + HUGE_PAGE, bytes - 2 * HUGE_PAGE);
     return true;
 }
 
 /* Pages cost nothing until they are touched, so this asks for all that the heap may ever need. */
-bool tiger_heap_open(void) {
+bool tiger_heap_open(size_t usual_bytes) {
     if (mapping)
         return true;
-    stress_countdown = stress = setting("TIGER_GC_STRESS");
+    stress_countdown = stress = tiger_setting("TIGER_GC_STRESS");
     budget = MIN_BUDGET;
-    size_t bytes = (size_t)setting("TIGER_HEAP_MB") * MB;
-    for (bytes = bytes ? bytes : default_heap_bytes(); bytes >= MB; bytes -= bytes / 8)
+    size_t bytes = (size_t)tiger_setting("TIGER_HEAP_MB") * MB;
+    for (bytes = bytes ? bytes : usual_bytes; bytes >= MB; bytes -= bytes / 8)
         if (reserve(bytes, bytes > SPARE_ADDRESSES ? SPARE_ADDRESSES : 0))
             return true;
     return false;
 }
 
 void tiger_heap_close(void) {
-    if (mapping)
-        munmap(mapping, mapping_bytes);
-    mapping = NULL;
+    char *pages = mapping;
+    mapping = NULL; /* first: see tiger_forget_job */
+    tiger_unmap(pages, mapping_bytes);
     first_free = large_from = 0;
     memset(tiger_pools, 0, sizeof tiger_pools);
     memset(sweeps, 0, sizeof sweeps);

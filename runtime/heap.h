@@ -42,8 +42,6 @@ static inline char *slot_address(const Heap *heap, size_t number, size_t slot) {
     return heap->base + (number << BLOCK_SHIFT) + block->first + slot * block->slot_bytes;
 }
 
-void *tiger_map(size_t bytes); /* zeroed pages, or NULL */
-
 /* Marks what the program can reach, and gives the bytes of stack that it scanned. */
 size_t tiger_mark(void);
 void tiger_wipe_dead_stack(void);

@@ -1,22 +1,30 @@
 /* Buffered input and output.
  *
  * Output is written when the buffer is full, before the program waits for input or writes to
- * standard error, and on every way out. A terminal gets it line by line.
+ * standard error, and on every way out. A terminal gets it line by line. Every write that the
+ * runtime makes is in `send_bytes`, which waits for a stream that is not ready.
+ *
+ * A primitive may print with stdio, and flush. To keep the order without a write for each call, our
+ * bytes wait in stdio's buffer while it runs, and we empty that buffer ourselves.
  */
 #include "runtime.h"
 
 #include <errno.h>
 #include <poll.h>
-#include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
 enum { BUFFER_BYTES = 1 << 16, MAX_CAPTURE_BYTES = 1 << 30 };
 
-static Capture *captures; /* indexed by file descriptor */
+static Buffer *captures; /* indexed by file descriptor */
 static bool to_terminal;
 static bool c_may_have_printed; /* stdio's buffer then holds earlier output than ours */
+
+static struct {
+    bool are_ready;   /* for C, since the run has called a primitive */
+    bool may_refuse;  /* standard output does not block, so stdio must not be left to write it */
+    int originals[3]; /* positive for each that was made to block */
+} real_streams;
 
 bool tiger_in_mid_line; /* the output so far does not end a line, which the prompt wants to know */
 
@@ -24,11 +32,11 @@ static char output[BUFFER_BYTES], input[BUFFER_BYTES];
 static size_t output_length;
 static const char *input_next, *input_end;
 
-void tiger_io_open(Capture *streams) {
-    if (streams || captures) /* unread standard input is kept for the next run */
+void tiger_io_open(Buffer *streams) {
+    if (streams) /* unread standard input is kept for the next run */
         input_next = input_end = NULL;
     captures = streams;
-    to_terminal = !streams && isatty(STDOUT_FILENO);
+    to_terminal = !streams && tiger_is_terminal(STDOUT_FILENO);
     c_may_have_printed = !streams;
     output_length = 0;
     tiger_in_mid_line = false;
@@ -38,42 +46,53 @@ void tiger_io_open(Capture *streams) {
     }
 }
 
-static int append(Capture *capture, const char *bytes, size_t length) {
-    size_t needed = capture->length + length;
-    if (needed > MAX_CAPTURE_BYTES)
+/* stdio drops what a stream refuses, so for C's sake the streams block until the run ends. */
+static void make_ready_for_c(void) {
+    for (int descriptor = STDOUT_FILENO; descriptor <= STDERR_FILENO; descriptor++)
+        if (real_streams.originals[descriptor] <= 0 && tiger_is_nonblocking(descriptor))
+            real_streams.originals[descriptor] = tiger_make_blocking(descriptor);
+    real_streams.may_refuse = tiger_is_nonblocking(STDOUT_FILENO);
+    real_streams.are_ready = true;
+}
+
+void tiger_io_close(void) {
+    for (int descriptor = STDOUT_FILENO; descriptor <= STDERR_FILENO; descriptor++)
+        if (real_streams.originals[descriptor] > 0)
+            tiger_restore_stream(descriptor, real_streams.originals[descriptor]);
+    memset(&real_streams, 0, sizeof real_streams);
+    if (captures)
+        input_next = input_end = NULL;
+    captures = NULL;
+}
+
+static int capture(Buffer *stream, const char *bytes, size_t length) {
+    if (stream->length + length > MAX_CAPTURE_BYTES)
         return EFBIG;
-    if (needed > capture->capacity) {
-        char *larger = realloc(capture->bytes, 2 * needed);
-        if (!larger)
-            return ENOMEM;
-        capture->bytes = larger;
-        capture->capacity = 2 * needed;
-    }
-    memcpy(capture->bytes + capture->length, bytes, length);
-    capture->length = needed;
-    return 0;
+    return tiger_append(stream, bytes, length) ? 0 : ENOMEM;
 }
 
 /* After a failed read or write: whether to try again. Waits for a stream that does not block. */
-static bool should_retry(int descriptor, short event) {
-    if (errno == EAGAIN)
-        poll(&(struct pollfd){descriptor, event, 0}, 1, -1);
-    return errno == EAGAIN || errno == EINTR;
+static bool should_retry(long result, int descriptor, short event) {
+    if (result == -EAGAIN && !tiger_interrupted)
+        tiger_await(descriptor, event, -1);
+    return result == -EAGAIN || result == -EINTR;
 }
 
 static int send_bytes(int descriptor, const char *bytes, size_t length) {
     if (length)
         tiger_in_mid_line = bytes[length - 1] != '\n';
     if (captures)
-        return length ? append(&captures[descriptor], bytes, length) : 0;
+        return capture(&captures[descriptor], bytes, length);
     while (length) {
         /* After Ctrl-C, do not wait long for a reader that has stopped reading. */
-        if (tiger_interrupted && poll(&(struct pollfd){descriptor, POLLOUT, 0}, 1, 100) <= 0)
+        if (tiger_interrupted && !tiger_await(descriptor, POLLOUT, 100))
             return EINTR;
-        size_t most = tiger_interrupted && length > 4096 ? 4096 : length;
-        ssize_t written = write(descriptor, bytes, most);
-        if (written < 0 && !should_retry(descriptor, POLLOUT))
-            return errno;
+        size_t most = tiger_interrupted ? least(length, 4096) : length;
+        long written = tiger_write(descriptor, bytes, most);
+        if (written == -EAGAIN) /* another process may have changed the stream since we looked */
+            real_streams.are_ready = false;
+        if (written < 0 && !should_retry(written, descriptor, POLLOUT))
+            return (int)-written;
         if (written > 0)
             bytes += written, length -= (size_t)written;
     }
@@ -83,10 +102,9 @@ static int send_bytes(int descriptor, const char *bytes, size_t length) {
 int tiger_io_drain(void) {
     size_t length = output_length;
     output_length = 0;
-    if (c_may_have_printed && fflush(stdout))
-        return errno;
+    int error = c_may_have_printed ? tiger_stdio_reclaim(send_bytes) : 0;
     c_may_have_printed = false;
-    return send_bytes(STDOUT_FILENO, output, length);
+    return error ? error : send_bytes(STDOUT_FILENO, output, length);
 }
 
 int tiger_write_error(const char *bytes, size_t length) {
@@ -104,18 +122,24 @@ void tiger_flush(void) {
     end_work();
 }
 
-/* Hands our output to stdio, so that what a primitive prints comes out in its proper place. */
 void tiger_before_primitive(const char *place) {
     tiger_primitive_place = place;
     if (captures)
         return;
     begin_work();
-    size_t length = output_length;
+    if (!real_streams.are_ready)
+        make_ready_for_c();
+    if (real_streams.may_refuse || (output_length && !tiger_stdio_lend(output, output_length)))
+        check(tiger_io_drain());
     output_length = 0;
     c_may_have_printed = true;
-    if (length && fwrite(output, 1, length, stdout) != length)
-        check(errno);
     end_work();
+}
+
+static bool ends_a_line(const char *bytes, size_t length) {
+    while (length && bytes[length - 1] != '\n')
+        length--;
+    return length;
 }
 
 static void put(const char *bytes, size_t length) {
@@ -128,7 +152,7 @@ static void put(const char *bytes, size_t length) {
         memcpy(output + output_length, bytes, length);
         output_length += length;
     }
-    if (to_terminal && memchr(bytes, '\n', length))
+    if (to_terminal && ends_a_line(bytes, length))
         check(tiger_io_drain());
     end_work();
 }
@@ -166,10 +190,10 @@ __attribute__((noinline)) static bool read_more(const char *place) {
     if (captures)
         return false;
     tiger_flush();
-    ssize_t count;
-    while ((count = read(STDIN_FILENO, input, sizeof input)) < 0 && errno != EBADF) {
-        if (!should_retry(STDIN_FILENO, POLLIN))
-            tiger_error(place, "cannot read the input: %s", strerror(errno));
+    long count;
+    while ((count = tiger_read(STDIN_FILENO, input, sizeof input)) < 0 && count != -EBADF) {
+        if (!should_retry(count, STDIN_FILENO, POLLIN))
+            tiger_error(place, "cannot read the input: %s", strerror((int)-count));
         if (tiger_interrupted)
             tiger_stop(STATUS_INTERRUPTED);
     }

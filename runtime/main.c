@@ -3,7 +3,8 @@
 #include "runtime.h"
 
 int main(void) {
-    signal(SIGPIPE, SIG_IGN); /* so that a closed pipe is handled as it is under the JIT */
-    signal(SIGXFSZ, SIG_IGN);
+    const struct sigaction ignore = {.sa_handler = SIG_IGN};
+    sigaction(SIGPIPE, &ignore, NULL); /* so that a closed pipe is handled as it is under the JIT */
+    sigaction(SIGXFSZ, &ignore, NULL);
     return tiger_run();
 }

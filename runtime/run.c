@@ -4,7 +4,12 @@
 tiger_int tiger_main(void);
 
 int tiger_run(void) {
-    int status = tiger_execute(tiger_main, NULL, false);
+    const char *name = tiger_replaced_allocator();
+    if (name) {
+        tiger_report(NULL, "libc itself calls this primitive, so give it another name: ", name);
+        return STATUS_RUNTIME_ERROR;
+    }
+    int status = tiger_execute(tiger_main, false);
     tiger_heap_close();
     return status;
 }

@@ -11,11 +11,14 @@
 #include <signal.h>
 #include <stdbool.h>
 
+#include "system.h"
 #include "tiger.h"
 
 #define NORETURN __attribute__((noreturn))
 
 enum { STATUS_RUNTIME_ERROR = 120, STATUS_INTERRUPTED = 130 };
+
+static inline size_t least(size_t a, size_t b) { return a < b ? a : b; }
 
 /* Values. A record is just its fields, with no header; nil is NULL. */
 
@@ -55,29 +58,35 @@ extern Pool tiger_pools[2 * SIZE_CLASSES];
 void *tiger_refill(const char *place, tiger_int pool);
 void *tiger_allocate(const char *place, size_t bytes, bool holds_pointers);
 void tiger_add_roots(void *const *addresses, tiger_int count);
-bool tiger_heap_open(void);
+bool tiger_heap_open(size_t usual_bytes); /* its limit, unless TIGER_HEAP_MB gives another */
 void tiger_heap_close(void);
 
 /* arrays.c */
 
 NORETURN void tiger_bad_index(const char *place, tiger_int index, tiger_int length);
 
-/* io.c */
+/* buffer.c */
 
-/* Bytes in memory, which stand in for a standard stream when Python runs a program. */
 typedef struct {
     char *bytes;
     size_t length, capacity;
-} Capture;
+} Buffer;
 
-void tiger_io_open(Capture *streams); /* input, output and errors; or NULL for the real ones */
-int tiger_io_drain(void);             /* 0, or the errno of a failed write */
+bool tiger_append(Buffer *buffer, const char *bytes, size_t length); /* false if there is no room */
+void tiger_release(Buffer *buffer);
+
+/* io.c */
+
+void tiger_io_open(Buffer *streams); /* input, output and errors; or NULL for the real ones */
+void tiger_io_close(void);
+int tiger_io_drain(void); /* 0, or the errno of a failed write */
 int tiger_write_error(const char *bytes, size_t length);
 
 /* errors.c */
 
 extern const char *tiger_primitive_place; /* of the latest call to a primitive */
 
+void tiger_report(const char *place, const char *message, const char *more);
 NORETURN __attribute__((format(printf, 2, 3))) void tiger_error(const char *place,
                                                                 const char *format, ...);
 NORETURN void tiger_out_of_memory(const char *place, size_t bytes);
@@ -108,6 +117,18 @@ static inline void end_work(void) {
 
 /* `polls` says that the code tests tiger_stack_limit in every loop, and should be interrupted only
  * there, which leaves its variables fit for further use. The heap stays open afterwards. */
-int tiger_execute(tiger_int (*program)(void), Capture *streams, bool polls);
+int tiger_execute(tiger_int (*program)(void), bool polls);
+
+/* A run for the Python API, with streams in memory. tiger/backend/jobs.py repeats the layout. */
+typedef struct {
+    tiger_int (*program)(void);
+    Buffer streams[3];
+    _Atomic long process, thread; /* where it is running; `process` is 0 before and after */
+    _Atomic bool cancelled;
+} Job;
+
+int tiger_run_job(Job *job); /* one at a time */
+void tiger_cancel(Job *job); /* from another thread; once it returns, the job's code is not run */
+void tiger_forget_job(void); /* in the child of a fork, which lacks the job's threads */
 
 #endif

@@ -3,6 +3,18 @@ import sys
 from pathlib import Path
 
 import pytest
+from support import run, tiger
+
+
+def pytest_addoption(parser):
+    parser.addoption("--no-skips", action="store_true", help="fail if any test is skipped")
+
+
+def pytest_sessionfinish(session):
+    reporter = session.config.pluginmanager.get_plugin("terminalreporter")
+    if session.config.getoption("no_skips") and reporter and reporter.stats.get("skipped"):
+        reporter.write_line("\nerror: tests were skipped, and --no-skips forbids that", red=True)
+        session.exitstatus = session.exitstatus or pytest.ExitCode.TESTS_FAILED
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -11,7 +23,7 @@ def _private_settings(tmp_path_factory):
     home = tmp_path_factory.mktemp("home")
     os.environ.update(XDG_CACHE_HOME=str(home), XDG_STATE_HOME=str(home))
     os.environ["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    for name in ("TIGER_DIALECT", "TIGER_TRACEBACK", "NO_COLOR", "CC"):
+    for name in ("TIGER_DIALECT", "TIGER_TRACEBACK", "NO_COLOR", "CC", "PYTHONUNBUFFERED"):
         os.environ.pop(name, None)
 
 
@@ -27,3 +39,19 @@ def write(tmp_path, monkeypatch):
         return name
 
     return write_file
+
+
+@pytest.fixture
+def command(write):
+    """The command that runs a program on an engine. `c` is the source of its primitives."""
+
+    def make(engine, text, c=None):
+        write("p.tig", text)
+        if engine == "native":
+            assert tiger("build", "p.tig", *([write("h.c", c)] if c else [])) == (0, "", "")
+            return ["./p"]
+        if c:
+            assert run("cc", "-shared", "-fPIC", write("h.c", c), "-o", "h.so") == (0, "", "")
+        return ["tiger", "run", "--engine", engine, *(["--load", "h.so"] if c else []), "p.tig"]
+
+    return make

@@ -12,6 +12,7 @@ from tiger.pipeline import Compilation
 from tiger.source import Source
 
 ROOT = Path(__file__).resolve().parent.parent
+ENGINES = ["jit", "native", "eval"]
 
 
 def run(*command, stdin="", env=None, **options):

@@ -7,24 +7,9 @@ import subprocess
 import sys
 
 import pytest
-from support import run, tiger
+from support import ENGINES, run, tiger
 
-ENGINES = ["jit", "native", "eval"]
 LIST = "type list = {n: int, next: list} var l: list := nil"
-
-
-@pytest.fixture
-def command(write):
-    """The command that runs a program on an engine."""
-
-    def make(engine, text):
-        write("p.tig", text)
-        if engine != "native":
-            return ["tiger", "run", "--engine", engine, "p.tig"]
-        assert tiger("build", "p.tig") == (0, "", "")
-        return ["./p"]
-
-    return make
 
 
 def capped():

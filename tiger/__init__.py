@@ -9,6 +9,8 @@ The names in `__all__` are the public API. Every submodule is internal, and may 
 
 from typing import TYPE_CHECKING
 
+from tiger import forks
+
 __version__ = "0.1.0"
 __all__ = [
     "CompileError",
@@ -30,7 +32,8 @@ else:
         """Import the API on first use, so that the command does not pay for it."""
         if name not in __all__:
             raise AttributeError(f"module 'tiger' has no attribute {name!r}")
-        from tiger import api
+        with forks.compiling:
+            from tiger import api
 
         return getattr(api, name)
 

@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from tiger.diagnostics import CompileError, Diagnostic
 from tiger.dialects import DIALECTS
 from tiger.files import read_source
+from tiger.forks import compiling
 from tiger.frozen import Frozen
 from tiger.options import Options
 from tiger.pipeline import Compilation
@@ -28,15 +29,18 @@ class Program:
     """A program as machine code. Make one with `compile` or `compile_file`."""
 
     def __init__(self, compilation: Compilation, load: Iterable[Path]) -> None:
-        residual = compilation.stage(compilation.check())
-        self._loaded = compilation.load(residual, _paths(load))
+        libraries = _paths(load)
+        with compiling:
+            from tiger.backend.jobs import run_captured
+
+            residual = compilation.stage(compilation.check())
+            self._loaded = compilation.load(residual, libraries)
+        self._run = run_captured
 
     def run(self, input: bytes | str = b"") -> Result:
         """Run it afresh, with `input` as its standard input. Neither `exit` nor a run-time error
         raises: both show in the result."""
-        from tiger.backend.runtime import execute_captured
-
-        return Result(*execute_captured(self._loaded.entry, _bytes(input)))
+        return Result(*self._run(self._loaded.entry, _bytes(input)))
 
 
 def compile(
@@ -79,7 +83,8 @@ def check(
 ) -> list[Diagnostic]:
     """The errors in source text, without loading LLVM. None means that it is a valid program."""
     try:
-        Compilation(Source(name, _bytes(source)), _options(dialect, False, include)).check()
+        with compiling:
+            Compilation(Source(name, _bytes(source)), _options(dialect, False, include)).check()
     except CompileError as error:
         return list(error.diagnostics)
     return []

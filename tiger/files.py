@@ -27,10 +27,28 @@ def read_argument(path: str) -> Source:
     if path != "-":
         return read_source(path)
     try:
-        with open(0, "rb", closefd=False) as file:
-            return Source(STDIN_NAME, file.read(MAX_SOURCE_BYTES + 1))
+        data = bytearray()
+        while len(data) <= MAX_SOURCE_BYTES and (more := read_some(0)):
+            data += more
+        return Source(STDIN_NAME, bytes(data[: MAX_SOURCE_BYTES + 1]))
     except OSError as error:
         raise refusal("file", f"cannot read standard input: {reason(error)}") from None
+
+
+def read_some(descriptor: int) -> bytes:
+    """At least one byte, or none at the end, even from a stream that does not block."""
+    while True:
+        try:
+            return os.read(descriptor, 1 << 16)
+        except BlockingIOError:
+            wait_for(descriptor, writing=False)
+
+
+def wait_for(descriptor: int, writing: bool) -> None:
+    """Until a stream that does not block is ready. Another process may have left ours that way."""
+    import select
+
+    select.select([] if writing else [descriptor], [descriptor] if writing else [], [])
 
 
 def reason(error: Exception) -> str:

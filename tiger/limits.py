@@ -8,8 +8,9 @@ or a generator that `tuple`, `join` or `any` consumes.
 
 from __future__ import annotations
 
+import os
 import sys
-from _thread import allocate_lock
+from _thread import RLock, get_ident
 from typing import ClassVar
 
 MAX_SOURCE_BYTES = 8 * 1024 * 1024  # a program together with its imports
@@ -24,8 +25,8 @@ _FRAMES_PER_LEVEL = 32
 class DeepRecursion:
     """A `with` block in which Python may recurse through the deepest legal tree."""
 
-    _lock: ClassVar = allocate_lock()
-    _users: ClassVar[int] = 0
+    _lock: ClassVar = RLock()  # a signal's handler may come in on a thread that holds it
+    _users: ClassVar[list[int]] = []  # the thread of each open block
     _host_limit: ClassVar[int] = 0
 
     def __init__(self, frames: int = MAX_NESTING * _FRAMES_PER_LEVEL) -> None:
@@ -35,11 +36,22 @@ class DeepRecursion:
         with self._lock:
             if not DeepRecursion._users:
                 DeepRecursion._host_limit = sys.getrecursionlimit()
-            DeepRecursion._users += 1
+            DeepRecursion._users.append(get_ident())
             sys.setrecursionlimit(max(sys.getrecursionlimit(), self._frames))
 
     def __exit__(self, *exception: object) -> None:
         with self._lock:
-            DeepRecursion._users -= 1
+            DeepRecursion._users.remove(get_ident())
             if not DeepRecursion._users:
                 sys.setrecursionlimit(DeepRecursion._host_limit)
+
+    @classmethod
+    def _forget_other_threads(cls) -> None:
+        had_users = bool(cls._users)
+        cls._lock = RLock()
+        cls._users = [thread for thread in cls._users if thread == get_ident()]
+        if had_users and not cls._users:
+            sys.setrecursionlimit(cls._host_limit)
+
+
+os.register_at_fork(after_in_child=DeepRecursion._forget_other_threads)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import ctypes
 import os
-from _thread import RLock
 from functools import cache
 from typing import Literal
 
@@ -15,17 +14,6 @@ INCLUDE = os.path.join(FOLDER, "include")
 SOURCES = os.path.join(FOLDER, "src")
 ARCHIVE = os.path.join(FOLDER, "libtiger.a")
 
-# A process has one heap and one set of buffers, so its programs take turns.
-lock = RLock()
-
-
-class _Capture(ctypes.Structure):
-    _fields_ = (
-        ("bytes", ctypes.c_void_p),
-        ("length", ctypes.c_size_t),
-        ("capacity", ctypes.c_size_t),
-    )
-
 
 @cache
 def library() -> ctypes.CDLL:
@@ -35,34 +23,20 @@ def library() -> ctypes.CDLL:
     except OSError as error:
         hint = "the package's build makes it: install with `pip install .`, or run `make`"
         raise refusal("file", f"cannot load the runtime: {error}", hint=hint) from None
-    runtime.tiger_execute.argtypes = (ctypes.c_void_p, ctypes.c_void_p, ctypes.c_bool)
-    runtime.free.argtypes = (ctypes.c_void_p,)
+    runtime.tiger_execute.argtypes = (ctypes.c_void_p, ctypes.c_bool)
+    runtime.tiger_memory_limit.restype = ctypes.c_size_t
     return runtime
 
 
 def execute(entry: int, polls: bool = False) -> int:
-    """Run the code at `entry` on the process's own streams. The heap stays until `close_heap`."""
-    return int(library().tiger_execute(entry, None, polls))
+    """Run the code at `entry` on the process's own streams, until it ends or Ctrl-C stops it. The
+    heap stays for the next run."""
+    return int(library().tiger_execute(entry, polls))
 
 
-def execute_captured(entry: int, stdin: bytes) -> tuple[int, bytes, bytes]:
-    """Run with streams in memory, and give the status, the output and the errors."""
-    streams = (_Capture * 3)()
-    streams[0].bytes = ctypes.cast(ctypes.c_char_p(stdin), ctypes.c_void_p)
-    streams[0].length = len(stdin)
-    with lock:
-        try:
-            status = library().tiger_execute(entry, streams, False)
-            if was_interrupted():
-                raise KeyboardInterrupt
-            output, errors = [
-                ctypes.string_at(each.bytes or 0, each.length) for each in streams[1:]
-            ]
-            return status, output, errors
-        finally:
-            close_heap()
-            for each in streams[1:]:
-                library().free(each.bytes)
+def memory_limit(root: str = "") -> int:
+    """The machine's bytes of memory, or the container's. `root` stands in for `/`."""
+    return int(library().tiger_memory_limit(os.fsencode(root)))
 
 
 def exit_on_interrupt() -> None:
@@ -87,7 +61,3 @@ def is_in_mid_line() -> bool:
 def result_address() -> int:
     """Where a program that was staged with `keep_value` leaves its value."""
     return ctypes.addressof(ctypes.c_uint64.in_dll(library(), "tiger_result"))
-
-
-def close_heap() -> None:
-    library().tiger_heap_close()

@@ -4,9 +4,13 @@ from __future__ import annotations
 
 import os
 import select
+import sys
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from glob import escape, glob
+
+from tiger.cli import streams
+from tiger.files import read_some
 
 _HISTORY_LINES = 1000
 
@@ -38,7 +42,7 @@ class Piped:
 
     def _fill(self) -> bool:
         try:
-            more = os.read(self._descriptor, 1 << 16)
+            more = read_some(self._descriptor)
         except OSError:
             return False
         self._buffer += more
@@ -62,11 +66,18 @@ class Terminal:
             readline.read_history_file(self._history)
 
     def read(self, prompt: str) -> bytes | None:
-        try:
-            return os.fsencode(input(prompt))
-        except EOFError:
-            print(flush=True)
-            return None
+        with suppress(EOFError, OSError):
+            if os.isatty(1) and "readline" in sys.modules:
+                return os.fsencode(input(prompt))
+            # Without readline, `input` takes a terminal that does not block for one that ended.
+            streams.write(prompt)
+            line = b""
+            while not line.endswith(b"\n") and (more := read_some(0)):
+                line += more
+            if line:
+                return line.removesuffix(b"\n")
+        streams.write("\n")
+        return None
 
     def peek(self) -> bytes:
         return b""

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import os
-
 from tiger.backend import runtime
 from tiger.cli import arguments as shared
 from tiger.cli import streams
@@ -57,10 +55,10 @@ def _evaluate(compilation: Compilation) -> int:
 
 
 def _limit_memory() -> None:
-    """To half the machine's, as the runtime does: better our own error than the kernel's kill."""
+    """To half of what there is, like the heap: better our own error than the kernel's kill."""
     import resource
 
-    half = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGESIZE") // 2
+    half = runtime.memory_limit() // 2
     soft, hard = resource.getrlimit(resource.RLIMIT_AS)
     if soft == resource.RLIM_INFINITY or soft > half:
         resource.setrlimit(resource.RLIMIT_AS, (half, hard))

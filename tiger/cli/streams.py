@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 
 from tiger.diagnostics import Diagnostic
+from tiger.files import wait_for
 from tiger.source import encode
 
 _MOST_ERRORS = 50
@@ -30,9 +31,7 @@ def _send(descriptor: int, data: bytes) -> None:
         try:
             rest = rest[os.write(descriptor, rest) :]
         except BlockingIOError:
-            import select
-
-            select.select([], [descriptor], [])
+            wait_for(descriptor, writing=True)
 
 
 def write(text: str | bytes) -> None:

@@ -6,6 +6,7 @@ from io import BytesIO
 from typing import BinaryIO, Self
 
 from tiger.diagnostics import BROKEN_PIPE_STATUS, RUNTIME_STATUS
+from tiger.files import wait_for
 from tiger.source import encode
 from tiger.tat.operators import TigerError
 
@@ -47,7 +48,7 @@ class World:
             case "getchar", []:
                 self.flush()
                 try:
-                    return self.stdin.read(1) or b""
+                    return _read_byte(self.stdin)
                 except OSError as error:
                     raise TigerError(f"cannot read the input: {error.strerror}") from None
             case "exit", [int() as status]:
@@ -65,10 +66,7 @@ class World:
 
     def _write(self, stream: BinaryIO, data: bytes, flush: bool) -> None:
         try:
-            if data:
-                stream.write(data)
-            if flush:
-                stream.flush()
+            _send(stream, data, flush)
         except OSError as error:
             if stream is self.stdout:
                 self.stdout = BytesIO()  # so that the last flush does not fail again
@@ -77,3 +75,23 @@ class World:
             if stream is not self.stderr:
                 self.report("tiger", f"cannot write the output: {error.strerror or 'it is closed'}")
             raise ExitError(RUNTIME_STATUS) from None
+
+
+def _read_byte(stream: BinaryIO) -> bytes:
+    while (byte := stream.read(1)) is None:  # it does not block, and nothing has come yet
+        wait_for(stream.fileno(), writing=False)
+    return byte
+
+
+def _send(stream: BinaryIO, data: bytes | memoryview, flush: bool) -> None:
+    while True:
+        try:
+            if data:
+                stream.write(data)
+                data = b""
+            if flush:
+                stream.flush()
+            return
+        except BlockingIOError as refused:
+            data = memoryview(data)[refused.characters_written :]
+            wait_for(stream.fileno(), writing=True)

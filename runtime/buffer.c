@@ -1,0 +1,27 @@
+/* Bytes that grow outside the heap, and without malloc, which may be a primitive of the user's. */
+#include "runtime.h"
+
+#include <string.h>
+
+enum { LEAST_CAPACITY = 1 << 16 };
+
+bool tiger_append(Buffer *buffer, const char *bytes, size_t length) {
+    size_t needed = buffer->length + length;
+    if (needed > buffer->capacity) {
+        size_t capacity = (2 * needed / LEAST_CAPACITY + 1) * LEAST_CAPACITY;
+        char *larger = tiger_remap(buffer->bytes, buffer->capacity, capacity);
+        if (!larger)
+            return false;
+        buffer->bytes = larger;
+        buffer->capacity = capacity;
+    }
+    if (length)
+        memcpy(buffer->bytes + buffer->length, bytes, length);
+    buffer->length = needed;
+    return true;
+}
+
+void tiger_release(Buffer *buffer) {
+    tiger_unmap(buffer->bytes, buffer->capacity);
+    *buffer = (Buffer){0};
+}

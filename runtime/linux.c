@@ -1,0 +1,368 @@
+/* system.h, for Linux.
+ *
+ * It calls the kernel directly. The runtime is linked with the user's C, where a primitive named
+ * `read` or `write` takes the place of libc's function. The few names of libc's that the runtime
+ * does use are refused as primitives: tiger/tat/library.py lists them.
+ */
+#include "runtime.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <limits.h>
+#include <poll.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/ioctl.h>
+#include <sys/mman.h>
+#include <sys/resource.h>
+#include <sys/syscall.h>
+#include <sys/sysinfo.h>
+#include <time.h>
+
+static long enter_kernel(long number, const long with[6]) {
+#if defined(__x86_64__)
+    register long d __asm__("r10") = with[3], e __asm__("r8") = with[4], f __asm__("r9") = with[5];
+    __asm__ volatile("syscall"
+                     : "+a"(number)
+                     : "D"(with[0]), "S"(with[1]), "d"(with[2]), "r"(d), "r"(e), "r"(f)
+                     : "rcx", "r11", "memory");
+    return number;
+#else
+#if defined(__aarch64__)
+#define INSTRUCTION "svc 0"
+#define NUMBER __asm__("x8")
+#define ARGUMENT(n) __asm__("x" #n)
+#elif defined(__riscv)
+#define INSTRUCTION "ecall"
+#define NUMBER __asm__("a7")
+#define ARGUMENT(n) __asm__("a" #n)
+#else
+#error "the runtime is for x86-64, AArch64 and RISC-V"
+#endif
+    register long a ARGUMENT(0) = with[0], b ARGUMENT(1) = with[1], c ARGUMENT(2) = with[2];
+    register long d ARGUMENT(3) = with[3], e ARGUMENT(4) = with[4], f ARGUMENT(5) = with[5];
+    register long which NUMBER = number;
+    __asm__ volatile(INSTRUCTION
+                     : "+r"(a)
+                     : "r"(which), "r"(b), "r"(c), "r"(d), "r"(e), "r"(f)
+                     : "memory");
+    return a;
+#endif
+}
+
+#define KERNEL(call, ...) enter_kernel(SYS_##call, (const long[6]){__VA_ARGS__})
+
+/* Streams */
+
+long tiger_read(int descriptor, void *bytes, size_t length) {
+    return KERNEL(read, descriptor, (long)bytes, (long)length);
+}
+
+long tiger_write(int descriptor, const void *bytes, size_t length) {
+    return KERNEL(write, descriptor, (long)bytes, (long)length);
+}
+
+bool tiger_await(int descriptor, short event, int milliseconds) {
+    struct pollfd wanted = {descriptor, event, 0};
+    struct timespec time = {milliseconds / 1000, milliseconds % 1000 * 1000000L};
+    return KERNEL(ppoll, (long)&wanted, 1, milliseconds < 0 ? 0 : (long)&time) > 0;
+}
+
+bool tiger_is_terminal(int descriptor) {
+    struct winsize size;
+    return !KERNEL(ioctl, descriptor, TIOCGWINSZ, (long)&size);
+}
+
+bool tiger_is_nonblocking(int descriptor) {
+    long flags = KERNEL(fcntl, descriptor, F_GETFL);
+    return flags > 0 && flags & O_NONBLOCK;
+}
+
+/* A pipe or a terminal that is opened anew has flags of its own. A socket cannot be, and a file
+ * must not be, since it would have a position of its own too. */
+int tiger_make_blocking(int descriptor) {
+    if (KERNEL(lseek, descriptor, 0, SEEK_CUR) != -ESPIPE)
+        return -1;
+    const char *path = descriptor == 1 ? "/proc/self/fd/1" : "/proc/self/fd/2";
+    long anew = KERNEL(openat, AT_FDCWD, (long)path, O_WRONLY | O_NONBLOCK | O_NOCTTY | O_CLOEXEC);
+    if (anew < 0)
+        return -1;
+    long original = KERNEL(fcntl, descriptor, F_DUPFD_CLOEXEC, 3);
+    if (original >= 0) {
+        KERNEL(fcntl, anew, F_SETFL, 0);
+        KERNEL(dup3, anew, descriptor);
+    }
+    KERNEL(close, anew);
+    return (int)original;
+}
+
+void tiger_restore_stream(int descriptor, int original) {
+    KERNEL(dup3, original, descriptor);
+    KERNEL(close, original);
+}
+
+#ifdef __GLIBC__
+
+/* These and the fields of FILE are part of glibc's ABI, since its macros once expanded to them. */
+void _IO_flockfile(FILE *), _IO_funlockfile(FILE *);
+
+static bool stdout_is_ordinary(void) { return stdout->_fileno == 1 && stdout->_mode <= 0; }
+
+bool tiger_stdio_lend(const char *bytes, size_t length) {
+    _IO_flockfile(stdout);
+    /* On an empty buffer, `__overflow` only makes it ready for writing. */
+    bool fits = stdout_is_ordinary() &&
+                (stdout->_IO_write_ptr > stdout->_IO_write_base || !__overflow(stdout, EOF)) &&
+                length < (size_t)(stdout->_IO_buf_end - stdout->_IO_write_ptr);
+    if (fits) {
+        memcpy(stdout->_IO_write_ptr, bytes, length);
+        stdout->_IO_write_ptr += length;
+    }
+    _IO_funlockfile(stdout);
+    return fits;
+}
+
+int tiger_stdio_reclaim(int (*send)(int, const char *, size_t)) {
+    if (!stdout_is_ordinary())
+        return fflush(stdout) ? errno : 0;
+    _IO_flockfile(stdout);
+    char *start = stdout->_IO_write_base;
+    int error = send(1, start, (size_t)(stdout->_IO_write_ptr - start));
+    stdout->_IO_write_ptr = start;
+    _IO_funlockfile(stdout);
+    return error;
+}
+
+#else
+
+bool tiger_stdio_lend(const char *bytes, size_t length) { return (void)bytes, !length; }
+
+int tiger_stdio_reclaim(int (*send)(int, const char *, size_t)) {
+    return (void)send, fflush(stdout) ? errno : 0;
+}
+
+#endif
+
+/* Memory */
+
+static void *as_pages(long result) { return result < 0 ? NULL : (void *)result; }
+
+void *tiger_map(size_t bytes) {
+    int flags = MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE;
+    return as_pages(KERNEL(mmap, 0, (long)bytes, PROT_READ | PROT_WRITE, flags, -1));
+}
+
+void *tiger_remap(void *pages, size_t before, size_t after) {
+    if (!pages)
+        return tiger_map(after);
+    return as_pages(KERNEL(mremap, (long)pages, (long)before, (long)after, MREMAP_MAYMOVE));
+}
+
+void tiger_unmap(void *pages, size_t bytes) {
+    if (pages)
+        KERNEL(munmap, (long)pages, (long)bytes);
+}
+
+void tiger_forbid_access(void *pages, size_t bytes) {
+    KERNEL(mprotect, (long)pages, (long)bytes, PROT_NONE);
+}
+
+void tiger_prefer_huge_pages(void *pages, size_t bytes) {
+    KERNEL(madvise, (long)pages, (long)bytes, MADV_HUGEPAGE);
+}
+
+size_t tiger_address_limit(void) {
+    uint64_t limits[2] = {SIZE_MAX};
+    KERNEL(prlimit64, 0, RLIMIT_AS, 0, (long)limits);
+    return limits[0];
+}
+
+/* Text, without libc */
+
+/* What follows `prefix`, or NULL if the text does not start with it. */
+static const char *after(const char *text, const char *prefix) {
+    while (*prefix)
+        if (*text++ != *prefix++)
+            return NULL;
+    return text;
+}
+
+static bool equals(const char *text, const char *other) {
+    return (text = after(text, other)) && !*text;
+}
+
+static bool lists(const char *list, const char *word) {
+    for (const char *item = list, *end; *item; item++)
+        if ((item == list || item[-1] == ',') && (end = after(item, word)) &&
+            (!*end || *end == ','))
+            return true;
+    return false;
+}
+
+/* Cuts the text at the first `mark`, and gives the part before it. The rest stays in `*text`. */
+static char *cut(char **text, char mark) {
+    char *part = *text;
+    while (**text && **text != mark)
+        ++*text;
+    if (**text)
+        *(*text)++ = '\0';
+    return part;
+}
+
+/* SIZE_MAX if the text, such as "max", starts with no number, or with one too large to matter. */
+static size_t number_in(const char *text) {
+    size_t number = 0;
+    const char *digit = text;
+    for (; *digit >= '0' && *digit <= '9' && number < SIZE_MAX / 16; digit++)
+        number = 10 * number + (size_t)(*digit - '0');
+    return digit == text || number >= SIZE_MAX / 16 ? SIZE_MAX : number;
+}
+
+/* Control groups. A process is in one group of each hierarchy, and is held to the limits of that
+ * group and of all its ancestors. Version 2 has one hierarchy; version 1 has one for memory. */
+
+/* The file's text, or "" if it cannot be read. It lasts until the buffer's next use. */
+static char *text_of(Buffer *buffer, const char *root, const char *folder, const char *group,
+                     const char *name) {
+    const char *parts[] = {root, folder, group, name};
+    buffer->length = 0;
+    for (size_t i = 0; i < 4; i++)
+        if (!tiger_append(buffer, parts[i], strlen(parts[i]) + (i == 3)))
+            return "";
+    long file = KERNEL(openat, AT_FDCWD, (long)buffer->bytes, O_RDONLY | O_CLOEXEC), count;
+    if (file < 0)
+        return "";
+    char piece[4096] = "";
+    buffer->length = 0;
+    while ((count = tiger_read((int)file, piece, sizeof piece)) > 0 &&
+           tiger_append(buffer, piece, (size_t)count))
+        continue;
+    KERNEL(close, file);
+    return tiger_append(buffer, "", 1) ? buffer->bytes : "";
+}
+
+/* The least limit from `group` up to the top of the hierarchy that is mounted at `folder`. */
+static size_t limit_along(const char *root, const char *folder, const char *group, int version) {
+    char path[PATH_MAX];
+    size_t limit = SIZE_MAX, length = strlen(group);
+    if (length >= sizeof path)
+        return limit;
+    memcpy(path, group, length + 1);
+    Buffer buffer = {0};
+    /* Version 1 also tells of the ancestors that a container cannot see. */
+    char *facts = version == 1 ? text_of(&buffer, root, folder, path, "/memory.stat") : "";
+    for (const char *value; *facts;)
+        if ((value = after(cut(&facts, '\n'), "hierarchical_memory_limit ")))
+            limit = number_in(value);
+    const char *name = version == 1 ? "/memory.limit_in_bytes" : "/memory.max";
+    for (size_t end = length + 1; end-- > 0;)
+        if (end == length || path[end] == '/') {
+            path[end] = '\0';
+            limit = least(limit, number_in(text_of(&buffer, root, folder, path, name)));
+        }
+    tiger_release(&buffer);
+    return limit;
+}
+
+/* The next field of a line of mountinfo, which writes a space as \040. */
+static char *next_field(char **line) {
+    char *field = cut(line, ' '), *to = field;
+    for (const char *from = field; *from; to++) {
+        bool is_escape = from[0] == '\\' && from[1] && from[2] && from[3];
+        *to = is_escape ? (char)((from[1] & 3) << 6 | (from[2] & 7) << 3 | (from[3] & 7)) : *from;
+        from += is_escape ? 4 : 1;
+    }
+    if (*to)
+        *to = '\0';
+    return field;
+}
+
+/* The group's path within a mount of the subtree `top`, or NULL if it lies outside. */
+static const char *within(const char *top, const char *group) {
+    const char *rest = after(group, equals(top, "/") ? "" : top);
+    if (!rest || (*rest && *rest != '/') || equals(rest, "/..") || after(rest, "/../"))
+        return NULL;
+    return rest;
+}
+
+size_t tiger_memory_limit(const char *root) {
+    struct sysinfo machine = {0};
+    size_t limit = KERNEL(sysinfo, (long)&machine) ? SIZE_MAX : machine.totalram * machine.mem_unit;
+
+    Buffer memberships = {0}, mounts = {0};
+    const char *groups[3] = {0}; /* by version */
+    for (char *text = text_of(&memberships, root, "/proc/self", "", "/cgroup"); *text;) {
+        char *line = cut(&text, '\n'); /* ID:CONTROLLERS:PATH */
+        cut(&line, ':');
+        const char *controllers = cut(&line, ':');
+        if (!*controllers || lists(controllers, "memory"))
+            groups[*controllers ? 1 : 2] = line;
+    }
+    bool found[3] = {0};
+    for (char *text = text_of(&mounts, root, "/proc/self", "", "/mountinfo"); *text;) {
+        char *line = cut(&text, '\n'); /* ID PARENT DEVICE TOP FOLDER ... - TYPE SOURCE OPTIONS */
+        for (int i = 0; i < 3; i++)
+            next_field(&line);
+        const char *top = next_field(&line), *folder = next_field(&line);
+        while (*line && !equals(next_field(&line), "-"))
+            continue;
+        const char *type = next_field(&line);
+        next_field(&line);
+        int version = equals(type, "cgroup2") ? 2 : equals(type, "cgroup") && lists(line, "memory");
+        const char *group = groups[version] ? within(top, groups[version]) : NULL;
+        if (group) {
+            limit = least(limit, limit_along(root, folder, group, version));
+            found[version] = true;
+        }
+    }
+    /* Where /proc is missing or misleads, the container's own group is usually mounted here. */
+    const char *usual[] = {NULL, "/sys/fs/cgroup/memory", "/sys/fs/cgroup"};
+    for (int version = 1; version <= 2; version++)
+        if (!found[version])
+            limit = least(limit, limit_along(root, usual[version], "", version));
+    tiger_release(&memberships);
+    tiger_release(&mounts);
+    return limit;
+}
+
+/* The process */
+
+long tiger_process_id(void) { return KERNEL(getpid, 0); }
+
+long tiger_thread_id(void) { return KERNEL(gettid, 0); }
+
+void tiger_signal_thread(long thread, int signal) {
+    KERNEL(tgkill, tiger_process_id(), thread, signal);
+}
+
+void tiger_unblock_signal(int signal) {
+    uint64_t set = 1ull << (signal - 1);
+    KERNEL(rt_sigprocmask, SIG_UNBLOCK, (long)&set, 0, sizeof set);
+}
+
+long tiger_setting(const char *name) {
+    extern char **__environ;
+    for (char **entry = __environ; entry && *entry; entry++) {
+        const char *value = after(*entry, name);
+        if (value && *value++ == '=') {
+            while (*value == ' ' || *value == '+')
+                value++;
+            return number_in(value) < INT32_MAX ? (long)number_in(value) : 0;
+        }
+    }
+    return 0;
+}
+
+/* An object whose program declares one of these as a primitive defines `tiger_declares_NAME`. */
+const char *tiger_replaced_allocator(void) {
+#ifdef __GLIBC__
+#define CHECK(name)                                                                                \
+    extern const char tiger_declares_##name __attribute__((weak));                                 \
+    extern __typeof__(name) __libc_##name __attribute__((weak));                                   \
+    if (&tiger_declares_##name && name != __libc_##name)                                           \
+        return #name;
+    CHECK(malloc) CHECK(calloc) CHECK(realloc) CHECK(free)
+#endif
+    return NULL;
+}

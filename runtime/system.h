@@ -1,0 +1,54 @@
+/* What the runtime asks of the operating system, and of libc beyond POSIX. A port rewrites only the
+ * file that defines these, which is linux.c.
+ *
+ * They leave `errno` alone: one that can fail in several ways gives the error's number, negated.
+ */
+#ifndef TIGER_SYSTEM_H
+#define TIGER_SYSTEM_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+/* Streams */
+
+long tiger_read(int descriptor, void *bytes, size_t length);
+long tiger_write(int descriptor, const void *bytes, size_t length);
+bool tiger_await(int descriptor, short event, int milliseconds); /* -1 is for ever */
+bool tiger_is_terminal(int descriptor);
+bool tiger_is_nonblocking(int descriptor);
+
+/* Makes writes to the descriptor block, unseen by other processes that share its stream. Gives what
+ * `tiger_restore_stream` takes to undo that, or a negative number if it cannot be done. */
+int tiger_make_blocking(int descriptor);
+void tiger_restore_stream(int descriptor, int original);
+
+/* The buffer of C's `stdout`. `lend` adds bytes to it, unless that would take a write. `reclaim`
+ * empties it through `send`, and gives 0 or the errno that `send` gave. */
+bool tiger_stdio_lend(const char *bytes, size_t length);
+int tiger_stdio_reclaim(int (*send)(int descriptor, const char *bytes, size_t length));
+
+/* Memory */
+
+void *tiger_map(size_t bytes);                               /* zeroed pages, or NULL */
+void *tiger_remap(void *pages, size_t before, size_t after); /* may move them; NULL if it fails */
+void tiger_unmap(void *pages, size_t bytes);
+void tiger_forbid_access(void *pages, size_t bytes);
+void tiger_prefer_huge_pages(void *pages, size_t bytes);
+size_t tiger_address_limit(void); /* `ulimit -v` */
+
+/* The machine's memory, or less if the process is in a container. `root` goes before each path
+ * that is read, and is "" but in tests. */
+size_t tiger_memory_limit(const char *root);
+
+/* The process */
+
+long tiger_process_id(void);
+long tiger_thread_id(void);
+void tiger_signal_thread(long thread, int signal); /* harmless if the thread has ended */
+void tiger_unblock_signal(int signal);
+long tiger_setting(const char *name); /* a positive number from the environment, or 0 */
+
+/* The name of a primitive whose definition has replaced part of libc's allocator, or NULL. */
+const char *tiger_replaced_allocator(void);
+
+#endif
