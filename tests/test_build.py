@@ -9,9 +9,6 @@ from pathlib import Path
 import pytest
 from support import ROOT, needs, run, tiger
 
-from tiger.backend import runtime
-from tiger.tat.library import RUNTIME_NAMES
-
 FAILING = 'let type a = array of int var x := a[2] of 0 in print("hi"); x[ord(getchar())] end'
 TRIPLE = "let primitive triple(n: int): int in printi(triple(14)) end"
 
@@ -122,12 +119,6 @@ def test_c_names_that_cannot_be_primitives(write, command, name):
     status, _, errors = tiger(command, write("p.tig", TRIPLE.replace("triple", name)))
     assert status == 1
     assert errors.startswith("p.tig:1:15: error:")
-
-
-def test_every_c_name_that_the_runtime_uses_is_reserved():
-    used = set(re.findall(r" U ([a-z]\w*)", run("nm", runtime.ARCHIVE)[1]))
-    assert "write" in used
-    assert {name for name in used if not name.startswith("tiger_")} <= RUNTIME_NAMES
 
 
 def test_a_c_library(write):

@@ -8,7 +8,7 @@ found in the cache never loads the front end.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, TypeVar
 
 from tiger.diagnostics import CompileError, Diagnostic
@@ -25,9 +25,12 @@ if TYPE_CHECKING:
     from tiger.semantics.imports import Imported
     from tiger.staging.program import Residual
     from tiger.syntax import ast
-    from tiger.tat.nodes import Program
+    from tiger.tat.nodes import Primitive, Program
 
 _Result = TypeVar("_Result")
+
+_UNDEFINED = "nothing defines the primitive `{}`"
+_CALLED_BY_LIBC = "`{}` cannot be a primitive here: libc would use it in place of its own"
 
 
 class Compilation:
@@ -38,6 +41,7 @@ class Compilation:
         self.options = options
         self.timings = Timings()
         self.imports: Mapping[str, bytes | None] = {}  # the paths that `check` read or looked for
+        self._staged: Program | None = None
 
     @property
     def dialect(self) -> Dialect:
@@ -92,6 +96,7 @@ class Compilation:
             from tiger.staging.program import stage
             from tiger.staging.settings import Settings
 
+            self._staged = program
             target, options = self.target, self.options
             settings = Settings(target.triple, target.data_layout, options.level, options.checks)
             if options.debug:
@@ -140,44 +145,71 @@ class Compilation:
             entry.store(object_code, list(symbols), self.imports)
             return jit.Loaded(object_code, symbols)
 
+    def object_file(self, residual: Residual) -> bytes:
+        """An object for the user to link. It cannot know what will supply its primitives."""
+        from tiger.backend import libc
+        from tiger.backend.elf import Elf
+
+        declared = self._declared_primitives()
+        hint = "give the C function another name, or let `tiger build` do the linking"
+        _refuse(declared, libc.CALLED_WHEN_STATIC, _CALLED_BY_LIBC, hint)
+        code = Elf(self._object_to_link(residual, declared))
+        return code.hiding([name for name in residual.primitives if not libc.may_supply(name)])
+
     def link(
         self, residual: Residual, inputs: Sequence[str], libraries: Sequence[str], cc: str | None
     ) -> tuple[bytes, str]:
         """An executable, and the C compiler's warnings. `inputs` supply the primitives."""
-        from tiger.backend import jit, linker
+        from tiger.backend import linker
 
         compiler = linker.find_compiler(cc, self.target)
-        hint = "libc has a variable of that name, so give the function another"
-        _refuse_unresolved(residual, jit.variables_of_libc(residual.primitives), hint)
-        object_code = self.object_code(residual)
+        declared = self._declared_primitives()
+        hint = "give the C function another name, or link its C file in place of the library"
+        _refuse(declared, linker.replaced_in_libc(declared, inputs), _CALLED_BY_LIBC, hint)
+        code = self._object_to_link(residual, declared)
         try:
             with self.timings.phase("link"):
                 return linker.link(
-                    object_code, inputs, libraries, self.target, compiler, self.options.debug
+                    code, inputs, libraries, self.target, compiler, self.options.debug, declared
                 )
         except linker.LinkError as error:
             hint = "name the C file or the object that defines it after the program"
-            _refuse_unresolved(residual, error.names, hint)
+            _refuse(residual.primitives, error.names, _UNDEFINED, hint)
             message = f"`{compiler[0]}` could not link the program"
             raise CompileError([Diagnostic("link", message, note=error.complaint)]) from None
+
+    def _declared_primitives(self) -> dict[str, Primitive]:
+        from tiger.tat import library, nodes
+
+        assert self._staged
+        found = [
+            node for node in nodes.walk(self._staged.body) if isinstance(node, nodes.Primitive)
+        ]
+        return {node.name: node for node in found if node.name not in library.BY_NAME}
+
+    def _object_to_link(self, residual: Residual, declared: Iterable[str]) -> bytes:
+        """It tells the runtime to check, before it starts, that libc still has its allocator."""
+        from tiger.backend.libc import ALLOCATOR
+
+        marks = [f"\n@tiger_declares_{n} = constant i8 0" for n in declared if n in ALLOCATOR]
+        return self.object_code(residual.replace(ir=residual.ir + "".join(marks)))
 
     def _resolve(self, residual: Residual, libraries: Sequence[str]) -> dict[str, int]:
         from tiger.backend.jit import find_symbols
 
         symbols = find_symbols(residual.primitives, libraries)
         hint = "name the shared library that defines it with `--load`"
-        _refuse_unresolved(residual, residual.primitives.keys() - symbols.keys(), hint)
+        _refuse(residual.primitives, residual.primitives.keys() - symbols.keys(), _UNDEFINED, hint)
         return symbols
 
 
-def _refuse_unresolved(residual: Residual, names: Iterable[str], hint: str) -> None:
-    missing = set(names)
+def _refuse(
+    primitives: Mapping[str, Primitive], names: Collection[str], message: str, hint: str
+) -> None:
     errors = [
-        Diagnostic(
-            "link", f"nothing defines the primitive `{name}`", primitive.name_span, hint=hint
-        )
-        for name, primitive in residual.primitives.items()
-        if name in missing
+        Diagnostic("link", message.format(name), primitive.name_span, hint=hint)
+        for name, primitive in primitives.items()
+        if name in names
     ]
     if errors:
         raise CompileError(errors)

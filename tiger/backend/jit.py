@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import ctypes
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 from llvmlite import binding
 
-from tiger.backend import runtime
+from tiger.backend import libc, runtime
 from tiger.diagnostics import refusal
 
 
@@ -32,50 +32,44 @@ class Loaded:
             self._engine.close()
 
 
-def find_symbols(names: Iterable[str], paths: Sequence[str]) -> dict[str, int]:
-    """The addresses of those that the shared libraries at `paths`, or libc, define."""
-    libraries = _open_libraries(paths)
-    found = {name: _find_symbol(name, libraries) for name in names}
-    return {name: address for name, address in found.items() if address and _is_code(address)}
-
-
-def variables_of_libc(names: Iterable[str]) -> list[str]:
-    """Those, such as `timezone`, that a linker would resolve to something that cannot be called."""
-    found = {name: _find_symbol(name, [runtime.library()]) for name in names}
-    return [name for name, address in found.items() if address and not _is_code(address)]
-
-
-def _is_code(address: int) -> bool:
-    try:
-        with open("/proc/self/maps", "rb") as mappings:
-            stretches = [
-                line.split()[0].split(b"-") for line in mappings if b"x" in line.split()[1]
-            ]
-    except OSError:
-        return True
-    return any(int(start, 16) <= address < int(end, 16) for start, end in stretches)
-
-
-def _open_libraries(paths: Sequence[str]) -> list[ctypes.CDLL]:
-    """The user's shared libraries and then libc, in the order that a linker would search them."""
+def find_symbols(names: Collection[str], paths: Sequence[str]) -> dict[str, int]:
+    """The addresses of those that the shared libraries at `paths`, or else libc, define."""
     runtime.library()
-    libraries = []
-    for path in paths:
-        try:
-            # A bare name that is a file here means that file; dlopen would search elsewhere.
-            found = os.path.abspath(path) if os.path.exists(path) else path
-            libraries.append(ctypes.CDLL(found, ctypes.RTLD_GLOBAL))
-        except OSError as error:
-            raise refusal("link", f"cannot load {path}: {str(error).split(': ', 1)[-1]}") from None
-    return [*libraries, runtime.library()]  # asking the runtime also asks the libc under it
+    libraries = [_open_library(path, names) for path in paths]
+    found = {name: _find_symbol(name, libraries) for name in names}
+    return {name: address for name, address in found.items() if address and libc.is_code(address)}
+
+
+def _open_library(path: str, primitives: Collection[str]) -> ctypes.CDLL:
+    # A bare name that is a file here means that file; dlopen would search elsewhere.
+    found = os.path.abspath(path) if os.path.exists(path) else path
+    try:
+        return ctypes.CDLL(found, ctypes.RTLD_GLOBAL | _binding_mode(found, primitives))
+    except OSError as error:
+        raise refusal("link", f"cannot load {path}: {str(error).split(': ', 1)[-1]}") from None
+
+
+def _binding_mode(path: str, primitives: Collection[str]) -> int:
+    """A library that calls its own `read` would get libc's, which was loaded first."""
+    from tiger.backend.elf import Elf
+
+    library = Elf.at(path)
+    own = library.defined() & {*primitives, *libc.NEVER_TAKEN}
+    shared = {name for name in own if libc.address(name)}
+    if not shared or not shared & (sought := library.sought()):
+        return 0
+    # Binding to itself first, it would also miss the copy of `environ` that is in use.
+    if not hasattr(os, "RTLD_DEEPBIND") or "environ" in sought:
+        message = (
+            f"cannot load {path}: its calls to its own `{min(shared & sought)}` would go to libc"
+        )
+        raise refusal("link", message, hint="link it with `-Wl,-Bsymbolic-functions`")
+    return os.RTLD_DEEPBIND
 
 
 def _find_symbol(name: str, libraries: Sequence[ctypes.CDLL]) -> int | None:
-    def address(library: ctypes.CDLL) -> int | None:
-        try:
-            return ctypes.cast(library[name], ctypes.c_void_p).value
-        except AttributeError:
-            return None
-
-    *own, in_libc = map(address, libraries)
-    return next((found for found in own if found and found != in_libc), in_libc)
+    in_libc = libc.address(name)
+    for library in libraries:
+        if (found := libc.address_in(library, name)) not in (None, in_libc):
+            return found
+    return None if name in libc.NEVER_TAKEN else in_libc

@@ -1,4 +1,8 @@
-"""Links an object, the user's C files and the runtime into an executable, with the C compiler."""
+"""Links an object, the user's C files and the runtime into an executable, with the C compiler.
+
+A primitive may share its name with a function of libc's. The program and the user's files then get
+the user's definition, while libc, the runtime and other libraries keep libc's.
+"""
 
 from __future__ import annotations
 
@@ -8,14 +12,16 @@ import shlex
 import shutil
 import subprocess
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
-from tiger.backend import runtime
+from tiger.backend import libc, runtime
+from tiger.backend.elf import Elf
 from tiger.backend.targets import Target
 from tiger.diagnostics import refusal
 from tiger.files import reason
 
 _UNDEFINED = r"undefined (?:reference to [`'‘](\w+)|symbol: (\w+))"  # noqa: RUF001
+_FOR_EXECUTABLES = re.compile(r"-Wl,.*|-l.+|-s|-pie|-static-pie|-rdynamic")
 _MOST_LINES = 12  # of the compiler's own complaints
 
 
@@ -51,8 +57,10 @@ def link(
     target: Target,
     compiler: list[str],
     debug: bool,
+    primitives: Collection[str],
 ) -> tuple[bytes, str]:
-    """The executable, and any warnings that the compiler gave."""
+    """The executable, and any warnings that the compiler gave. `primitives` are all that the
+    program declares, since the user's files define even those that it never calls."""
     library = [runtime.ARCHIVE]
     if not target.is_host:  # the archive is for the host, so build the runtime afresh
         names = sorted(name for name in os.listdir(runtime.SOURCES) if name.endswith(".c"))
@@ -62,19 +70,44 @@ def link(
             program, output = os.path.join(scratch, "program.o"), os.path.join(scratch, "program")
             with open(program, "wb") as file:
                 file.write(object_code)
-            flags = ["-g", "-O0"] if debug else ["-O2"]
-            files = [
-                program,
-                *map(_as_file, inputs),
-                *library,
-                *[f"-l{name}" for name in libraries if name],
-            ]
-            command = [*compiler, *flags, "-I", runtime.INCLUDE, *files, "-pthread", "-o", output]
-            warnings = _run(command, scratch)
+            flags = [*(["-g", "-O0"] if debug else ["-O2"]), "-I", runtime.INCLUDE]
+            files, warnings = [program, *map(_as_file, inputs)], ""
+            if shared := {n for n in primitives if n in libc.NEVER_TAKEN or libc.address(n)}:
+                files, warnings = _set_apart(shared, files, [*compiler, *flags], scratch)
+            files += [*library, *[f"-l{name}" for name in libraries if name]]
+            warnings += _run([*compiler, *flags, *files, "-pthread", "-o", output], scratch)
             with open(output, "rb") as file:
                 return file.read(), warnings
     except OSError as error:
         raise refusal("link", f"cannot link with `{compiler[0]}`: {reason(error)}") from None
+
+
+def _set_apart(
+    names: set[str], files: list[str], compiler: list[str], scratch: str
+) -> tuple[list[str], str]:
+    """Joins the program and the user's files in one object, and renames there those of `names`
+    that it defines. Gives the files to link in their place, and any warnings."""
+    joined, warnings = files[0], ""
+    if len(parts := [path for path in files if not path.endswith(".so")]) > 1:
+        joined = os.path.join(scratch, "joined.o")
+        command = [word for word in compiler if not _FOR_EXECUTABLES.fullmatch(word)]
+        warnings = _run([*command, "-fno-lto", "-r", "-nostdlib", *parts, "-o", joined], scratch)
+    code = Elf.at(joined)
+    own = names & code.defined()
+    supplied = own.union(*[Elf.at(path).defined() for path in files if path.endswith(".so")])
+    called = names & Elf.at(files[0]).sought()  # the user's C may be calling libc's
+    if missing := [n for n in called - supplied if not libc.may_supply(n)]:
+        raise LinkError(missing, "")
+    with open(joined, "wb") as file:
+        file.write(code.renaming({name: f"tiger_own_{name}" for name in own}))
+    return [joined, *[path for path in files if path.endswith((".a", ".so"))]], warnings
+
+
+def replaced_in_libc(primitives: Collection[str], inputs: Sequence[str]) -> set[str]:
+    """Those that libc would take from a shared library among `inputs`, which we cannot rename."""
+    defined = [Elf.at(path).defined() for path in inputs if path.endswith(".so")]
+    names = {name for name in primitives if any(name in each for each in defined)}
+    return {name for name in names if name in libc.ALLOCATOR or libc.is_variable(name)}
 
 
 def _as_file(path: str) -> str:

@@ -58,7 +58,7 @@ def main(arguments: shared.Arguments) -> int:
     for path in linked:
         _require_readable(path)
     if arguments.object_only:
-        write_atomically(output, compilation.object_code(residual))
+        write_atomically(output, compilation.object_file(residual))
     else:
         executable, warnings = compilation.link(residual, linked, arguments.libraries, arguments.cc)
         streams.say(warnings, end="")

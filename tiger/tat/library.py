@@ -62,12 +62,10 @@ FUNCTIONS = (
 )
 BY_NAME = {function.name: function for function in FUNCTIONS}
 
-# C functions that the runtime defines or calls. A primitive of such a name would replace one.
+# C names that the runtime defines or uses, or that LLVM makes calls to. A primitive of such a name
+# would replace one. backend/libc.py has the names that only need care.
 RUNTIME_NAMES = frozenset({
-    "main", "explicit_bzero", "fclose", "fflush", "fopen", "fscanf", "fwrite", "getenv",
-    "getrlimit", "isatty", "madvise", "memchr", "memcmp", "memcpy", "memmove", "memset", "mmap",
-    "mprotect", "mremap", "munmap", "poll", "pthread_attr_destroy", "pthread_attr_init",
-    "pthread_attr_setstack", "pthread_create", "pthread_join", "pthread_kill", "pthread_self",
-    "read", "realloc", "sigaction", "siglongjmp", "signal", "snprintf", "stdout", "strerror",
-    "strlen", "strtol", "sysconf", "vsnprintf", "write",
+    "main", "fflush", "memcmp", "memcpy", "memmove", "memset", "pthread_attr_destroy",
+    "pthread_attr_init", "pthread_attr_setstack", "pthread_create", "pthread_join", "sigaction",
+    "siglongjmp", "stdout", "strerror", "strlen", "vsnprintf",
 })  # fmt: skip
