@@ -2,7 +2,7 @@
 
 In a `console` block each `$` line is run, and what follows is its output; `...` stands for any text
 and `[status N]` for a status other than 0. An HTML comment above a block can save it as a file, or
-name the programs that it needs.
+name the programs that it needs: without them the rest of the page is run, and the test is skipped.
 """
 
 import doctest
@@ -60,14 +60,19 @@ def patched_compiler(diffs):
 def test_commands(page, write):
     shutil.copytree(ROOT / "examples", "examples")
     blocks, env = BLOCK.findall(page.read_text("utf-8")), None
+    missing = set()
     for note, language, text in blocks:
         if note.startswith("file: "):
             write(note.removeprefix("file: "), text)
         elif note == "after the diffs":
             env = patched_compiler([text for _, language, text in blocks if language == "diff"])
         needed = note.split()[1:] if note.startswith("needs: ") else []
-        if language == "console" and all(map(shutil.which, needed)):
+        if absent := {name for name in needed if not shutil.which(name)}:
+            missing |= absent
+        elif language == "console":
             run_session(text, env)
+    if missing:
+        pytest.skip(f"needs {', '.join(sorted(missing))}")
 
 
 @pytest.mark.parametrize("path", ["docs/api.md", "tiger/__init__.py"])

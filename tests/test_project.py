@@ -1,6 +1,8 @@
 """The project's own rules: which package may import which, and that the benchmarks are fair."""
 
 import ast
+import shutil
+import sys
 
 import pytest
 from large import large_program
@@ -64,3 +66,12 @@ def test_the_large_program_agrees_with_its_twin(write):
     ours, theirs = large_program(250)
     assert run("cc", "-fwrapv", write("p.c", theirs))[0] == 0
     assert tiger(write("p.tig", ours)) == run("./a.out")
+
+
+def test_skips_can_be_forbidden(write):
+    shutil.copy(ROOT / "tests" / "conftest.py", ".")
+    write("test_it.py", "import pytest\ndef test_a(): pass\ndef test_b(): pytest.skip('no')")
+    words, env = [sys.executable, "-m", "pytest"], {"PYTHONPATH": str(ROOT / "tests")}
+    assert run(*words, "--no-skips", env=env)[0] == 1
+    assert run(*words, "--no-skips", "-k", "test_a", env=env)[0] == 0
+    assert run(*words, env=env)[0] == 0
