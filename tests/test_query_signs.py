@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import pytest
 from lxml import etree
-from support import tat
+from support import ROOT, tat, tiger
 
 from tiger.query.document import Document
 from tiger.query.engine import PatternQuery, XPathQuery
@@ -130,3 +130,14 @@ def test_rounding_is_exact(middle):
 )
 def test_hard_numbers(text, expected):
     assert answer(text) == expected
+
+
+def test_stored_rules_keep_their_repetitions(write):
+    """Version 1 of the format could write `(path)*/step`."""
+    write("p.tig", "let var a := 0 in if a then a = 1 else a = 2; () end")
+    status, output, _ = tiger(
+        "lint", "--rules", ROOT / "tests" / "formats" / "rules-1.toml", "p.tig"
+    )
+    assert (status, output.count("[dropped-comparison]")) == (1, 2)
+    write("q.tig", "/* require: (*)+/ConstInt */ printi(1 + 2)")
+    assert tiger("test", "q.tig")[0] == 0

@@ -21,9 +21,9 @@ Scalar = bool | float | str
 
 
 class XPathQuery:
-    def __init__(self, text: str, origin: str = "<query>") -> None:
+    def __init__(self, text: str, origin: str = "<query>", is_rule: bool = False) -> None:
         """Raises `QueryError`."""
-        reader = Reader(text, origin)
+        reader = Reader(text, origin, is_rule)
         expr = parse_xpath(reader)
         self.warnings = reader.warnings
         self.plan = plan_value(expr) if isinstance(expr, a.Value) else plan_path(a.Sorted(expr))
@@ -47,8 +47,8 @@ class XPathQuery:
 
 
 class PatternQuery(Matcher):
-    def __init__(self, text: str, origin: str = "<pattern>") -> None:
-        reader = Reader(text, origin)
+    def __init__(self, text: str, origin: str = "<pattern>", is_rule: bool = False) -> None:
+        reader = Reader(text, origin, is_rule)
         super().__init__(parse_pattern(reader))
         self.warnings = reader.warnings
 

@@ -91,9 +91,9 @@ def _read_rule(path: str, number: int, table: Any) -> Rule:
             raise refusal("file", f"{where}: `{{{key}}}` in the message is no attribute", hint=hint)
     origin = f"{path} [{table['id']}]"
     query = (
-        XPathQuery(table["query"], origin)
+        XPathQuery(table["query"], origin, is_rule=True)
         if "query" in table
-        else PatternQuery(table["pattern"], origin)
+        else PatternQuery(table["pattern"], origin, is_rule=True)
     )
     if query.warnings:
         raise QueryError(query.warnings)

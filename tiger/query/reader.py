@@ -35,8 +35,10 @@ class Token(Frozen):
 
 
 class Reader:
-    def __init__(self, text: str, origin: str) -> None:
-        """`origin` stands for the file's name in messages."""
+    def __init__(self, text: str, origin: str, is_rule: bool = False) -> None:
+        """`origin` stands for the file's name in messages. A rule is a lint, a `require` or a
+        `forbid`, which must not get a warning."""
+        self.is_rule = is_rule
         self.source = Source(origin, encode(text))
         self.position = 0
         self.warnings: list[Diagnostic] = []

@@ -17,7 +17,7 @@ _MOST_SHOWN = 5
 
 @lru_cache(maxsize=256)
 def _query(text: str) -> XPathQuery:
-    query = XPathQuery(text)
+    query = XPathQuery(text, is_rule=True)
     if query.warnings:  # a misspelt name in a `forbid` would let every program pass
         raise QueryError(query.warnings)
     return query

@@ -193,13 +193,16 @@ def _group(reader: Reader) -> Expr:
 
 
 def _check_sign(reader: Reader, group: Path, sign: Token) -> None:
-    """An element is never a number, so arithmetic on one was probably not meant."""
+    """An element is never a number, so arithmetic on one was probably not meant. A rule may not
+    do it, and so there the sign repeats the path."""
     may_be_attribute = group == a.IDENTITY or any(
         part == axes.ATTRIBUTE or isinstance(part, axes.AttributeStep)
         for part in a.all_parts(group)
     )
     if reader.peek(sign).text in ("/", "//") and not may_be_attribute:
         message = f"this `{sign.text}` is arithmetic, since the query is valid XPath"
+        if reader.is_rule:
+            _require_additions(reader, sign)
         hint = f"to repeat the path, write `((...){sign.text})`"
         reader.warnings.append(Diagnostic("binding", message, sign.span, hint=hint))
 
