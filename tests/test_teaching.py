@@ -123,6 +123,21 @@ def session(*lines, words=(), env=None):
     return output.splitlines(), errors
 
 
+def test_a_failed_entrys_variables_are_not_given_to_later_ones():
+    output, errors = session(
+        'class A { method m(): string = "a" }',
+        "var o := new A",
+        'var n := 0 class B extends A { method m(): string = (n := 12345; "b") }'
+        " var z := (o := new B; 1 / 0)",
+        'var s := "hello"',
+        "o.m()",
+        "s",
+        words=["--dialect", "epita"],
+    )
+    assert "division by zero" in errors
+    assert output[-2:] == ['"b" : string', '"hello" : string']
+
+
 def test_state_survives_errors_and_collections():
     output, errors = session(
         "type list = {text: string, next: list}",

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Literal
 
 from tiger.frozen import Frozen
@@ -11,11 +12,12 @@ class Session(Frozen):
     """For the prompt, whose program is all the declarations so far and then the new entry.
 
     The variables of the outermost `kept` chunks live in the host's array `tiger_session`, a word
-    each in order. Those of the first `ready` chunks were initialised by earlier entries.
+    each. Those of the first `ready` chunks were initialised by earlier entries.
     """
 
     kept: int
     ready: int
+    slots: Sequence[int] = ()  # in that array, for each of those variables in order
 
     def is_new(self, chunk: int) -> bool:
         return self.ready <= chunk < self.kept

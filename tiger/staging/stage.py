@@ -56,13 +56,15 @@ class Staging:
 
     def _keep_session_variables(self, node: tat.Exp) -> dict[Var, int]:
         slots: dict[Var, int] = {}
-        for _ in range(self.settings.session.kept if self.settings.session else 0):
+        if not (session := self.settings.session):
+            return slots
+        for _ in range(session.kept):
             assert isinstance(node, tat.LetInEnd)
             for declaration in node.declarations:
                 if isinstance(declaration, tat.Variable):
                     variable = self.survey.variable(declaration)
                     variable.assigned, variable.home = True, Home.GLOBAL
-                    slots[variable] = len(slots)
+                    slots[variable] = session.slots[len(slots)]
             node = node.body
         return slots
 

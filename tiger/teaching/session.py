@@ -41,6 +41,7 @@ class Entry(Compilation):
         super().__init__(source, session.options)
         self._earlier, self._ready = list(session.entries), session.chunks
         self._imported, self._opens_let = session.imported, opens_let
+        self._slots, self._unused_slot = session.slots, session.unused_slot
         self.declarations: Sequence[ast.Declaration] = ()
         self.chunks = Chunks(self._ready, self._ready)
 
@@ -65,7 +66,9 @@ class Entry(Compilation):
             body = ast.Let(tree.span, tuple(declarations), (body,))
         program = self.check_tree(body, self.dialect, self._imported)
         runs = Importer(self.source, self.dialect, (), self._imported).runs(self.declarations)
-        self.chunks = Chunks(self._ready + len(runs), self._ready)
+        count = sum(len(run.declarations) for run in runs if run.kind == "variable")
+        slots = [*self._slots, *range(self._unused_slot, self._unused_slot + count)]
+        self.chunks = Chunks(self._ready + len(runs), self._ready, slots)
         return program.replace(value_is_status=False)
 
     def stage(self, program: tat.Program, **special: object) -> Residual:
@@ -77,6 +80,8 @@ class Session:
         self.options = options.replace(dialect=options.dialect or options.default_dialect)
         self.entries: list[Sequence[ast.Declaration]] = []
         self.chunks = 0  # that those entries make
+        self.slots: Sequence[int] = ()  # of their variables
+        self.unused_slot = 0
         self.imported: Imported = {}
         self.names = {function.name for function in library.FUNCTIONS}  # for completion
         self._libraries = libraries
@@ -89,25 +94,29 @@ class Session:
         program = entry.check()
         declared = _kept_declarations(program.body, entry.chunks.kept)
         variables = [node for _, node in declared if isinstance(node, tat.Variable)]
-        if len(variables) > _MOST_VARIABLES:
+        unused_slot = self.unused_slot + len(variables) - len(self.slots)
+        if unused_slot > _MOST_VARIABLES:
             raise refusal("limit", f"a session can hold only {_MOST_VARIABLES:,} variables")
         residual = entry.stage(program)
         base = ctypes.addressof(self._variables)
         loaded = entry.load(residual, self._libraries, {"tiger_session": base})
         self._code.append(loaded)
+        # Even if the entry fails, an object that it made may go on using its variables.
+        self.unused_slot = unused_slot
         status = runtime.execute(loaded.entry, polls=True)
         if runtime.ending() != "returned":
             return status, []
         if entry.declarations:
             self.entries.append(entry.declarations)
-            self.chunks = entry.chunks.kept
+            self.chunks, self.slots = entry.chunks.kept, entry.chunks.slots
 
         def shown(address: int, type_: types.Type) -> str:
             return (
                 "()" if type_ is types.VOID else show_value(address, type_, residual.survey.classes)
             )
 
-        addresses = {id(node): base + 8 * slot for slot, node in enumerate(variables)}
+        slots = zip(variables, entry.chunks.slots, strict=True)
+        addresses = {id(node): base + 8 * slot for node, slot in slots}
         lines = []
         for node in [node for chunk, node in declared if entry.chunks.is_new(chunk)]:
             value = f" = {shown(addresses[id(node)], node.type)}" if id(node) in addresses else ""
