@@ -96,6 +96,18 @@ def test_a_method_that_nothing_overrides_is_called_directly():
     ]
 
 
+@pytest.mark.parametrize(
+    "name", ["llvm", "tiger_main", "memset", "main", "entry", "fn", "piece", "n" * 2000], ids=len
+)
+def test_no_name_of_the_users_meets_another(name):
+    text = f"""let class {name} {{ var {name} := 1 method {name}({name}: int): int = {name} }}
+        function {name}({name}: {name}): int = let var {name} := {name}.{name}({name}.{name})
+          in for {name}1 := 0 to {name} do {name} := {name} + 3; {name} end
+      in print_int({name}(new {name})) end"""
+    for level in (0, 3):
+        assert api.compile(text, dialect="epita", level=level).run().stdout == b"7"
+
+
 LOOPS = {
     "plain": "for i := 0 to n do a[i] := a[i] + b[i] * 3",
     "helper": "let function at(i: int): int = b[i + 1] in for i := 0 to n do a[i] := at(i) * 3 end",

@@ -65,7 +65,7 @@ def _anchors(
     """The references to anchor at the beginning of each epoch."""
     entry = function.blocks[0]
     anchors: defaultdict[Epoch, dict[Operand, None]] = defaultdict(dict)
-    made_in: dict[Operand, Epoch] = dict.fromkeys(function.args, entry)
+    made_in: dict[Operand, Epoch] = {each: entry for each in function.args if each.type == PTR}
     at_end: dict[Block, Epoch] = {}
     arriving: defaultdict[Block, set[Epoch]] = defaultdict(set)
     phis = []
@@ -82,8 +82,7 @@ def _anchors(
         epoch = paths.pop() if len(paths) == 1 and block not in heads else block
         for instruction in block.instructions:
             for operand in instruction.operands:
-                if operand.type == PTR:
-                    use(operand, epoch)
+                use(operand, epoch)
             if instruction in collecting:
                 epoch = instruction
                 if instruction.callee.get_reference() in c_that_collects:

@@ -107,12 +107,13 @@ class Unit:
     def function(self, name: str, result: llvm.Type, parameters: list[llvm.Type]) -> Operand:
         signature = ir.FunctionType(result, parameters)
         function = ir.Function(self.module, signature, self.module.get_unique_name(name))
-        function.linkage = "internal"
+        function.linkage, function.scope = "internal", llvm.LocalNames(function.scope)
         llvm.add_attributes(function, "nounwind")
         return function
 
     def c_function(self, name: str, result: llvm.Type, parameters: list[llvm.Type]) -> Operand:
         function = ir.Function(self.module, ir.FunctionType(result, parameters), name)
+        function.scope = llvm.LocalNames(function.scope)
         llvm.add_attributes(function, "nounwind")
         for value in (*function.args, function.return_value):
             if value.type in (I1, I32):  # RISC-V's C passes narrow integers widened

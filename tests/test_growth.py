@@ -1,0 +1,93 @@
+"""Large programs. Their compile time is in the benchmarks; here is what it depends on."""
+
+import re
+import sys
+
+import pytest
+from shapes import SHAPES
+from support import compilation
+
+import tiger as api
+from tiger.dialects import COMMON, EPITA
+from tiger.limits import DeepRecursion
+from tiger.staging import splitting, survey
+from tiger.tat.members import Members
+from tiger.tat.types import INT, Field
+from tiger.testing.generator.program import evaluate, program_text
+
+
+def staged(text):
+    job = compilation(text)
+    return job.stage(job.check()).ir
+
+
+def steps_to_stage(text):
+    """Lines of Python run, which unlike time are the same on every machine."""
+    count = 0
+
+    def trace(frame, event, argument):
+        nonlocal count
+        count += 1
+        return trace
+
+    job = compilation(text)
+    tree = job.parse()
+    sys.settrace(trace)
+    try:
+        with DeepRecursion():
+            ir = job.stage(job.check_tree(tree, job.dialect)).ir
+    finally:
+        sys.settrace(None)
+    return count, len(ir)
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_work_and_code_grow_with_the_program(shape, monkeypatch):
+    monkeypatch.setattr(splitting, "LONGEST_FUNCTION", 100)  # so that both sizes are cut up
+    monkeypatch.setattr(splitting, "_LONGEST_PIECE", 40)
+    monkeypatch.setattr(splitting, "_LONGEST_LOOP", 40)
+    small, large = [steps_to_stage(SHAPES[shape](size)[0]) for size in (100, 400)]
+    assert large[0] < 5.5 * small[0]
+    assert large[1] < 5.5 * small[1]
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_each_shape_prints_what_it_should(shape):
+    text, printed = SHAPES[shape](300)
+    assert api.compile(text).run() == api.Result(0, b"%d" % printed, b"")
+
+
+@pytest.mark.parametrize("shape", ["records", "live_arrays", "nested_loops"])
+def test_llvm_is_given_no_long_function(shape):
+    functions = re.findall(r"(?ms)^define .*?^}", staged(SHAPES[shape](1500)[0]))
+    assert max(function.count("\n") for function in functions) < 5000
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_programs_mean_the_same_in_small_pieces(seed, monkeypatch):
+    monkeypatch.setattr(splitting, "LONGEST_FUNCTION", 20)
+    monkeypatch.setattr(splitting, "_LONGEST_PIECE", (3, 12, 50)[seed % 3])
+    monkeypatch.setattr(splitting, "_LONGEST_LOOP", (0, 80)[seed % 2])
+    monkeypatch.setattr(survey, "_MOST_PHIS", (0, 4, 4096)[seed // 3 % 3])
+    monkeypatch.setenv("TIGER_GC_STRESS", "3")
+    text = program_text(seed, EPITA if seed % 4 == 0 else COMMON)
+    assert api.compile(text, name="generated.tig").run() == api.Result(*evaluate(text))
+
+
+def test_a_hot_loop_in_a_huge_function_is_optimised():
+    steps = "; ".join(f"t[{i}] := x" for i in range(5000))
+    text = f"""let type ints = array of int var x := ord(getchar()) var t := ints[5000] of 0
+               in {steps}; for i := 0 to x do t[i] := t[i] * 3; t[0] end"""
+    job = compilation(text, target="x86_64-linux-gnu", cpu=None, level=3)
+    with job.module(job.stage(job.check())) as module:
+        module.optimise()
+        assert re.search(r"store <\d+ x i32>", module.ir())
+
+
+def test_members_share_without_changing():
+    fields = [Field(f"f{n}", INT, None) for n in range(600)]
+    parent = Members(fields[:500])
+    children = [parent.put(500, fields[550]), parent.put(7, fields[7].replace(type=None))]
+    assert (list(parent), parent.find("f499"), parent.find("f550")) == (fields[:500], 499, None)
+    assert (len(children[0]), children[0].find("f550")) == (501, 500)
+    assert (len(children[1]), children[1][7].type, parent[7].type) == (500, None, INT)
