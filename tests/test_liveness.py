@@ -3,7 +3,7 @@
 
 import pytest
 from llvmlite import ir
-from support import ROOT, compilation, run, tiger
+from support import ROOT, compilation
 
 import tiger as api
 from tiger.dialects import COMMON, EPITA
@@ -70,28 +70,13 @@ def test_every_way_of_holding_an_object(holding, reading, index, monkeypatch):
         assert api.compile(text, dialect="epita", checks=checks).run().stdout == b"3000"
 
 
-def test_a_primitives_argument_lasts_through_the_call(write):
-    """This C hides its pointer, as a compiler may."""
-    write(
-        "sum.c",
-        """#include <tiger.h>
-        static volatile uintptr_t hidden;
-        __attribute__((noinline)) static tiger_int add(void) {
-            tiger_int sum = 0;
-            for (int i = 0; i < 500; i++) {
-                tiger_string_new("garbage", 7);
-                sum += ((tiger_int *)~hidden)[i];
-            }
-            return sum;
-        }
-        tiger_int sum(tiger_array *a) {
-            hidden = ~(uintptr_t)tiger_array_ints(a);
-            return add();
-        }""",
-    )
-    text = "let type a = array of int primitive sum(x: a): int in printi(sum(a[500] of 2)) end"
-    assert tiger("build", write("p.tig", text), "sum.c") == (0, "", "")
-    assert run("./p", env={"TIGER_GC_STRESS": "1"}) == (0, "1000", "")
+@pytest.mark.parametrize("call", ["consume(s)", 'concat(s, "ab")', "substring(s, 1, 2)"])
+def test_an_argument_of_c_lasts_through_the_call(call):
+    text = f"""let primitive consume(s: string) var s := concat(getchar(), "abc") in {call} end"""
+    job = compilation(text)
+    lines = [line for line in job.stage(job.check()).ir.splitlines() if 'ptr %"s"' in line]
+    assert call.split("(")[0] in lines[-2]
+    assert "asm sideeffect" in lines[-1]
 
 
 def test_heap_memory_is_not_called_invariant():
