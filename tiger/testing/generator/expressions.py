@@ -18,11 +18,10 @@ from tiger.testing.generator.model import (
     Type,
     Variable,
 )
-from tiger.testing.generator.writer import Option, Writer, declaring, let, sequence
+from tiger.testing.generator.writer import RELATIONS, Option, Writer, declaring, let, sequence
 
 _NUMBERS = (0, 0, 1, 1, 2, 3, 7, -1, -1, -5, 255, 256, 46341, 65536, 2**31 - 1, -(2**31))
 _STRINGS = ("", "a", "b", "ab", "abc", "abcd", "abcde", "tiger tiger", "\\000", "\\200z", "a\\000")
-_RELATIONS = ("=", "<>", "<", "<=", ">", ">=")
 
 
 class Expressions(Writer):
@@ -156,7 +155,7 @@ class Expressions(Writer):
             )
         type_ = some_type(self, scope)
         left, right = [typed(type_, self.value(type_, scope, depth - 1)) for _ in range(2)]
-        relation = self.random.choice(_RELATIONS if type_ in (INT, STRING) else _RELATIONS[:2])
+        relation = self.random.choice(RELATIONS if type_ in (INT, STRING) else RELATIONS[:2])
         return f"({left} {relation} {right})"
 
     def _string(self, scope: Scope, depth: int) -> str | None:

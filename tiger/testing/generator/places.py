@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from tiger.tat.operators import wrap
 from tiger.testing.generator.model import INT, ArrayType, ClassType, RecordType, Scope, Type
 from tiger.testing.generator.writer import Writer, literal
 
@@ -91,6 +92,6 @@ def _moving(w: Writer, counter: str, bounds: tuple[int, int], length: int) -> st
     first = w.random.randint(0, max(slack, 0)) + (
         w.random.choice([-2, 2]) if w.is_reckless() else 0
     )
-    offset = (first - least + 2**31) % 2**32 - 2**31
+    offset = wrap(first - least)
     scaled = counter if step == 1 else f"{counter} * {literal(step)}"
     return scaled if offset == 0 else f"{scaled} + {w.unknown(offset)}"

@@ -12,8 +12,9 @@ from tiger.evaluator.world import World
 from tiger.options import Options
 from tiger.pipeline import Compilation
 from tiger.source import Source
-from tiger.testing.generator import declarations
+from tiger.testing.generator import calls, churn, declarations, operands, sweeps
 from tiger.testing.generator.expressions import Expressions
+from tiger.testing.generator.frames import LIBRARY
 from tiger.testing.generator.model import (
     INT,
     STRING,
@@ -23,7 +24,7 @@ from tiger.testing.generator.model import (
     Scope,
     Type,
 )
-from tiger.testing.generator.writer import let
+from tiger.testing.generator.writer import Writer, let
 
 _PRELUDE = """\
 var zero := ord(getchar()) + 1  /* the input is empty, but no compiler can know that */
@@ -37,6 +38,8 @@ function say(s: string) = for i := 0 to size(s) - 1 do show(ord(substring(s, i, 
 _BOOK_PRINT = """\
 function digits(n: int) = (if n <= -10 then digits(n / 10); print(chr(48 - (n - n / 10 * 10))))
 function decimal(n: int) = if n < 0 then (print("-"); digits(n)) else digits(-n)"""
+
+_FAULTY_SHARE = 0.075  # of programs, which end with a loop that goes out of range
 
 
 @dataclass(frozen=True)
@@ -69,6 +72,7 @@ def program_text(seed: int, dialect: Dialect = COMMON) -> str:
     scope = Scope(Meter(4000, rank_limit=99))
     written = [_PRELUDE.format(print_int=dialect.library[0] if dialect.library else "decimal")]
     written += [] if dialect.library else [_BOOK_PRINT]
+    written.append(LIBRARY)
 
     def add(text: str, after: Scope) -> Scope:
         written.append(text)
@@ -81,13 +85,37 @@ def program_text(seed: int, dialect: Dialect = COMMON) -> str:
         scope = add(*declarations.class_(w, scope, 1))
     for name, type_ in zip(w.names(len(scope.types)), scope.types, strict=True):
         scope = add(*declarations.variable(w, scope, 1, name, type_))
-    for _ in range(w.random.randint(1, 3)):
+    for _ in range(w.random.randint(1, 2)):
         scope = add(*declarations.functions(w, scope, 2))
-    body = [w.statement(scope, w.random.choice([2, 2, 3])) for _ in range(w.random.randint(3, 5))]
+    body = [w.statement(scope, w.random.choice([2, 2, 3])) for _ in range(w.random.randint(2, 4))]
+    for shape in _shapes(w, scope):
+        body.insert(w.random.randint(0, len(body)), shape)
     body += [line for name, v in scope.variables.items() for line in _dump(name, v.type, 2)]
+    if w.chance(_FAULTY_SHARE):
+        body.append(sweeps.faulty(w, scope))
     header = f"/* tiger generate --seed {seed} */\n"
     header += f"/* dialect: {dialect.name} */\n"
     return header + let(written, [*body, 'print("\\n")']) + "\n"
+
+
+def _shapes(w: Writer, scope: Scope) -> list[str]:
+    """Statements that each aim at something that compilers optimise."""
+    weights = {
+        sweeps.allocating: 6,
+        sweeps.guarded: 7,
+        calls.recursion: 2,
+        calls.folding: 1.5,
+        calls.captures: 1.5,
+        calls.survivors: 1.5 * w.dialect.classes,
+        operands.order: 1.5,
+        operands.strings: 2.5,
+        operands.arithmetic: 1,
+        operands.wide: 0.25,
+        churn.churn: 1.5,
+    }
+    return [
+        shape(w, scope) for shape in w.random.choices(list(weights), list(weights.values()), k=3)
+    ]
 
 
 def _dump(place: str, type_: Type, depth: int) -> list[str]:

@@ -13,6 +13,7 @@ from tiger.testing.generator.model import Function, Scope, Type, Variable
 
 Option = tuple[float, Callable[[], str | None]]  # a weight, and a way to write it if there is one
 
+RELATIONS = ("=", "<>", "<", "<=", ">", ">=")
 _NAMES = ("a", "b", "c", "n", "p", "q", "x", "y")  # few, so that they often hide each other
 
 
@@ -21,7 +22,7 @@ class Writer(ABC):
         self.random = Random(seed)
         self.dialect = dialect
         self.methods: list[Function] = []  # which every class has, by rank
-        self._danger = 0.04 if self.chance(0.25) else 0
+        self._danger = 0.04 if self.chance(0.1) else 0
         self._serial = 0
 
     @abstractmethod

@@ -1,0 +1,126 @@
+"""Writes shapes that are aimed at single operations, and at the joins between them."""
+
+from __future__ import annotations
+
+from tiger.testing.generator.frames import GREATEST, LEAST, Frame, formula, hidden, mix
+from tiger.testing.generator.model import Scope
+from tiger.testing.generator.writer import RELATIONS, Writer, literal, sequence
+
+_BYTES = ("a", "a", "b", "\\000", "\\177", "\\200")  # read as octal or as decimal, both are bytes
+
+
+def order(w: Writer, scope: Scope) -> str:
+    """Operands that change what their neighbours have read, or are about to."""
+    frame = Frame(w)
+    n = frame.given("n", w.unknown(w.random.randrange(4)))
+    a, b = [frame.variable("row", f"numbers(4, {salt})") for salt in (10, 50)]
+    p, q = [frame.variable("link", f"chain{{head = {head}, tail = nil}}") for head in (1, 2)]
+    effects = [
+        f"{n} := within({n} + {w.random.randint(1, 3)}, 4)",
+        f"let var was := {a} in {a} := {b}; {b} := was end",
+        f"let var was := {p} in {p} := {q}; {q} := was end",
+        f"({a}[{n}] := {a}[{n}] + 1; {p}.head := {p}.head * 3)",
+    ]
+    effect = frame.perhaps_call(sequence(w.random.sample(effects, 3)))
+
+    def small() -> str:
+        return f"({effect}; {n})" if w.chance(0.5) else n
+
+    def operands() -> tuple[str, str]:
+        left, right = [w.random.choice([n, f"{a}[{small()}]", f"{p}.head"]) for _ in range(2)]
+        return (left, f"({effect}; {right})") if w.chance(0.7) else (f"({effect}; {left})", right)
+
+    def statement() -> str | None:
+        left, right = operands()
+        passed = [("left", "int", left), ("right", "int", right)]
+        return w.one_of(
+            [
+                (3, lambda: f"show({left} {w.random.choice(['-', '*', '<', '='])} {right})"),
+                (3, lambda: f"{a}[{small()}] := {right}"),
+                (2, lambda: f"{p}.head := {right}"),
+                (2, lambda: f"show({frame.call('left * 100 + right', 'int', passed)})"),
+                (1, lambda: f"{q} := chain{{head = {left}, tail = ({effect}; {p})}}"),
+                (1, lambda: f"{b} := ints[4 + {small()}] of {right}"),
+                (1, lambda: f"for i := {small()} to {small()} do ({effect}; show(i))"),
+                (1, lambda: f'say(substring("abcdefgh", {small()}, {small()}))'),
+            ]
+        )
+
+    body = [statement() or "()" for _ in range(3)]
+    report = [f"show({p}.head - 2 * {q}.head)", f"for i := 0 to 3 do show({a}[i] - 2 * {b}[i])"]
+    return frame.finish(body + report)
+
+
+def strings(w: Writer, scope: Scope) -> str:
+    """Compares strings that nearly agree, and that were made in different ways."""
+    frame = Frame(w)
+
+    def made(text: list[str]) -> str:
+        def quoted(part: list[str]) -> str:
+            return f'"{"".join(part)}"'
+
+        def cut(part: list[str], count: str) -> str:
+            return f"substring({quoted(['x', *part, 'y'])}, {hidden(1)}, {count})"
+
+        split = w.random.randint(0, len(text))
+        ways = [
+            quoted(text),
+            cut(text, w.unknown(len(text))),
+            f"concat({cut(text[:split], w.unknown(split))}, {quoted(text[split:])})",
+            f"chr(ord({quoted(text)}) + zero)" if len(text) == 1 else cut(text, hidden(len(text))),
+        ]
+        return w.random.choice(ways) if text or w.chance(0.7) else "getchar()"
+
+    def near(text: list[str]) -> list[str]:
+        other = w.random.choice(_BYTES)
+        return w.random.choice([text, text, text[:1], [*text, other], [*text[:-1], other]])
+
+    body = []
+    for length in (w.random.randint(0, 2), w.random.choice([2, 3, 4, 5, 8, 11, 12, 17, 27, 28])):
+        text = w.random.choices(_BYTES, k=length)
+        name = frame.given("text", made(text), "string")
+        for relation in ("=", *w.random.sample(RELATIONS, 2)):
+            sides = w.random.sample([name, made(near(text))], 2)
+            body.append(f"show({sides[0]} {relation} {sides[1]})")
+        body.append(f"show(ord({name}))")
+    return frame.finish(body)
+
+
+def arithmetic(w: Writer, scope: Scope) -> str:
+    """Division and overflow at the ends of the integers, where machines and optimisers differ."""
+    frame, pick = Frame(w), w.random.choice
+    body = []
+    for _ in range(3):
+        edge = frame.given("edge", w.unknown(pick([LEAST, LEAST, LEAST + 1, GREATEST, -7])))
+        by = frame.given("by", w.unknown(pick([-1, -1, -1, 1, 2, -2, 3, LEAST])))
+        forms = [f"{edge} + {by} > {edge}", f"{edge} * {by} / {by}", f"-{edge} < 0"]
+        forms += [f"{edge} ^ {w.unknown(w.random.randint(0, 5))}"] * w.dialect.power
+        body += [f"show({edge} / {by})", f"show({pick(forms)})"]
+    return frame.finish(body)
+
+
+def wide(w: Writer, scope: Scope) -> str:
+    """More than 64 variables, and a long `else if` chain that assigns them."""
+    frame, pick = Frame(w), w.random.choice
+    start, turn = frame.given("start", hidden(1)), w.fresh("i")
+    names = [
+        frame.variable("v", f"{start} + {n}" if w.chance(0.5) else literal(n))
+        for n in range(w.random.randint(65, 80))
+    ]
+    text = frame.variable("text", '"ab"')
+    arms = w.random.randint(20, 70)
+
+    def arm() -> str:
+        steps = [f"{pick(names)} := {formula(w, names)}" for _ in range(pick([1, 1, 2]))]
+        if w.chance(0.1):
+            steps.append(f'{text} := concat({text}, "c")')
+        if w.chance(0.03):
+            steps.append(pick([f"if {formula(w, names)} then break", frame.call(steps[0])]))
+        return f"({'; '.join(steps)})"
+
+    chain = "\nelse ".join(f"if {turn} = {n} then {arm()}" for n in range(arms))
+    chain += f"\nelse {arm()}" * w.chance(0.5)
+    loop = f"for {turn} := {w.unknown(w.random.randrange(arms))} - 9 to {hidden(arms)} do\n{chain}"
+    return frame.finish(
+        [loop, *[mix(start, name) for name in names], f"show({start})", f"say({text})"]
+    )
