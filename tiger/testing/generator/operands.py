@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from tiger.testing.generator.frames import GREATEST, LEAST, Frame, formula, hidden, mix
 from tiger.testing.generator.model import Scope
-from tiger.testing.generator.writer import RELATIONS, Writer, literal, sequence
+from tiger.testing.generator.writer import RELATIONS, Writer, let, sequence
 
 _BYTES = ("a", "a", "b", "\\000", "\\177", "\\200")  # read as octal or as decimal, both are bytes
 
@@ -101,26 +101,24 @@ def arithmetic(w: Writer, scope: Scope) -> str:
 
 def wide(w: Writer, scope: Scope) -> str:
     """More than 64 variables, and a long `else if` chain that assigns them."""
-    frame, pick = Frame(w), w.random.choice
-    start, turn = frame.given("start", hidden(1)), w.fresh("i")
-    names = [
-        frame.variable("v", f"{start} + {n}" if w.chance(0.5) else literal(n))
-        for n in range(w.random.randint(65, 80))
-    ]
-    text = frame.variable("text", '"ab"')
-    arms = w.random.randint(20, 70)
+    frame, pick, name = Frame(w), w.random.choice, w.fresh("wide")
+    loops = w.chance(0.4)  # an optimiser is far slower on such a chain in a loop
+    arms = w.random.randint(10, 20) if loops else w.random.randint(30, 70)
+    names = [w.fresh("v") for _ in range(w.random.randint(65, 80))]
+    local = [f"var {each} := {pick(['key + ', ''])}{n}" for n, each in enumerate(names)]
+    local += ['var text := "ab"', f"function bump() = {pick(names)} := {formula(w, names)}"]
 
     def arm() -> str:
         steps = [f"{pick(names)} := {formula(w, names)}" for _ in range(pick([1, 1, 2]))]
-        if w.chance(0.1):
-            steps.append(f'{text} := concat({text}, "c")')
-        if w.chance(0.03):
-            steps.append(pick([f"if {formula(w, names)} then break", frame.call(steps[0])]))
-        return f"({'; '.join(steps)})"
+        rare = ['text := concat(text, "c")', "bump()"]
+        rare += [f"if {formula(w, names)} then break"] * loops
+        return f"({'; '.join(steps + [pick(rare)] * w.chance(0.15))})"
 
-    chain = "\nelse ".join(f"if {turn} = {n} then {arm()}" for n in range(arms))
+    chain = "\nelse ".join(f"if key = {n} then {arm()}" for n in range(arms))
     chain += f"\nelse {arm()}" * w.chance(0.5)
-    loop = f"for {turn} := {w.unknown(w.random.randrange(arms))} - 9 to {hidden(arms)} do\n{chain}"
-    return frame.finish(
-        [loop, *[mix(start, name) for name in names], f"show({start})", f"say({text})"]
-    )
+    if loops:
+        chain = f"for turn := 0 to 5 do (key := within(key + turn, {arms + 1});\n{chain})"
+    body = let(local, [chain, *[mix("key", each) for each in names], "show(key)", "say(text)"])
+    frame.declarations.append(f"function {name}(key: int) =\n{body}")
+    step = w.random.randint(1, 3)
+    return frame.finish([f"for i := 0 to {hidden(arms // step)} do {name}(i * {step})"])
