@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 BUILD_INPUTS := pyproject.toml setup.py tiger/syntax/grammar.py $(wildcard runtime/*)
 
-.PHONY: run test lint bench soak clean
+.PHONY: run test lint bench soak mutants clean
 
 run: .venv/installed
 	$(BIN)/tiger examples/queens.tig
@@ -22,6 +22,9 @@ bench: .venv/installed-dev
 
 soak: .venv/installed-dev
 	$(BIN)/python tests/differential.py --count 10000
+
+mutants: .venv/installed-dev
+	$(BIN)/python tests/mutants.py
 
 clean:
 	rm -rf .venv build dist tiger/lib tiger/syntax/tables.bin *.egg-info

@@ -3,91 +3,126 @@
     python tests/differential.py --count 10000
 
 Each program runs on the evaluator, in the JIT at -O0 and at -O3, and as an executable at the
-default level. All four must give the same status, output and error message. The seed decides the
-rest: the dialect, --structural, --no-checks, whether the collector is forced to run very often, and
-whether the executable's runtime is built with AddressSanitizer and UBSan.
+default level. All must give the same status, output and error message. The seed decides the rest:
+the dialect, --structural, --no-checks, how often the collector is forced to run, whether the
+executable's runtime is built with AddressSanitizer and UBSan, and whether the program also runs on
+AArch64 or RISC-V under qemu.
 """
 
 import argparse
 import os
-import subprocess
 import sys
 import tempfile
 import time
 from collections import Counter
-from concurrent.futures import ProcessPoolExecutor
-from functools import partial
-from pathlib import Path
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
+from queue import SimpleQueue
 
-import tiger
-from tiger.backend import runtime
+from engines import (
+    CROSS,
+    HOST,
+    OPTIMISED,
+    SANITIZED,
+    UNOPTIMISED,
+    Bench,
+    CompilerFault,
+    Fault,
+    Runtimes,
+    Trial,
+)
+
 from tiger.dialects import APPEL, COMMON, EPITA
-from tiger.options import Options
-from tiger.pipeline import Compilation
-from tiger.source import Source
 from tiger.testing.generator.program import evaluate, program_text
 
+# The periods of these choices share no factor, so every combination comes up.
 DIALECTS = (COMMON, COMMON, EPITA, COMMON, EPITA, COMMON, APPEL)
-SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
-NAME = "generated.tig"
+STRESS = (1, 1, 3, 1, 0)  # without stress, allocation takes its inline path
+SANITIZED_EVERY, CROSS_EVERY, STRUCTURAL_EVERY, UNCHECKED_EVERY = 9, 8, 11, 13
 
 
-def build_sanitized_runtime(folder):
-    sources = sorted(Path(runtime.SOURCES).glob("*.c"))
-    subprocess.run(["cc", "-O1", "-g", *SANITIZERS, "-c", *sources], cwd=folder, check=True)
-    return [*SANITIZERS, *map(str, sorted(Path(folder).glob("*.o")))]
+@dataclass
+class Outcome:
+    traits: dict  # what kind of run it was
+    faults: dict  # by engine
 
 
-def run_executable(text, structural, library, name=NAME):
-    compilation = Compilation(Source(name, text.encode()), Options(structural=structural, cpu=None))
-    with tempfile.TemporaryDirectory() as folder:
-        program = Path(folder, "program.o")
-        program.write_bytes(compilation.object_code(compilation.stage(compilation.check())))
-        subprocess.run(
-            ["cc", program, *library, "-pthread", "-o", program.with_suffix("")], check=True
-        )
-        # ASan would move locals off the stack, where the collector looks for them.
-        env = {**os.environ, "ASAN_OPTIONS": "detect_stack_use_after_return=0"}
-        done = subprocess.run(
-            [program.with_suffix("")], input=b"", capture_output=True, timeout=120, env=env
-        )
-    return done.returncode, done.stdout, done.stderr
+def dialect_of(seed):
+    return DIALECTS[seed % len(DIALECTS)]
 
 
-def compare(seed, sanitized_runtime):
-    """What kind of run this was, and the engines that disagree with the evaluator."""
-    dialect, structural = DIALECTS[seed % 7], seed % 11 == 0
-    stressed, sanitized = seed % 3 == 0, seed % 10 == 0
-    text = program_text(seed, dialect)
-    expected, results = evaluate(text, structural), {}
-    unchecked = seed % 13 == 0 and not expected[2]  # sound only if no check would fail
-    os.environ["TIGER_GC_STRESS"] = str(1 + seed % 2 * 4) if stressed else "0"
+def engines_for(seed, cross):
+    others = [machine for machine in cross if seed % CROSS_EVERY == CROSS.index(machine)]
+    return [UNOPTIMISED, OPTIMISED, HOST if seed % SANITIZED_EVERY else SANITIZED, *others]
+
+
+def cross_targets():
+    """Those that can be run here. It says which cannot."""
+    for machine in CROSS:
+        for tool in machine.missing():
+            print(f"{machine.name} is NOT tested: {tool} is missing", flush=True)
+    return [machine for machine in CROSS if not machine.missing()]
+
+
+def prepare(seed):
+    """The seed's trial, and what the evaluator makes of it."""
+    text, structural = program_text(seed, dialect_of(seed)), seed % STRUCTURAL_EVERY == 0
+    expected = evaluate(text, structural)
+    checks = bool(seed % UNCHECKED_EVERY or expected[2])  # they can go only if none would fail
+    return Trial(text, structural, checks, STRESS[seed % len(STRESS)]), expected
+
+
+def compare(seed, bench, engines):
     try:
-        for level in (0, 3):
-            options = {"structural": structural, "level": level, "checks": not unchecked}
-            result = tiger.compile(text, name=NAME, **options).run()
-            results[f"-O{level}"] = result.status, result.stdout, result.stderr
-        library = sanitized_runtime if sanitized else [runtime.ARCHIVE]
-        results["executable"] = run_executable(text, structural, library)
-    finally:
-        del os.environ["TIGER_GC_STRESS"]
+        trial, expected = bench.call(prepare, seed)
+    except CompilerFault as fault:
+        return Outcome({}, {"evaluator": fault})
+    faults = {}
+    for engine in engines:
+        try:
+            own = replace(trial, stress=trial.stress or 1) if engine in CROSS else trial
+            _require_same(engine.run(own, bench), expected)
+        except Fault as fault:
+            faults[engine.name] = fault
+            if not isinstance(fault, CompilerFault):
+                bench.discard()  # wrong code may have damaged it
     traits = {
-        dialect.name: 1,
-        "structural": structural,
-        "collector stressed": stressed,
-        "sanitized": sanitized,
-        "unchecked": unchecked,
+        dialect_of(seed).name: 1,
+        **{engine.name: 1 for engine in engines},
+        "structural": trial.structural,
+        "collector stressed": bool(trial.stress),
+        "unchecked": not trial.checks,
         "ending in a run-time error": bool(expected[2]),
-        "lines": text.count("\n"),
+        "lines": trial.text.count("\n"),
     }
-    return traits, [engine for engine, result in results.items() if result != expected]
+    return Outcome(traits, faults)
 
 
-def attempt(seed, sanitized_runtime):
-    try:
-        return compare(seed, sanitized_runtime)
-    except Exception as error:
-        return {}, [f"{type(error).__name__}: {str(error)[:300]}"]
+def _require_same(result, expected):
+    parts = zip(("status", "output", "message"), result, expected, strict=True)
+    if wrong := [name for name, ours, theirs in parts if ours != theirs]:
+        raise Fault(f"wrong {', '.join(wrong)}")
+
+
+def outcomes(seeds, jobs, cross):
+    """Each seed with its outcome, in order."""
+    with ExitStack() as stack:
+        runtimes = Runtimes(stack.enter_context(tempfile.TemporaryDirectory()))
+        idle = SimpleQueue()
+        for _ in range(jobs):
+            idle.put(stack.enter_context(Bench(runtimes)))
+
+        def job(seed):
+            bench = idle.get()
+            try:
+                return seed, compare(seed, bench, engines_for(seed, cross))
+            finally:
+                idle.put(bench)
+
+        pool = ThreadPoolExecutor(jobs)
+        stack.callback(pool.shutdown, cancel_futures=True)
+        yield from pool.map(job, seeds)
 
 
 def main():
@@ -97,20 +132,17 @@ def main():
     parser.add_argument("--jobs", type=int, default=os.cpu_count())
     arguments = parser.parse_args()
     seeds = range(arguments.first, arguments.first + arguments.count)
-    totals, failed, start = Counter(), 0, time.monotonic()
-    with tempfile.TemporaryDirectory() as folder, ProcessPoolExecutor(arguments.jobs) as pool:
-        job = partial(attempt, sanitized_runtime=build_sanitized_runtime(folder))
-        for done, (seed, (traits, faults)) in enumerate(
-            zip(seeds, pool.map(job, seeds), strict=True), 1
-        ):
-            totals.update(traits)
-            failed += bool(faults)
-            if faults:
-                print(f"--seed {seed} --dialect {DIALECTS[seed % 7].name}: {faults}", flush=True)
-            if done % 500 == 0:
-                print(f"{done} programs, {time.monotonic() - start:.0f} s", flush=True)
+    totals, failed, start, cross = Counter(), 0, time.monotonic(), cross_targets()
+    for done, (seed, outcome) in enumerate(outcomes(seeds, arguments.jobs, cross), 1):
+        totals.update(outcome.traits)
+        failed += bool(outcome.faults)
+        if faults := "; ".join(f"{engine}: {fault}" for engine, fault in outcome.faults.items()):
+            print(f"--seed {seed} --dialect {dialect_of(seed).name}: {faults}", flush=True)
+        if done % 500 == 0:
+            print(f"{done} programs, {time.monotonic() - start:.0f} s", flush=True)
     print(", ".join(f"{trait}: {number}" for trait, number in totals.items()))
-    print(f"{len(seeds) - failed} passed, {failed} failed")
+    untested = "".join(f"; {each.name} was NOT tested" for each in CROSS if each not in cross)
+    print(f"{len(seeds) - failed} passed, {failed} failed{untested}")
     return bool(failed)
 
 

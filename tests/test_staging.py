@@ -2,7 +2,6 @@
 
 import re
 
-import differential
 import pytest
 from support import ROOT, compilation, tiger
 
@@ -184,46 +183,3 @@ def test_language_tests_unoptimised_and_under_collector_stress(path, expected, m
     result = program.run(given.read_bytes() if given.exists() else b"")
     assert result.status == expected.expected_status
     assert result.stdout == (printed.read_bytes() if printed.exists() else b"")
-
-
-@pytest.fixture(scope="session")
-def sanitized_runtime(tmp_path_factory):
-    return differential.build_sanitized_runtime(tmp_path_factory.mktemp("sanitized"))
-
-
-@pytest.mark.parametrize("seed", range(80))
-def test_engines_agree_on_generated_programs(seed, sanitized_runtime):
-    assert differential.compare(seed, sanitized_runtime)[1] == []
-
-
-CHURN = """
-let
-  type ints = array of int
-  type node = {size: int, numbers: ints, text: string, next: node}
-  type nodes = array of node
-  var kept := nodes[64] of nil
-  var seed := 1
-  var text := "x"
-  function random(limit: int): int =
-    (seed := seed * 1103515245 + 12345;
-     let var n := seed / 65536 + 32768 in n - n / limit * limit end)
-  function is_whole(n: node): int =
-    n = nil | n.numbers[n.size] = n.size & n.numbers[0] = n.size & size(n.text) = n.size
-      & (n.size = 0 | substring(n.text, n.size - 1, 1) = "x") & is_whole(n.next)
-in
-  for i := 1 to 15 do text := concat(text, text);
-  for i := 1 to 20000 do
-    let var slot := random(64) var n := random(2 ^ random(15))
-    in
-      if not(is_whole(kept[slot])) then exit(1);
-      kept[slot] := node{size = n, numbers = ints[n + 1] of n, text = substring(text, 0, n),
-                         next = if random(8) then kept[slot] else nil}
-    end;
-  print("whole")
-end"""
-
-
-@pytest.mark.parametrize("stress", ["0", "50"])
-def test_objects_of_every_size_survive_under_the_sanitizers(stress, sanitized_runtime, monkeypatch):
-    monkeypatch.setenv("TIGER_GC_STRESS", stress)
-    assert differential.run_executable(CHURN, False, sanitized_runtime) == (0, b"whole", b"")

@@ -1,0 +1,283 @@
+"""Plants bugs in the compiler, to show that the differential run would find them.
+
+    python tests/mutants.py [WORDS]
+
+Each mutant breaks one safeguard in a scratch copy of the package. It is caught by the first seed
+whose compiled code then goes wrong, provided that the unbroken compiler passes that seed. A failure
+to compile catches nothing, and neither does a mutant under which no program works.
+"""
+
+import argparse
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from pathlib import Path
+
+import differential
+from engines import OPTIMISED, Bench, CompilerFault, Fault, Trial
+
+import tiger
+
+ROOT = Path(__file__).resolve().parent.parent
+ENGINES = [OPTIMISED]  # of those in the differential run, for the sake of time
+MOST_REFUSALS = 10  # seeds that do not compile, before a mutant is given up
+
+
+@dataclass(frozen=True)
+class Mutant:
+    name: str
+    file: str
+    old: str  # which occurs exactly once
+    new: str
+
+
+MUTANTS = [
+    Mutant(
+        "references are not kept alive",
+        "tiger/staging/anchors.py",
+        "_insert(function, _anchors(function, collecting, c_that_collects))",
+        "pass",
+    ),
+    Mutant(
+        "a guard skips the first index",
+        "tiger/staging/hoisting.py",
+        "for end in (first, last)",
+        "for end in (last, last)",
+    ),
+    Mutant(
+        "a guard skips the last index",
+        "tiger/staging/hoisting.py",
+        "for end in (first, last)",
+        "for end in (first, first)",
+    ),
+    Mutant(
+        "a guard admits the length as an index",
+        "tiger/staging/hoisting.py",
+        'self.compare("<", end, limit',
+        'self.compare("<=", end, limit',
+    ),
+    Mutant(
+        "a guard lets the counter wrap",
+        "tiger/staging/loops.py",
+        "llvm.i64(step + 2**31)",
+        "llvm.i64(2**31)",
+    ),
+    Mutant(
+        "a limit that changes counts as fixed",
+        "tiger/staging/counted.py",
+        "return survey.variable(limit) not in written",
+        "return True",
+    ),
+    Mutant(
+        "a step under an `if` counts as regular",
+        "tiger/staging/counted.py",
+        "return body is statement",
+        "return True",
+    ),
+    Mutant(
+        "a helper's stores go unseen",
+        "tiger/staging/counted.py",
+        "pending.append(callee.node.body)",
+        "indexes = True",
+    ),
+    Mutant(
+        "a load is hoisted over a store",
+        "tiger/staging/stage.py",
+        "reading not in guard.written and ",
+        "",
+    ),
+    Mutant(
+        "the machine divides by -1",
+        "tiger/staging/arithmetic.py",
+        "is_not(-1),",
+        "True,",
+    ),
+    Mutant(
+        "an unrolled call overwrites its caller's variables",
+        "tiger/staging/functions.py",
+        "registers.update(outer)",
+        "pass",
+    ),
+    Mutant(
+        "a call in an operand counts as a tail call",
+        "tiger/staging/survey.py",
+        "tat.BinOp(op=Op.And | Op.Or, right=last)",
+        "tat.BinOp(right=last)",
+    ),
+    Mutant(
+        "captures in globals are not restored",
+        "tiger/staging/functions.py",
+        "st.code.store(value, variables.address_of(st, variable), variable)",
+        "pass",
+    ),
+    Mutant(
+        "an object's captures stay on the stack",
+        "tiger/staging/captures.py",
+        "variable.home = Home.BOX",
+        "variable.home = Home.CELL",
+    ),
+    Mutant(
+        "boxes are not scanned",
+        "tiger/staging/variables.py",
+        "variable.node.span, 1, is_pointer)",
+        "variable.node.span, 1, False)",
+    ),
+    Mutant(
+        "globals are not roots",
+        "tiger/staging/variables.py",
+        "unit.roots.append(address)",
+        "pass",
+    ),
+    Mutant(
+        "folding remembers a call whose variables change",
+        "tiger/staging/folding.py",
+        "if function not in self._temporary:",
+        "if True:",
+    ),
+    Mutant(
+        "an element's value is found before its place",
+        "tiger/staging/templates.py",
+        "heap.element(self, place, env), self.exp(node.value, env))",
+        "value=self.exp(node.value, env), location=heap.element(self, place, env))",
+    ),
+    Mutant(
+        "a string ranks with its first byte",
+        "tiger/staging/strings.py",
+        "st.code.length(string), 1), I32)",
+        "st.code.length(string), 99), I32)",
+    ),
+    Mutant(
+        "the first word settles string equality",
+        "tiger/staging/strings.py",
+        'code.compare("!=", code.call("streq", left, right), 0)',
+        "I1(1)",
+    ),
+    Mutant(
+        "a one-byte string is allocated",
+        "runtime/strings.c",
+        "if (length <= 1)",
+        "if (length == 0)",
+    ),
+    Mutant(
+        "a string's padding is not cleared",
+        "runtime/strings.c",
+        "((Word *)string)[words - 1] = 0;",
+        "",
+    ),
+    Mutant(
+        "only the start of a long array is scanned",
+        "runtime/collect.c",
+        "push(&pending, rest, (size_t)(range.end - rest) * WORD);",
+        "",
+    ),
+    Mutant(
+        "large objects are not scanned",
+        "runtime/collect.c",
+        "if (!block->live && block->holds_pointers)",
+        "if (false)",
+    ),
+    Mutant(
+        "the larger size classes are too small",
+        "runtime/heap.c",
+        "(5 + step % 4)",
+        "(4 + step % 4)",
+    ),
+]
+
+
+def plant(mutant, folder):
+    """Makes a broken copy of the package in the folder."""
+    for part in ("tiger", "runtime"):
+        shutil.copytree(ROOT / part, folder / part)
+    path = folder / mutant.file
+    text = path.read_text(encoding="utf-8")
+    if text.count(mutant.old) != 1:
+        raise ValueError(f"its old text occurs {text.count(mutant.old)} times in {mutant.file}")
+    path.write_text(text.replace(mutant.old, mutant.new), encoding="utf-8")
+    if mutant.file.startswith("runtime/"):
+        shutil.copy(ROOT / "setup.py", folder)
+        subprocess.run([sys.executable, "-c", _BUILD], cwd=folder, check=True, capture_output=True)
+
+
+# Runs the package's own recipe, without the installation around it.
+_BUILD = """
+import pathlib, runpy, setuptools
+setuptools.setup = lambda **settings: None
+runpy.run_path("setup.py")["build_runtime"](pathlib.Path("tiger/lib").resolve())
+"""
+
+
+def hunt(count):
+    """In the broken copy: prints the first seed whose code goes wrong, and how."""
+    if Path(tiger.__file__).is_relative_to(ROOT):
+        sys.exit("the broken copy was not imported")
+    with Bench(None) as bench:
+        try:
+            works = OPTIMISED.run(Trial("printi(ord(getchar()))"), bench) == (0, b"-1", b"")
+        except Fault:
+            works = False
+        if not works:
+            sys.exit("the simplest program fails")
+        refusals = 0
+        for seed in range(count):
+            for fault in differential.compare(seed, bench, ENGINES).faults.values():
+                if not isinstance(fault, CompilerFault):
+                    print(seed, fault)
+                    return
+                if (refusals := refusals + 1) == MOST_REFUSALS:
+                    sys.exit(f"{refusals} of {seed + 1} seeds do not compile: {fault}")
+
+
+def judge(mutant, count):
+    """Whether it was caught, and what to say of it."""
+    with tempfile.TemporaryDirectory() as folder:
+        try:
+            plant(mutant, Path(folder))
+        except (OSError, ValueError, subprocess.CalledProcessError) as error:
+            return False, f"NOT BUILT: {getattr(error, 'stderr', None) or error}"
+        done = subprocess.run(
+            [sys.executable, __file__, "--hunt", "--count", str(count)],
+            env={**os.environ, "PYTHONPATH": folder},
+            capture_output=True,
+            text=True,
+        )
+    if done.returncode:
+        return False, f"NOT TRIED: {' '.join(done.stderr.split())[-400:]}"
+    if not done.stdout:
+        return False, f"SURVIVED {count} seeds"
+    seed, how = done.stdout.strip().split(" ", 1)
+    with Bench(None) as bench:
+        if differential.compare(int(seed), bench, ENGINES).faults:
+            return False, f"NOT SHOWN: seed {seed} fails without it too"
+    return True, f"seed {seed}: {how}"
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("words", nargs="?", default="", help="only the mutants so named")
+    parser.add_argument("--count", type=int, default=1000, help="the most seeds for each")
+    parser.add_argument("--jobs", type=int, default=os.cpu_count())
+    parser.add_argument("--hunt", action="store_true", help=argparse.SUPPRESS)
+    arguments = parser.parse_args()
+    if arguments.hunt:
+        return hunt(arguments.count)
+    chosen = [mutant for mutant in MUTANTS if arguments.words in mutant.name]
+    if not chosen:
+        parser.error(f"no mutant's name holds `{arguments.words}`")
+    caught, start = 0, time.monotonic()
+    with ThreadPoolExecutor(arguments.jobs) as pool:
+        verdicts = pool.map(lambda mutant: judge(mutant, arguments.count), chosen)
+        for mutant, (was_caught, verdict) in zip(chosen, verdicts, strict=True):
+            caught += was_caught
+            print(f"{mutant.name:<52}{verdict}", flush=True)
+    print(f"{caught} of {len(chosen)} caught, in {time.monotonic() - start:.0f} s")
+    return caught < len(chosen)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
