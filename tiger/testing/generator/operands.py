@@ -102,10 +102,11 @@ def arithmetic(w: Writer, scope: Scope) -> str:
 def wide(w: Writer, scope: Scope) -> str:
     """More than 64 variables, and a long `else if` chain that assigns them."""
     frame, pick, name = Frame(w), w.random.choice, w.fresh("wide")
-    loops = w.chance(0.4)  # an optimiser is far slower on such a chain in a loop
-    arms = w.random.randint(10, 20) if loops else w.random.randint(30, 70)
-    names = [w.fresh("v") for _ in range(w.random.randint(65, 80))]
-    local = [f"var {each} := {pick(['key + ', ''])}{n}" for n, each in enumerate(names)]
+    is_long = w.chance(0.65)
+    loops = w.chance(0.04 if is_long else 0.8)  # LLVM takes seconds over a long chain in a loop
+    arms = w.random.randint(90, 120) if is_long else w.random.randint(10, 20)
+    names = [w.fresh("v") for _ in range(pick([65, 70, 90, 600]))]
+    local = [f"var {each} := {pick(['key + ', 'key * ', ''])}{n}" for n, each in enumerate(names)]
     local += ['var text := "ab"', f"function bump() = {pick(names)} := {formula(w, names)}"]
 
     def arm() -> str:
@@ -120,5 +121,5 @@ def wide(w: Writer, scope: Scope) -> str:
         chain = f"for turn := 0 to 5 do (key := within(key + turn, {arms + 1});\n{chain})"
     body = let(local, [chain, *[mix("key", each) for each in names], "show(key)", "say(text)"])
     frame.declarations.append(f"function {name}(key: int) =\n{body}")
-    step = w.random.randint(1, 3)
+    step = 1 + arms // w.random.randint(10, 20)
     return frame.finish([f"for i := 0 to {hidden(arms // step)} do {name}(i * {step})"])
