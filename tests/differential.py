@@ -2,10 +2,10 @@
 
     python tests/differential.py --count 10000
 
-Each program runs on the evaluator, in the JIT at -O0 and at -O3, and as an executable at the
-default level. All must give the same status, output and error message. The seed decides the rest:
-the dialect, --structural, --no-checks, how often the collector is forced to run, whether the
-executable's runtime is built with AddressSanitizer and UBSan, and whether the program also runs on
+Each program runs on the evaluator and in the JIT at -O0 and at -O3, and over half also run as an
+executable at the default level. All must give the same status, output and error message. The seed
+decides the rest: the dialect, --structural, --no-checks, how often the collector is forced to run,
+and whether the executable is plain, has a runtime under AddressSanitizer and UBSan, or is for
 AArch64 or RISC-V under qemu.
 """
 
@@ -53,8 +53,11 @@ def dialect_of(seed):
 
 
 def engines_for(seed, cross):
-    others = [machine for machine in cross if seed % CROSS_EVERY == CROSS.index(machine)]
-    return [UNOPTIMISED, OPTIMISED, HOST if seed % SANITIZED_EVERY else SANITIZED, *others]
+    executables = [machine for machine in cross if seed % CROSS_EVERY == CROSS.index(machine)]
+    executables += [SANITIZED] * (seed % SANITIZED_EVERY == 0)
+    if not executables and seed % 3 == 1:  # its code is much like that of -O3, and costs as much
+        executables = [HOST]
+    return [UNOPTIMISED, OPTIMISED, *executables]
 
 
 def cross_targets():
