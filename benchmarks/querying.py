@@ -9,13 +9,13 @@ from harness import Bench, heading, row
 from large import large_program
 from lxml import etree
 
-from tiger.options import Options
+from tiger.base.options import Options
+from tiger.base.source import Source
 from tiger.pipeline import Compilation
 from tiger.query.document import ELEMENTS, Document
 from tiger.query.engine import SharedTraversal, XPathQuery
 from tiger.query.lint import load_rules
 from tiger.query.xml import as_xml
-from tiger.source import Source
 
 QUERIES = (
     "//While",

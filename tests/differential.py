@@ -33,7 +33,7 @@ from engines import (
     Trial,
 )
 
-from tiger.dialects import APPEL, COMMON, EPITA
+from tiger.base.dialects import APPEL, COMMON, EPITA
 from tiger.testing.generator.program import evaluate, program_text
 
 # The periods of these choices share no factor, so every combination comes up.

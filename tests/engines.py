@@ -18,9 +18,9 @@ from threading import Event, Lock
 
 import tiger
 from tiger.backend import runtime
-from tiger.options import Options
+from tiger.base.options import Options
+from tiger.base.source import Source
 from tiger.pipeline import Compilation
-from tiger.source import Source
 from tiger.testing import processes
 
 NAME = "generated.tig"

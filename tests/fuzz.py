@@ -12,8 +12,8 @@ with atheris.instrument_imports(include=["tiger"]):
     import tiger.semantics.other_dialects
     import tiger.syntax.recovery
     import tiger.syntax.strays
-    from tiger.dialects import DIALECTS
-    from tiger.source import Source
+    from tiger.base.dialects import DIALECTS
+    from tiger.base.source import Source
     from tiger.syntax.formatter import format_source
 
 

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import pytest
 
-from tiger.options import Options
+from tiger.base.options import Options
+from tiger.base.source import Source
 from tiger.pipeline import Compilation
-from tiger.source import Source
 
 ROOT = Path(__file__).resolve().parent.parent
 ENGINES = ["jit", "native", "eval"]

@@ -11,10 +11,10 @@ from support import run, tiger
 
 from tiger import __version__
 from tiger.backend import cache
+from tiger.base.limits import MAX_NESTING, MAX_SOURCE_BYTES
+from tiger.base.options import Options
+from tiger.base.source import Source
 from tiger.cli.main import COMMANDS
-from tiger.limits import MAX_NESTING, MAX_SOURCE_BYTES
-from tiger.options import Options
-from tiger.source import Source
 
 
 def test_the_ways_to_run(write):

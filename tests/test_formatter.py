@@ -5,8 +5,8 @@ from pathlib import Path
 import pytest
 from support import ROOT, tat, tiger
 
-from tiger.dialects import COMMON, DIALECTS
-from tiger.source import Source
+from tiger.base.dialects import COMMON, DIALECTS
+from tiger.base.source import Source
 from tiger.syntax.formatter import format_source
 from tiger.syntax.lexer import tokenize
 from tiger.testing.generator.program import program_text

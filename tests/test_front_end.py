@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from support import ROOT, compilation, run, tat, tiger
 
 import tiger as api
+from tiger.base.dialects import DIALECTS
 from tiger.cli.arguments import DIALECT_NAMES
-from tiger.dialects import DIALECTS
 from tiger.syntax import tables
 from tiger.syntax.tokens import SPELLING
 from tiger.tat import notation

@@ -8,8 +8,8 @@ from shapes import SHAPES
 from support import compilation
 
 import tiger as api
-from tiger.dialects import COMMON, EPITA
-from tiger.limits import DeepRecursion
+from tiger.base.dialects import COMMON, EPITA
+from tiger.base.limits import DeepRecursion
 from tiger.staging import splitting, survey
 from tiger.tat.members import Members
 from tiger.tat.types import INT, Field

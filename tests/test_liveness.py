@@ -6,7 +6,7 @@ from llvmlite import ir
 from support import ROOT, compilation
 
 import tiger as api
-from tiger.dialects import COMMON, EPITA
+from tiger.base.dialects import COMMON, EPITA
 from tiger.staging import flow, program, splitting
 from tiger.testing.generator.program import program_text
 

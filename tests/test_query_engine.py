@@ -9,7 +9,7 @@ import pytest
 from lxml import etree
 from support import tat
 
-from tiger.dialects import COMMON, EPITA
+from tiger.base.dialects import COMMON, EPITA
 from tiger.query import algebra as a
 from tiger.query import axes
 from tiger.query.document import Document

@@ -9,9 +9,9 @@ from xml.etree import ElementTree
 import pytest
 from support import run, tiger
 
-from tiger.diagnostics import CompileError
-from tiger.dialects import COMMON, EPITA
-from tiger.source import Source
+from tiger.base.diagnostics import CompileError
+from tiger.base.dialects import COMMON, EPITA
+from tiger.base.source import Source
 from tiger.testing.directives import read_directives
 from tiger.testing.generator.program import generate, program_text
 

@@ -9,7 +9,7 @@ The names in `__all__` are the public API. Every submodule is internal, and may 
 
 from typing import TYPE_CHECKING
 
-from tiger import forks
+from tiger.base import forks
 
 __version__ = "0.1.0"
 __all__ = [
@@ -25,7 +25,7 @@ __all__ = [
 
 if TYPE_CHECKING:
     from tiger.api import Program, Result, check, check_file, compile, compile_file
-    from tiger.diagnostics import CompileError, Diagnostic
+    from tiger.base.diagnostics import CompileError, Diagnostic
 else:
 
     def __getattr__(name: str) -> object:

@@ -5,14 +5,14 @@ from __future__ import annotations
 import os
 from collections.abc import Iterable
 
-from tiger.diagnostics import CompileError, Diagnostic
-from tiger.dialects import DIALECTS
-from tiger.files import read_source
-from tiger.forks import compiling
-from tiger.frozen import Frozen
-from tiger.options import Options
+from tiger.base.diagnostics import CompileError, Diagnostic
+from tiger.base.dialects import DIALECTS
+from tiger.base.files import read_source
+from tiger.base.forks import compiling
+from tiger.base.frozen import Frozen
+from tiger.base.options import Options
+from tiger.base.source import Source, encode
 from tiger.pipeline import Compilation
-from tiger.source import Source, encode
 
 Path = str | os.PathLike[str]
 

@@ -11,17 +11,17 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, TypeVar
 
-from tiger.diagnostics import CompileError, Diagnostic
-from tiger.limits import DeepRecursion
-from tiger.options import Options
-from tiger.source import Source
-from tiger.timings import Timings
+from tiger.base.diagnostics import CompileError, Diagnostic
+from tiger.base.limits import DeepRecursion
+from tiger.base.options import Options
+from tiger.base.source import Source
+from tiger.base.timings import Timings
 
 if TYPE_CHECKING:
     from tiger.backend.codegen import Module
     from tiger.backend.jit import Loaded
     from tiger.backend.targets import Target
-    from tiger.dialects import Dialect
+    from tiger.base.dialects import Dialect
     from tiger.semantics.imports import Imported
     from tiger.staging.program import Residual
     from tiger.syntax import ast
@@ -45,7 +45,7 @@ class Compilation:
 
     @property
     def dialect(self) -> Dialect:
-        from tiger.dialects import DIALECTS, declared_dialect
+        from tiger.base.dialects import DIALECTS, declared_dialect
 
         if self.options.dialect:
             return DIALECTS[self.options.dialect]

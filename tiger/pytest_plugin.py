@@ -13,8 +13,8 @@ from typing import Any
 
 import pytest
 
-from tiger.dialects import DIALECTS
-from tiger.options import Options
+from tiger.base.dialects import DIALECTS
+from tiger.base.options import Options
 from tiger.testing.cases import ENGINES, Case, Suite
 from tiger.testing.processes import Limits
 from tiger.testing.runner import run_case

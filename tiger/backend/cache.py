@@ -17,10 +17,10 @@ from contextlib import suppress
 import llvmlite
 from llvmlite import binding
 
-from tiger.files import draft_of
-from tiger.limits import MAX_SOURCE_BYTES
-from tiger.options import Options
-from tiger.source import Source
+from tiger.base.files import draft_of
+from tiger.base.limits import MAX_SOURCE_BYTES
+from tiger.base.options import Options
+from tiger.base.source import Source
 
 try:
     from _blake2 import blake2b  # what hashlib gives, without the time that it takes to load

@@ -9,7 +9,7 @@ from collections.abc import Collection, Mapping, Sequence
 from llvmlite import binding
 
 from tiger.backend import libc, runtime
-from tiger.diagnostics import refusal
+from tiger.base.diagnostics import refusal
 
 
 class Loaded:

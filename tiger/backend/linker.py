@@ -17,8 +17,8 @@ from collections.abc import Collection, Sequence
 from tiger.backend import libc, runtime
 from tiger.backend.elf import Elf
 from tiger.backend.targets import Target
-from tiger.diagnostics import refusal
-from tiger.files import reason
+from tiger.base.diagnostics import refusal
+from tiger.base.files import reason
 
 _UNDEFINED = r"undefined (?:reference to [`'‘](\w+)|symbol: (\w+))"  # noqa: RUF001
 _FOR_EXECUTABLES = re.compile(r"-Wl,.*|-l.+|-s|-pie|-static-pie|-rdynamic")

@@ -7,7 +7,7 @@ import os
 from functools import cache
 from typing import Literal
 
-from tiger.diagnostics import refusal
+from tiger.base.diagnostics import refusal
 
 FOLDER = os.path.join(os.path.dirname(os.path.dirname(os.path.abspath(__file__))), "lib")
 INCLUDE = os.path.join(FOLDER, "include")

@@ -8,8 +8,8 @@ from typing import Any
 
 from llvmlite import binding
 
-from tiger.diagnostics import refusal
-from tiger.frozen import Frozen
+from tiger.base.diagnostics import refusal
+from tiger.base.frozen import Frozen
 
 
 class _Architecture(Frozen):

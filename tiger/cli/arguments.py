@@ -8,13 +8,13 @@ import re
 from collections.abc import Callable
 from typing import TYPE_CHECKING, NoReturn
 
+from tiger.base.options import Options
 from tiger.cli import streams
-from tiger.options import Options
 
 if TYPE_CHECKING:
     from _typeshed import SupportsWrite
 
-DIALECT_NAMES = ("common", "appel", "epita")  # `tiger.dialects` is not needed for a cached run
+DIALECT_NAMES = ("common", "appel", "epita")  # `tiger.base.dialects` is not needed for a cached run
 
 Arguments = argparse.Namespace
 

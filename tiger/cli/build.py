@@ -7,10 +7,10 @@ from __future__ import annotations
 
 import os
 
+from tiger.base.diagnostics import refusal
+from tiger.base.files import read_argument, reason, refuse_overwriting, write_atomically
 from tiger.cli import arguments as shared
 from tiger.cli import streams
-from tiger.diagnostics import refusal
-from tiger.files import read_argument, reason, refuse_overwriting, write_atomically
 from tiger.pipeline import Compilation
 
 _LINKABLE = (".c", ".o", ".a", ".so", ".s")

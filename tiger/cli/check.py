@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
+from tiger.base.diagnostics import CompileError
+from tiger.base.files import read_argument
 from tiger.cli import arguments as shared
 from tiger.cli import streams
-from tiger.diagnostics import CompileError
-from tiger.files import read_argument
 from tiger.pipeline import Compilation
 
 

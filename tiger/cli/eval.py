@@ -5,13 +5,13 @@ from __future__ import annotations
 import os
 
 from tiger.backend import runtime
+from tiger.base.files import read_argument
+from tiger.base.source import Source
 from tiger.cli import arguments as shared
 from tiger.cli import streams
-from tiger.display import show_value
-from tiger.files import read_argument
 from tiger.pipeline import Compilation
-from tiger.source import Source
 from tiger.tat import types
+from tiger.teaching.values import show_value
 
 
 def configure(parser: shared.Parser) -> None:

@@ -7,11 +7,11 @@ from __future__ import annotations
 
 import os
 
+from tiger.base.diagnostics import refusal
+from tiger.base.dialects import DIALECTS
+from tiger.base.files import reason, write_atomically
 from tiger.cli import arguments as shared
 from tiger.cli import streams
-from tiger.diagnostics import refusal
-from tiger.dialects import DIALECTS
-from tiger.files import reason, write_atomically
 from tiger.testing.generator.program import generate
 
 

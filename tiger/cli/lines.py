@@ -9,8 +9,8 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from glob import escape, glob
 
+from tiger.base.files import read_some
 from tiger.cli import streams
-from tiger.files import read_some
 
 _HISTORY_LINES = 1000
 

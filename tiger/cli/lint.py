@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
+from tiger.base.diagnostics import CompileError
+from tiger.base.excerpts import printable, render
+from tiger.base.files import read_argument
 from tiger.cli import arguments as shared
 from tiger.cli import streams
-from tiger.diagnostics import CompileError
-from tiger.excerpts import printable, render
-from tiger.files import read_argument
 from tiger.pipeline import Compilation
 from tiger.query.lint import Linter, load_rules
 from tiger.query.reader import QueryError

@@ -9,16 +9,16 @@ from importlib import import_module
 from typing import NoReturn
 
 from tiger import __version__
-from tiger.cli import streams
-from tiger.cli.arguments import Parser, UsageError
-from tiger.diagnostics import (
+from tiger.base.diagnostics import (
     BROKEN_PIPE_STATUS,
     BUG_STATUS,
     INTERRUPTED_STATUS,
     USAGE_STATUS,
     CompileError,
 )
-from tiger.limits import DeepRecursion
+from tiger.base.limits import DeepRecursion
+from tiger.cli import streams
+from tiger.cli.arguments import Parser, UsageError
 
 COMMANDS = {
     "run": "compile a program and run it",
@@ -72,7 +72,7 @@ def main(words: list[str]) -> int:
         streams.report(error.diagnostics)
         return error.status
     except UsageError as error:
-        from tiger.excerpts import printable
+        from tiger.base.excerpts import printable
 
         command = f"tiger {words[0]}" if words and words[0] in COMMANDS else "tiger"
         streams.say(f"tiger: error: {printable(str(error))}\nTry `{command} --help`.")

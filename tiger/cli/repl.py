@@ -9,12 +9,12 @@ from contextlib import closing
 
 from tiger import __version__
 from tiger.backend import runtime
+from tiger.base.diagnostics import CompileError, refusal
+from tiger.base.files import read_source
+from tiger.base.source import Source
 from tiger.cli import arguments as shared
 from tiger.cli import streams
 from tiger.cli.lines import Piped, Terminal
-from tiger.diagnostics import CompileError, refusal
-from tiger.files import read_source
-from tiger.source import Source
 from tiger.syntax.tokens import BOOK_KEYWORDS
 from tiger.teaching.session import Entry, Session
 from tiger.teaching.views import STAGES, show

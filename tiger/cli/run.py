@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from tiger.backend import runtime
+from tiger.base.files import read_argument
 from tiger.cli import arguments as shared
 from tiger.cli import streams
-from tiger.files import read_argument
 from tiger.pipeline import Compilation
 
 

@@ -6,9 +6,9 @@ import os
 from collections.abc import Iterable
 from contextlib import suppress
 
-from tiger.diagnostics import Diagnostic
-from tiger.files import wait_for
-from tiger.source import encode
+from tiger.base.diagnostics import Diagnostic
+from tiger.base.files import wait_for
+from tiger.base.source import encode
 
 _MOST_ERRORS = 50
 
@@ -49,7 +49,7 @@ def say(text: str, end: str = "\n") -> None:
 
 
 def report(diagnostics: Iterable[Diagnostic]) -> None:
-    from tiger.excerpts import render
+    from tiger.base.excerpts import render
 
     errors = list(diagnostics)
     texts = [render(error, wants_colour(2)) for error in errors[:_MOST_ERRORS]]

@@ -19,11 +19,11 @@ from dataclasses import replace
 from pathlib import Path
 from threading import Event
 
+from tiger.base.diagnostics import CompileError, refusal
+from tiger.base.excerpts import printable
+from tiger.base.files import refuse_overwriting, write_atomically
 from tiger.cli import arguments as shared
 from tiger.cli import streams
-from tiger.diagnostics import CompileError, refusal
-from tiger.excerpts import printable
-from tiger.files import refuse_overwriting, write_atomically
 from tiger.semantics.hints import count
 from tiger.testing.cases import ENGINES, Case, Suite, find_cases
 from tiger.testing.junit import junit_report

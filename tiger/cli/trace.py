@@ -5,10 +5,10 @@ from __future__ import annotations
 
 from io import BytesIO
 
+from tiger.base.files import read_argument
 from tiger.cli import arguments as shared
 from tiger.cli import streams
 from tiger.evaluator.world import World
-from tiger.files import read_argument
 from tiger.pipeline import Compilation
 from tiger.teaching.tracer import Tracer
 

@@ -9,11 +9,11 @@ from __future__ import annotations
 from contextlib import suppress
 from typing import assert_never
 
-from tiger.diagnostics import INTERRUPTED_STATUS, RUNTIME_STATUS, refusal
+from tiger.base.diagnostics import INTERRUPTED_STATUS, RUNTIME_STATUS, refusal
+from tiger.base.limits import DeepRecursion
+from tiger.base.source import Span
 from tiger.evaluator.values import Closure, Env, Reference, Value, deep_copy, deep_equal
 from tiger.evaluator.world import ExitError, World
-from tiger.limits import DeepRecursion
-from tiger.source import Span
 from tiger.tat import library
 from tiger.tat import nodes as tat
 from tiger.tat.chunks import Environment

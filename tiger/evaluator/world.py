@@ -5,9 +5,9 @@ from __future__ import annotations
 from io import BytesIO
 from typing import BinaryIO, Self
 
-from tiger.diagnostics import BROKEN_PIPE_STATUS, RUNTIME_STATUS
-from tiger.files import wait_for
-from tiger.source import encode
+from tiger.base.diagnostics import BROKEN_PIPE_STATUS, RUNTIME_STATUS
+from tiger.base.files import wait_for
+from tiger.base.source import encode
 from tiger.tat.operators import TigerError
 
 

@@ -14,7 +14,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any, Literal
 
-from tiger.frozen import Frozen
+from tiger.base.frozen import Frozen
 
 Kind = Literal["boolean", "number", "string", "node", "strings"]
 

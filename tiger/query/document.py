@@ -13,7 +13,7 @@ from copy import copy
 from functools import cached_property
 from itertools import compress, count
 
-from tiger.source import Span
+from tiger.base.source import Span
 from tiger.tat import nodes as tat
 from tiger.tat import types
 from tiger.tat.bindings import Bindings

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 
-from tiger.excerpts import clip, printable
+from tiger.base.excerpts import clip, printable
+from tiger.base.source import Span
 from tiger.query import algebra as a
 from tiger.query import axes
 from tiger.query.document import ROOT, Document, Node
@@ -15,7 +16,6 @@ from tiger.query.planner import plan_path, plan_value
 from tiger.query.reader import Reader
 from tiger.query.specialiser import Specialised, specialise
 from tiger.query.xpath import parse_xpath
-from tiger.source import Span
 
 Scalar = bool | float | str
 

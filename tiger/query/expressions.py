@@ -7,7 +7,7 @@ import operator
 from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
-from tiger.frozen import Frozen
+from tiger.base.frozen import Frozen
 from tiger.query import algebra as a
 from tiger.query import axes, scalars
 from tiger.query.algebra import IDENTITY, Kind, Native, Operator, Path, Value

@@ -12,8 +12,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from tiger.diagnostics import Diagnostic, in_source_order, refusal
-from tiger.files import read_source
+from tiger.base.diagnostics import Diagnostic, in_source_order, refusal
+from tiger.base.files import read_source
 from tiger.query.document import ATTRIBUTES, Document, Node
 from tiger.query.engine import PatternQuery, SharedTraversal, XPathQuery
 from tiger.query.reader import QueryError

@@ -12,8 +12,8 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 
-from tiger.dialects import COMMON
-from tiger.frozen import Frozen
+from tiger.base.dialects import COMMON
+from tiger.base.frozen import Frozen
 from tiger.query import algebra as a
 from tiger.query import expressions, xpath
 from tiger.query.document import ELEMENTS

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import NoReturn
 
-from tiger.diagnostics import CompileError, Diagnostic
-from tiger.frozen import Frozen
-from tiger.source import Source, Span, encode
+from tiger.base.diagnostics import CompileError, Diagnostic
+from tiger.base.frozen import Frozen
+from tiger.base.source import Source, Span, encode
 
 MAX_LENGTH = 10_000
 MAX_NESTING = 60

@@ -15,7 +15,7 @@ from heapq import heappop, heappush
 from itertools import islice
 from typing import Any
 
-from tiger.frozen import Frozen
+from tiger.base.frozen import Frozen
 from tiger.query import algebra as a
 from tiger.query.algebra import Path, Value
 from tiger.query.planner import plan_value

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from html import escape
 
-from tiger.limits import MAX_INDENT
+from tiger.base.limits import MAX_INDENT
 from tiger.query.document import Document
 
 

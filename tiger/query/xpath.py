@@ -6,7 +6,7 @@ off, and only if that fails with them on: valid XPath never changes its meaning.
 
 from __future__ import annotations
 
-from tiger.diagnostics import Diagnostic
+from tiger.base.diagnostics import Diagnostic
 from tiger.query import algebra as a
 from tiger.query import axes, expressions
 from tiger.query.algebra import Path, Value

@@ -9,8 +9,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import assert_never
 
-from tiger.diagnostics import CompileError, Label, in_source_order
-from tiger.dialects import Dialect
+from tiger.base.diagnostics import CompileError, Label, in_source_order
+from tiger.base.dialects import Dialect
+from tiger.base.source import Span
 from tiger.semantics import classes, hints
 from tiger.semantics.context import Context
 from tiger.semantics.declarations import check_let
@@ -18,7 +19,6 @@ from tiger.semantics.imports import Importer
 from tiger.semantics.operations import check_binary
 from tiger.semantics.scopes import Symbol
 from tiger.semantics.signatures import check_arguments
-from tiger.source import Span
 from tiger.syntax import ast
 from tiger.tat import nodes as tat
 from tiger.tat import types

@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from itertools import groupby, takewhile
 
-from tiger.diagnostics import Label
+from tiger.base.diagnostics import Label
 from tiger.semantics import hints
 from tiger.semantics.context import Context
 from tiger.semantics.signatures import check_arguments, check_body, check_header, check_initialiser

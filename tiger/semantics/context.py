@@ -11,12 +11,12 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
-from tiger.diagnostics import Diagnostic, Kind, Label
-from tiger.dialects import Dialect
+from tiger.base.diagnostics import Diagnostic, Kind, Label
+from tiger.base.dialects import Dialect
+from tiger.base.source import Span
 from tiger.semantics import hints
 from tiger.semantics.imports import Importer, Run
 from tiger.semantics.scopes import Role, Scopes, Symbol
-from tiger.source import Span
 from tiger.syntax import ast
 from tiger.tat import nodes as tat
 from tiger.tat import types

@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import assert_never, cast
 
-from tiger.diagnostics import Diagnostic
-from tiger.limits import MAX_NESTING
+from tiger.base.diagnostics import Diagnostic
+from tiger.base.limits import MAX_NESTING
+from tiger.base.source import Span
 from tiger.semantics import classes
 from tiger.semantics.context import Context
 from tiger.semantics.imports import Run
 from tiger.semantics.scopes import Symbol
 from tiger.semantics.signatures import Header, check_body, check_header, check_initialiser
-from tiger.source import Span
 from tiger.syntax import ast
 from tiger.syntax.nesting import too_deep
 from tiger.tat import library, types

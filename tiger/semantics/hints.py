@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from itertools import islice
 
-from tiger.diagnostics import Diagnostic, Label
+from tiger.base.diagnostics import Diagnostic, Label
+from tiger.base.source import Span
 from tiger.semantics.imports import Run
 from tiger.semantics.scopes import Role, Scopes
-from tiger.source import Span
 from tiger.tat import nodes as tat
 from tiger.tat import types
 from tiger.tat.operators import Op

@@ -9,12 +9,12 @@ import os
 from collections.abc import Sequence
 from typing import Literal
 
-from tiger.diagnostics import CompileError, Diagnostic, refusal
-from tiger.dialects import Dialect
-from tiger.files import read_source
-from tiger.frozen import Frozen
-from tiger.limits import MAX_IMPORT_DEPTH, MAX_SOURCE_BYTES
-from tiger.source import Source, Span
+from tiger.base.diagnostics import CompileError, Diagnostic, refusal
+from tiger.base.dialects import Dialect
+from tiger.base.files import read_source
+from tiger.base.frozen import Frozen
+from tiger.base.limits import MAX_IMPORT_DEPTH, MAX_SOURCE_BYTES
+from tiger.base.source import Source, Span
 from tiger.syntax import ast
 from tiger.syntax.parser import parse
 

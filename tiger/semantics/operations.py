@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from tiger.diagnostics import Label
+from tiger.base.diagnostics import Label
 from tiger.semantics import hints
 from tiger.semantics.context import Context
 from tiger.syntax import ast

@@ -7,8 +7,8 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 
-from tiger.diagnostics import CompileError, Diagnostic
-from tiger.dialects import DIALECTS, Dialect
+from tiger.base.diagnostics import CompileError, Diagnostic
+from tiger.base.dialects import DIALECTS, Dialect
 
 _BEFORE_CHECKING = ("file", "limit", "lexical", "syntax")
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Literal
 
-from tiger.dialects import Dialect
-from tiger.source import Span
+from tiger.base.dialects import Dialect
+from tiger.base.source import Span
 from tiger.tat import library, types
 
 Role = Literal["type", "function", "variable", "parameter", "counter", "self"]

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from tiger.diagnostics import Label
-from tiger.frozen import Frozen
+from tiger.base.diagnostics import Label
+from tiger.base.frozen import Frozen
+from tiger.base.source import Span
 from tiger.semantics import hints
 from tiger.semantics.context import Context
 from tiger.semantics.scopes import Symbol
-from tiger.source import Span
 from tiger.syntax import ast
 from tiger.tat import nodes as tat
 from tiger.tat import types

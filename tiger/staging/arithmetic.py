@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from contextlib import suppress
 
-from tiger.source import Span
+from tiger.base.source import Span
 from tiger.staging.emitter import Emitter
 from tiger.staging.hoisting import Guard, Progression
 from tiger.staging.stage import Stage

@@ -7,7 +7,7 @@ from contextlib import suppress
 
 from llvmlite import ir
 
-from tiger.source import Span
+from tiger.base.source import Span
 from tiger.staging import llvm, strings
 from tiger.staging.emitter import is_never_nil
 from tiger.staging.llvm import I32, Operand

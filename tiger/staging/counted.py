@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from tiger.frozen import Frozen
+from tiger.base.frozen import Frozen
 from tiger.staging.survey import Home, Survey, Var, is_one_byte
 from tiger.staging.unit import Memory
 from tiger.tat import library, types

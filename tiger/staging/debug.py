@@ -11,7 +11,7 @@ from contextlib import contextmanager, suppress
 
 from llvmlite import ir
 
-from tiger.source import Source
+from tiger.base.source import Source
 from tiger.staging import layout, llvm
 from tiger.staging.emitter import Emitter
 from tiger.staging.llvm import Metadata, Operand

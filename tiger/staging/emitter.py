@@ -16,7 +16,7 @@ from typing import NoReturn, TypeAlias
 
 from llvmlite import ir
 
-from tiger.source import Span
+from tiger.base.source import Span
 from tiger.staging import layout, llvm
 from tiger.staging.llvm import I8, I64, Block, Operand
 from tiger.staging.survey import Var

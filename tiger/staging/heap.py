@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from llvmlite import ir
 
-from tiger.frozen import Frozen
-from tiger.source import Span
+from tiger.base.frozen import Frozen
+from tiger.base.source import Span
 from tiger.staging import layout, llvm
 from tiger.staging.emitter import Emitter
 from tiger.staging.environment import Env

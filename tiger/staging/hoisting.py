@@ -11,8 +11,8 @@ from __future__ import annotations
 
 from llvmlite import ir
 
-from tiger.frozen import Frozen
-from tiger.source import Span
+from tiger.base.frozen import Frozen
+from tiger.base.source import Span
 from tiger.staging.emitter import Emitter, Label, Truth
 from tiger.staging.llvm import Operand
 from tiger.staging.unit import Memory, Value

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 
 from llvmlite import ir
 
-from tiger.frozen import Frozen
+from tiger.base.frozen import Frozen
 from tiger.staging import functions, llvm
 from tiger.staging.anchors import anchor_references
 from tiger.staging.environment import Static

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Literal
 
-from tiger.frozen import Frozen
+from tiger.base.frozen import Frozen
 
 
 class Session(Frozen):

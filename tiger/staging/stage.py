@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 from llvmlite import ir
 
-from tiger.source import Span
+from tiger.base.source import Span
 from tiger.staging import llvm
 from tiger.staging.callgraph import CallGraph
 from tiger.staging.captures import place_variables

@@ -7,7 +7,7 @@ one that it makes, so `ord(substring(s, i, 1))` is just a load.
 
 from __future__ import annotations
 
-from tiger.source import Span
+from tiger.base.source import Span
 from tiger.staging import heap, layout
 from tiger.staging.emitter import Truth
 from tiger.staging.llvm import I1, I8, I32, I64, Operand

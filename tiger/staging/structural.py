@@ -10,7 +10,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import TypeGuard
 
-from tiger.source import Span
+from tiger.base.source import Span
 from tiger.staging import functions, heap, llvm, strings
 from tiger.staging.emitter import Emitter, Label, Truth, one_path
 from tiger.staging.environment import Env

@@ -12,7 +12,7 @@ from typing import TypeAlias, TypeVar
 
 from llvmlite import ir
 
-from tiger.source import Span
+from tiger.base.source import Span
 from tiger.staging import layout, llvm, runtime
 from tiger.staging.environment import Static
 from tiger.staging.llvm import I1, I8, I32, I64, PTR, Metadata, Operand

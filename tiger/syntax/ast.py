@@ -5,8 +5,8 @@ Parentheses survive as `Sequence`, and a literal's spelling is its span's text.
 
 from __future__ import annotations
 
-from tiger.frozen import Frozen
-from tiger.source import Span
+from tiger.base.frozen import Frozen
+from tiger.base.source import Span
 
 
 class Node(Frozen):

@@ -5,9 +5,9 @@ from __future__ import annotations
 import re
 from difflib import get_close_matches
 
-from tiger.diagnostics import Diagnostic, Label
-from tiger.frozen import Frozen
-from tiger.source import Span
+from tiger.base.diagnostics import Diagnostic, Label
+from tiger.base.frozen import Frozen
+from tiger.base.source import Span
 from tiger.syntax.tokens import CLOSERS, END_OF_FILE, OPENERS, SPELLING, Token, describe
 
 _COMPARISONS = {"EQ", "NE", "LT", "LE", "GT", "GE"}

@@ -6,8 +6,8 @@ import re
 from collections.abc import Sequence
 from typing import assert_never
 
-from tiger.dialects import Dialect
-from tiger.source import LINE_END, Source
+from tiger.base.dialects import Dialect
+from tiger.base.source import LINE_END, Source
 from tiger.syntax import ast
 from tiger.syntax.lexer import Lexed, tokenize
 from tiger.syntax.parser import parse

@@ -13,10 +13,10 @@ from typing import Any, TypeVar
 
 from ply import lex
 
-from tiger.diagnostics import Diagnostic
-from tiger.dialects import Dialect, comment_end
-from tiger.frozen import Frozen
-from tiger.source import Source, Span
+from tiger.base.diagnostics import Diagnostic
+from tiger.base.dialects import Dialect, comment_end
+from tiger.base.frozen import Frozen
+from tiger.base.source import Source, Span
 from tiger.syntax.nesting import Gauge
 from tiger.syntax.strings import StringScanner
 from tiger.syntax.tokens import (

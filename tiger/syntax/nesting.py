@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from tiger.diagnostics import CompileError, refusal
-from tiger.limits import MAX_NESTING, MAX_STATEMENT_TOKENS
-from tiger.source import Span
+from tiger.base.diagnostics import CompileError, refusal
+from tiger.base.limits import MAX_NESTING, MAX_STATEMENT_TOKENS
+from tiger.base.source import Span
 from tiger.syntax import ast
 from tiger.syntax.tokens import CLOSERS, OPENERS, Token
 

@@ -7,10 +7,10 @@ from typing import Literal
 
 from ply import yacc
 
-from tiger.diagnostics import CompileError, in_source_order, refusal
-from tiger.dialects import Dialect
-from tiger.limits import MAX_NESTING, MAX_SOURCE_BYTES
-from tiger.source import Source, Span
+from tiger.base.diagnostics import CompileError, in_source_order, refusal
+from tiger.base.dialects import Dialect
+from tiger.base.limits import MAX_NESTING, MAX_SOURCE_BYTES
+from tiger.base.source import Source, Span
 from tiger.syntax import ast, grammar, tables
 from tiger.syntax.lexer import tokenize
 from tiger.syntax.nesting import check_nesting

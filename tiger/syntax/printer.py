@@ -9,7 +9,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from itertools import accumulate
 
-from tiger.limits import MAX_INDENT
+from tiger.base.limits import MAX_INDENT
 
 _WIDTH = 100
 _INDENT = 2

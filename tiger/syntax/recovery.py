@@ -10,8 +10,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from tiger.diagnostics import Diagnostic
-from tiger.source import Span
+from tiger.base.diagnostics import Diagnostic
+from tiger.base.source import Span
 from tiger.syntax import tables
 from tiger.syntax.complaints import Failure, Repair, complain
 from tiger.syntax.lexer import Lexed

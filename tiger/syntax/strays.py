@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 import unicodedata
 
-from tiger.diagnostics import Diagnostic
-from tiger.source import Source, Span, encode
+from tiger.base.diagnostics import Diagnostic
+from tiger.base.source import Source, Span, encode
 from tiger.syntax.tokens import SYMBOLS
 
 # A pattern, the token to go on with (None drops the text), the message and the hint.

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import re
 
-from tiger.diagnostics import Diagnostic
-from tiger.dialects import Dialect
-from tiger.source import Source, Span, encode
+from tiger.base.diagnostics import Diagnostic
+from tiger.base.dialects import Dialect
+from tiger.base.source import Source, Span, encode
 
 _ESCAPES = {"n": 10, "t": 9, '"': 34, "\\": 92}
 _C_ESCAPES = {"a": 7, "b": 8, "f": 12, "r": 13, "v": 11}

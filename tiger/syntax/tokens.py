@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from tiger.source import Span
+from tiger.base.source import Span
 
 BOOK_KEYWORDS = (
     "array", "break", "do", "else", "end", "for", "function", "if", "in", "let", "nil", "of",

@@ -10,7 +10,7 @@ from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from tiger.source import LINE_END, Source
+from tiger.base.source import LINE_END, Source
 from tiger.syntax.lexer import Lexed
 from tiger.syntax.printer import Begin, Break, End, Indent, Item, Text
 

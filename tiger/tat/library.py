@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from tiger.frozen import Frozen
+from tiger.base.frozen import Frozen
 from tiger.tat.operators import TigerError
 from tiger.tat.types import INT, OBJECT, STRING, VOID, Signature, Type
 

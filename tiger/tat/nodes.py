@@ -13,8 +13,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import ClassVar
 
-from tiger.frozen import Frozen
-from tiger.source import Source, Span
+from tiger.base.frozen import Frozen
+from tiger.base.source import Source, Span
 from tiger.tat import types
 from tiger.tat.operators import Op
 

@@ -6,8 +6,8 @@ operand that the program left out is `None`.
 
 from __future__ import annotations
 
-from tiger.frozen import Frozen
-from tiger.limits import MAX_INDENT
+from tiger.base.frozen import Frozen
+from tiger.base.limits import MAX_INDENT
 from tiger.tat import nodes as tat
 from tiger.tat.library import CHUNK_NAMES
 from tiger.tat.operators import Op

@@ -9,8 +9,8 @@ from __future__ import annotations
 from bisect import bisect_left
 from collections.abc import Iterator
 
-from tiger.frozen import Frozen
-from tiger.source import Span
+from tiger.base.frozen import Frozen
+from tiger.base.source import Span
 from tiger.tat.chunks import Environment
 from tiger.tat.members import Members
 

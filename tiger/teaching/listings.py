@@ -11,7 +11,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from tiger.excerpts import clip, printable
+from tiger.base.excerpts import clip, printable
 from tiger.pipeline import Compilation
 from tiger.tat import nodes as tat
 

@@ -13,19 +13,19 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from tiger.backend import runtime
-from tiger.diagnostics import refusal
-from tiger.dialects import Dialect, declared_dialect
-from tiger.display import show_value
-from tiger.options import Options
+from tiger.base.diagnostics import refusal
+from tiger.base.dialects import Dialect, declared_dialect
+from tiger.base.options import Options
+from tiger.base.source import Source
 from tiger.pipeline import Compilation
 from tiger.semantics.imports import Imported, Importer
-from tiger.source import Source
 from tiger.staging.settings import Session as Chunks
 from tiger.syntax import ast
 from tiger.syntax.parser import parse
 from tiger.tat import library, types
 from tiger.tat import nodes as tat
 from tiger.teaching.tables import signature
+from tiger.teaching.values import show_value
 
 if TYPE_CHECKING:
     from tiger.staging.program import Residual

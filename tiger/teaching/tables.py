@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-from tiger.excerpts import clip, printable
-from tiger.source import Span
+from tiger.base.excerpts import clip, printable
+from tiger.base.source import Span
 from tiger.staging.callgraph import CallGraph
 from tiger.staging.captures import place_variables
 from tiger.staging.survey import Routine, Survey

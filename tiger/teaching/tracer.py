@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
-from tiger.diagnostics import refusal
+from tiger.base.diagnostics import refusal
+from tiger.base.excerpts import clip, printable
 from tiger.evaluator.evaluator import BreakError, Evaluator
 from tiger.evaluator.values import Closure, Env, Reference, Value
 from tiger.evaluator.world import World
-from tiger.excerpts import clip, printable
 from tiger.tat import nodes as tat
 from tiger.tat import types
 from tiger.tat.notation import quote

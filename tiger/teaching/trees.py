@@ -6,9 +6,9 @@ import json
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from tiger.excerpts import clip
-from tiger.limits import MAX_INDENT
-from tiger.source import Span
+from tiger.base.excerpts import clip
+from tiger.base.limits import MAX_INDENT
+from tiger.base.source import Span
 from tiger.syntax import ast
 from tiger.tat import nodes as tat
 from tiger.tat.library import CHUNK_NAMES

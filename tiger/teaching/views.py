@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 from collections.abc import Callable
 
-from tiger.diagnostics import CompileError
+from tiger.base.diagnostics import CompileError
 from tiger.pipeline import Compilation
 from tiger.syntax.lexer import tokenize
 from tiger.tat import notation

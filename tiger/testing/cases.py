@@ -7,8 +7,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from tiger.diagnostics import refusal
-from tiger.options import Options
+from tiger.base.diagnostics import refusal
+from tiger.base.options import Options
 from tiger.testing.processes import Limits
 
 ENGINES = ("jit", "native", "eval")

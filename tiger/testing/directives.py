@@ -10,9 +10,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 
-from tiger.diagnostics import RUNTIME_STATUS, refusal
-from tiger.dialects import DIALECTS, Dialect, declared_dialect
-from tiger.source import Source, Span
+from tiger.base.diagnostics import RUNTIME_STATUS, refusal
+from tiger.base.dialects import DIALECTS, Dialect, declared_dialect
+from tiger.base.source import Source, Span
 from tiger.syntax.lexer import tokenize
 
 ERROR_STATUSES = {"lexical": 2, "syntax": 3, "binding": 4, "type": 5, "runtime": RUNTIME_STATUS}

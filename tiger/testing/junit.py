@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from xml.etree import ElementTree
 
-from tiger.excerpts import printable
+from tiger.base.excerpts import printable
 from tiger.testing.runner import Outcome
 
 

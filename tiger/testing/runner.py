@@ -9,9 +9,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from threading import Event
 
-from tiger.diagnostics import CompileError
-from tiger.files import read_source, reason, write_atomically
-from tiger.options import Options
+from tiger.base.diagnostics import CompileError
+from tiger.base.files import read_source, reason, write_atomically
+from tiger.base.options import Options
 from tiger.pipeline import Compilation
 from tiger.testing import processes
 from tiger.testing.cases import Case, Suite

@@ -7,7 +7,7 @@ import signal
 from collections.abc import Iterator
 from difflib import unified_diff
 
-from tiger.excerpts import clip, printable
+from tiger.base.excerpts import clip, printable
 from tiger.testing.cases import Suite
 from tiger.testing.directives import ERROR_STATUSES, Directives, ExpectedError
 from tiger.testing.processes import Finished

@@ -12,11 +12,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 from typing import Any
 
-from tiger.diagnostics import Diagnostic
-from tiger.dialects import Dialect
-from tiger.excerpts import clip, printable
+from tiger.base.diagnostics import Diagnostic
+from tiger.base.dialects import Dialect
+from tiger.base.excerpts import clip, printable
+from tiger.base.source import LINE_END, Source, Span
 from tiger.pipeline import Compilation
-from tiger.source import LINE_END, Source, Span
 from tiger.syntax.lexer import tokenize
 from tiger.tat import nodes as tat
 from tiger.tat import notation, types

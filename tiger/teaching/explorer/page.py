@@ -7,7 +7,7 @@ import json
 from importlib.resources import files
 from string import Template
 
-from tiger.excerpts import printable
+from tiger.base.excerpts import printable
 from tiger.teaching.explorer.data import Json
 
 

@@ -5,13 +5,13 @@ from __future__ import annotations
 from dataclasses import dataclass
 from io import BytesIO
 
-from tiger.diagnostics import RUNTIME_STATUS
-from tiger.dialects import COMMON, Dialect
+from tiger.base.diagnostics import RUNTIME_STATUS
+from tiger.base.dialects import COMMON, Dialect
+from tiger.base.options import Options
+from tiger.base.source import Source
 from tiger.evaluator.evaluator import Evaluator
 from tiger.evaluator.world import World
-from tiger.options import Options
 from tiger.pipeline import Compilation
-from tiger.source import Source
 from tiger.testing.generator import calls, churn, declarations, operands, sweeps
 from tiger.testing.generator.expressions import Expressions
 from tiger.testing.generator.frames import LIBRARY

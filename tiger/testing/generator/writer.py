@@ -8,7 +8,7 @@ from dataclasses import replace
 from random import Random
 from textwrap import indent
 
-from tiger.dialects import Dialect
+from tiger.base.dialects import Dialect
 from tiger.testing.generator.model import Function, Scope, Type, Variable
 
 Option = tuple[float, Callable[[], str | None]]  # a weight, and a way to write it if there is one

@@ -1,12 +1,12 @@
-"""What the compiler has to say about a program, as data. `tiger.excerpts` lays it out."""
+"""What the compiler has to say about a program, as data. `tiger.base.excerpts` lays it out."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
 from typing import Literal
 
-from tiger.frozen import Frozen
-from tiger.source import Span
+from tiger.base.frozen import Frozen
+from tiger.base.source import Span
 
 Kind = Literal["file", "limit", "link", "lexical", "syntax", "binding", "type"]
 
@@ -61,7 +61,7 @@ class Diagnostic(Frozen):
         return self.span.column if self.span else None
 
     def __str__(self) -> str:
-        from tiger.excerpts import render
+        from tiger.base.excerpts import render
 
         return render(self)
 

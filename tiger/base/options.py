@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from tiger.frozen import Frozen
+from tiger.base.frozen import Frozen
 
 
 class Options(Frozen):

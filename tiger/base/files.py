@@ -7,9 +7,9 @@ import stat
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
-from tiger.diagnostics import refusal
-from tiger.limits import MAX_SOURCE_BYTES
-from tiger.source import Source, Span
+from tiger.base.diagnostics import refusal
+from tiger.base.limits import MAX_SOURCE_BYTES
+from tiger.base.source import Source, Span
 
 STDIN_NAME = "<stdin>"
 

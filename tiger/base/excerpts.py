@@ -7,8 +7,8 @@ from __future__ import annotations
 
 from unicodedata import combining, east_asian_width
 
-from tiger.diagnostics import Diagnostic
-from tiger.source import Span, encode
+from tiger.base.diagnostics import Diagnostic
+from tiger.base.source import Span, encode
 
 _WIDTH = 100  # characters of a source line that are shown
 _LEAD = 40  # of which this many come before the span, on a line that is clipped

@@ -8,9 +8,9 @@ from __future__ import annotations
 import re
 from typing import Literal
 
-from tiger.diagnostics import refusal
-from tiger.frozen import Frozen
-from tiger.source import Source, Span
+from tiger.base.diagnostics import refusal
+from tiger.base.frozen import Frozen
+from tiger.base.source import Source, Span
 
 
 class Dialect(Frozen):

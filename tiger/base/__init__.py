@@ -1,0 +1,1 @@
+"""What every phase stands on: sources, diagnostics, options, dialects, files and limits."""
