@@ -10,11 +10,11 @@ import atheris
 with atheris.instrument_imports(include=["tiger"]):
     import tiger.semantics.checker
     import tiger.semantics.other_dialects
-    import tiger.syntax.recovery
-    import tiger.syntax.strays
+    import tiger.syntax.errors.recovery
+    import tiger.syntax.errors.strays
     from tiger.base.dialects import DIALECTS
     from tiger.base.source import Source
-    from tiger.syntax.formatter import format_source
+    from tiger.formatter.layout import format_source
 
 
 def attempt(data):

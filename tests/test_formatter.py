@@ -7,7 +7,7 @@ from support import ROOT, tat, tiger
 
 from tiger.base.dialects import COMMON, DIALECTS
 from tiger.base.source import Source
-from tiger.syntax.formatter import format_source
+from tiger.formatter.layout import format_source
 from tiger.syntax.lexer import tokenize
 from tiger.testing.generator.program import program_text
 

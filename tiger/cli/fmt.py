@@ -10,8 +10,8 @@ from tiger.base.excerpts import printable
 from tiger.base.files import read_argument, write_atomically
 from tiger.cli import arguments as shared
 from tiger.cli import streams
+from tiger.formatter.layout import format_source
 from tiger.pipeline import Compilation
-from tiger.syntax.formatter import format_source
 
 
 def configure(parser: shared.Parser) -> None:

@@ -47,7 +47,7 @@ def rule(*productions: str) -> Callable[[Action], Action]:
 
 
 class RejectedError(Exception):
-    """The tokens are not a program. `tiger.syntax.recovery` finds out why."""
+    """The tokens are not a program. `tiger.syntax.errors.recovery` finds out why."""
 
 
 def p_error(token: object) -> None:

@@ -161,7 +161,7 @@ class _Lexer:
         return "string" in last.message and last.line == self.source.position(start)[0] - 1
 
     def _stray(self, start: int) -> None:
-        from tiger.syntax.strays import explain_stray
+        from tiger.syntax.errors.strays import explain_stray
 
         error, kind = explain_stray(self.source, start)
         assert error.span

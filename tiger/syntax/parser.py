@@ -32,7 +32,7 @@ def parse(source: Source, dialect: Dialect, goal: Goal | None = None) -> ast.Fil
         parser = yacc.LRParser(tables.load(), grammar.p_error)
         tree: ast.File = parser.parse(lexer=lexed, tokenfunc=partial(next, iter(tokens), None))
     except grammar.RejectedError:
-        from tiger.syntax.recovery import syntax_errors
+        from tiger.syntax.errors.recovery import syntax_errors
 
         errors = [*lexed.errors, *syntax_errors(tokens, lexed)]
         raise CompileError(in_source_order(errors)) from None

@@ -8,11 +8,11 @@ from typing import assert_never
 
 from tiger.base.dialects import Dialect
 from tiger.base.source import LINE_END, Source
+from tiger.formatter.printer import lay_out
+from tiger.formatter.transcriber import Transcriber
 from tiger.syntax import ast
 from tiger.syntax.lexer import Lexed, tokenize
 from tiger.syntax.parser import parse
-from tiger.syntax.printer import lay_out
-from tiger.syntax.transcriber import Transcriber
 
 _Part = ast.File | ast.Declaration | ast.TypeExp | ast.MethodDec | ast.TypedName | ast.FieldValue
 _SAME_LEVEL = {"-": "+", "/": "*"}

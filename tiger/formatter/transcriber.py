@@ -11,8 +11,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from tiger.base.source import LINE_END, Source
+from tiger.formatter.printer import Begin, Break, End, Indent, Item, Text
 from tiger.syntax.lexer import Lexed
-from tiger.syntax.printer import Begin, Break, End, Indent, Item, Text
 
 _LINE_END = re.compile(LINE_END)
 

@@ -2,7 +2,7 @@
 
 This is Burke and Fisher's repair. It runs PLY's tables again, without the actions. At an error it
 tries each small edit to the last few tokens, keeps the one after which the parse gets furthest,
-and goes on. `tiger.syntax.complaints` puts each error into words.
+and goes on. `tiger.syntax.errors.complaints` puts each error into words.
 """
 
 from __future__ import annotations
@@ -13,7 +13,7 @@ from typing import NamedTuple
 from tiger.base.diagnostics import Diagnostic
 from tiger.base.source import Span
 from tiger.syntax import tables
-from tiger.syntax.complaints import Failure, Repair, complain
+from tiger.syntax.errors.complaints import Failure, Repair, complain
 from tiger.syntax.lexer import Lexed
 from tiger.syntax.tokens import CLOSERS, END_OF_FILE, KINDS, OPENERS, Token
 

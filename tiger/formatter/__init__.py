@@ -1,0 +1,1 @@
+"""`tiger fmt`. `layout.format_source` is the way in."""
