@@ -10,14 +10,14 @@ from lxml import etree
 from support import tat
 
 from tiger.base.dialects import COMMON, EPITA
-from tiger.query import algebra as a
-from tiger.query import axes
 from tiger.query.document import Document
 from tiger.query.engine import PatternQuery, SharedTraversal, XPathQuery
-from tiger.query.explain import explain
-from tiger.query.planner import plan_path
-from tiger.query.specialiser import specialise
+from tiger.query.plans import algebra as a
+from tiger.query.plans.explain import explain
+from tiger.query.plans.planner import plan_path
+from tiger.query.plans.specialiser import specialise
 from tiger.query.xml import as_xml
+from tiger.query.xpath import axes
 from tiger.testing.generator.program import program_text
 
 # The core, on random graphs with cycles

@@ -23,9 +23,9 @@ from tiger.cli import streams
 from tiger.pipeline import Compilation
 from tiger.query.document import Document, Node
 from tiger.query.engine import PatternQuery, Scalar, XPathQuery, excerpt
-from tiger.query.explain import explain
-from tiger.query.matching import Captures
-from tiger.query.scalars import format_boolean, format_number
+from tiger.query.patterns.matching import Captures
+from tiger.query.plans.explain import explain
+from tiger.query.xpath.scalars import format_boolean, format_number
 from tiger.tat import notation
 
 _FOUND, _NOT_FOUND, _TROUBLE = 0, 1, 2

@@ -7,15 +7,15 @@ from functools import cached_property
 
 from tiger.base.excerpts import clip, printable
 from tiger.base.source import Span
-from tiger.query import algebra as a
-from tiger.query import axes
 from tiger.query.document import ROOT, Document, Node
-from tiger.query.matching import Matcher
-from tiger.query.patterns import parse_pattern
-from tiger.query.planner import plan_path, plan_value
+from tiger.query.patterns.matching import Matcher
+from tiger.query.patterns.parser import parse_pattern
+from tiger.query.plans import algebra as a
+from tiger.query.plans.planner import plan_path, plan_value
+from tiger.query.plans.specialiser import Specialised, specialise
 from tiger.query.reader import Reader
-from tiger.query.specialiser import Specialised, specialise
-from tiger.query.xpath import parse_xpath
+from tiger.query.xpath import axes
+from tiger.query.xpath.parser import parse_xpath
 
 Scalar = bool | float | str
 

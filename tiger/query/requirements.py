@@ -9,7 +9,7 @@ from itertools import islice
 from tiger.query.document import Document
 from tiger.query.engine import XPathQuery, excerpt
 from tiger.query.reader import QueryError
-from tiger.query.scalars import is_true
+from tiger.query.xpath.scalars import is_true
 from tiger.tat import nodes as tat
 
 _MOST_SHOWN = 5

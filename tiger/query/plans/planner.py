@@ -10,8 +10,8 @@
 
 from __future__ import annotations
 
-from tiger.query import algebra as a
-from tiger.query.algebra import Order, Path, Value
+from tiger.query.plans import algebra as a
+from tiger.query.plans.algebra import Order, Path, Value
 
 _START = Order(single=True, ascending=True, unique=True, flat=True, inside=True, disjoint=True)
 

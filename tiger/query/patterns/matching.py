@@ -11,11 +11,11 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from operator import attrgetter
 
-from tiger.query import algebra as a
-from tiger.query import patterns as p
 from tiger.query.document import Document, Node
-from tiger.query.planner import plan_value
-from tiger.query.specialiser import specialise
+from tiger.query.patterns import parser as p
+from tiger.query.plans import algebra as a
+from tiger.query.plans.planner import plan_value
+from tiger.query.plans.specialiser import specialise
 from tiger.tat import notation
 
 Captures = list[tuple[str, notation.Term]]

@@ -14,10 +14,11 @@ from collections.abc import Iterator
 
 from tiger.base.dialects import COMMON
 from tiger.base.frozen import Frozen
-from tiger.query import algebra as a
-from tiger.query import expressions, xpath
 from tiger.query.document import ELEMENTS
+from tiger.query.plans import algebra as a
 from tiger.query.reader import Reader, Token
+from tiger.query.xpath import expressions
+from tiger.query.xpath import parser as xpath
 from tiger.semantics.hints import count, did_you_mean
 from tiger.syntax.strings import StringScanner
 from tiger.tat import nodes as tat

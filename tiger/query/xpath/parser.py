@@ -7,12 +7,12 @@ off, and only if that fails with them on: valid XPath never changes its meaning.
 from __future__ import annotations
 
 from tiger.base.diagnostics import Diagnostic
-from tiger.query import algebra as a
-from tiger.query import axes, expressions
-from tiger.query.algebra import Path, Value
 from tiger.query.document import ATTRIBUTES, ELEMENTS
-from tiger.query.expressions import FUNCTIONS, Expr
+from tiger.query.plans import algebra as a
+from tiger.query.plans.algebra import Path, Value
 from tiger.query.reader import QueryError, Reader, Token
+from tiger.query.xpath import axes, expressions
+from tiger.query.xpath.expressions import FUNCTIONS, Expr
 from tiger.semantics.hints import did_you_mean
 from tiger.tat.operators import Op
 

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from tiger.query import algebra as a
-from tiger.query.algebra import Path, Value
-from tiger.query.planner import plan_value
+from tiger.query.plans import algebra as a
+from tiger.query.plans.algebra import Path, Value
+from tiger.query.plans.planner import plan_value
 
 
 def explain(plan: Path | Value) -> str:

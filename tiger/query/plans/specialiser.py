@@ -16,9 +16,9 @@ from itertools import islice
 from typing import Any
 
 from tiger.base.frozen import Frozen
-from tiger.query import algebra as a
-from tiger.query.algebra import Path, Value
-from tiger.query.planner import plan_value
+from tiger.query.plans import algebra as a
+from tiger.query.plans.algebra import Path, Value
+from tiger.query.plans.planner import plan_value
 
 _MOST_NESTED_STEPS = 10  # Python allows twenty loops in one another,
 _MOST_NESTED_VALUES = 20  # and only so many parentheses

@@ -8,10 +8,10 @@ from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
 from tiger.base.frozen import Frozen
-from tiger.query import algebra as a
-from tiger.query import axes, scalars
-from tiger.query.algebra import IDENTITY, Kind, Native, Operator, Path, Value
 from tiger.query.document import Document, Node
+from tiger.query.plans import algebra as a
+from tiger.query.plans.algebra import IDENTITY, Kind, Native, Operator, Path, Value
+from tiger.query.xpath import axes, scalars
 
 Expr: TypeAlias = Path | Value  # a path is XPath's node-set
 

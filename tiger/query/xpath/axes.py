@@ -7,10 +7,10 @@ from functools import partial
 from operator import attrgetter
 from sys import intern
 
-from tiger.query import algebra as a
-from tiger.query.algebra import HERE, IDENTITY, Named, Native, Order, Path, Select, Value
 from tiger.query.document import ROOT as ROOT_NODE
 from tiger.query.document import Document, Node
+from tiger.query.plans import algebra as a
+from tiger.query.plans.algebra import HERE, IDENTITY, Named, Native, Order, Path, Select, Value
 
 _ONE = Order(single=True, ascending=True, unique=True, flat=True)
 _ROW = Order(ascending=True, unique=True, flat=True)

@@ -1,0 +1,1 @@
+"""The second notation: tree patterns, read into plans."""

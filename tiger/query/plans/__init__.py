@@ -1,0 +1,1 @@
+"""The one engine: plans, their rewriting, and their staging into Python. It knows no Tiger."""

@@ -1,0 +1,1 @@
+"""The first notation: XPath 1.0, read into plans."""
