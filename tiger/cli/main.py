@@ -115,7 +115,7 @@ def _dispatch(words: list[str]) -> int:
             _refuse_misplaced_command(words)
             words = ["run", *words]
     name, *rest = words
-    command = import_module(f"tiger.cli.{name}")
+    command = import_module(f"tiger.cli.commands.{name}")
     parser = Parser(f"tiger {name}", command.__doc__)
     command.configure(parser)
     return int(command.main(parser.parse(rest)))
