@@ -1,6 +1,6 @@
 /* What the runtime's files share, and what compiled code relies on.
  *
- * tiger/staging/runtime.py and layout.py describe the same things to LLVM: change them together.
+ * tiger/staging/ir/runtime.py and layout.py describe the same things to LLVM: change them together.
  * Every external name starts with `tiger_`, since the runtime is linked with the user's C.
  * A `place` is the text "FILE:LINE:COL" of the expression to blame if the call fails.
  */

@@ -8,9 +8,10 @@ from shapes import SHAPES
 from support import compilation
 
 import tiger as api
+from tiger.analysis import survey
 from tiger.base.dialects import COMMON, EPITA
 from tiger.base.limits import DeepRecursion
-from tiger.staging import splitting, survey
+from tiger.staging.ir import splitting
 from tiger.tat.members import Members
 from tiger.tat.types import INT, Field
 from tiger.testing.generator.program import evaluate, program_text

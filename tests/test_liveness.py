@@ -7,7 +7,8 @@ from support import ROOT, compilation
 
 import tiger as api
 from tiger.base.dialects import COMMON, EPITA
-from tiger.staging import flow, program, splitting
+from tiger.staging import program
+from tiger.staging.ir import flow, splitting
 from tiger.testing.generator.program import program_text
 
 LEVELS = [None, 0, 1, 2, 3]

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from typing import TypeAlias
 
-from tiger.staging.survey import Var
+from tiger.analysis.survey import Var
 from tiger.tat import nodes as tat
 from tiger.tat.chunks import Environment
 

@@ -6,16 +6,17 @@ from collections.abc import Mapping, Sequence
 
 from llvmlite import ir
 
+from tiger.analysis.survey import Survey
 from tiger.base.frozen import Frozen
-from tiger.staging import functions, llvm
-from tiger.staging.anchors import anchor_references
 from tiger.staging.environment import Static
-from tiger.staging.llvm import I32, PTR, Operand
+from tiger.staging.ir import llvm
+from tiger.staging.ir.anchors import anchor_references
+from tiger.staging.ir.llvm import I32, PTR, Operand
+from tiger.staging.ir.unit import Unit, Value
 from tiger.staging.settings import Settings
 from tiger.staging.stage import Stage, Staging
-from tiger.staging.survey import Survey
-from tiger.staging.templates import Templates
-from tiger.staging.unit import Unit, Value
+from tiger.staging.templates import functions
+from tiger.staging.templates.expressions import Templates
 from tiger.tat import nodes as tat
 from tiger.tat import types
 from tiger.tat.chunks import Environment

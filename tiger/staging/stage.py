@@ -8,20 +8,20 @@ from collections.abc import Callable
 
 from llvmlite import ir
 
+from tiger.analysis.callgraph import CallGraph
+from tiger.analysis.captures import place_variables
+from tiger.analysis.survey import Home, Routine, Survey, Var
 from tiger.base.source import Span
-from tiger.staging import llvm
-from tiger.staging.callgraph import CallGraph
-from tiger.staging.captures import place_variables
-from tiger.staging.debug import DebugInfo, FunctionInfo
-from tiger.staging.effort import Effort
-from tiger.staging.emitter import Emitter, Label
 from tiger.staging.environment import Closure, Env, Static
 from tiger.staging.folding import Folder
-from tiger.staging.hoisting import Guard
-from tiger.staging.llvm import PTR, Operand
+from tiger.staging.ir import llvm
+from tiger.staging.ir.dwarf import DebugInfo, FunctionInfo
+from tiger.staging.ir.emitter import Emitter, Label
+from tiger.staging.ir.llvm import PTR, Operand
+from tiger.staging.ir.unit import Memory, Unit, Value
 from tiger.staging.settings import Settings
-from tiger.staging.survey import Home, Routine, Survey, Var
-from tiger.staging.unit import Memory, Unit, Value
+from tiger.staging.specialise.effort import Effort
+from tiger.staging.specialise.hoisting import Guard
 from tiger.tat import nodes as tat
 from tiger.tat import types
 

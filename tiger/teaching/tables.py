@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
+from tiger.analysis.callgraph import CallGraph
+from tiger.analysis.captures import place_variables
+from tiger.analysis.survey import Routine, Survey
 from tiger.base.excerpts import clip, printable
 from tiger.base.source import Span
-from tiger.staging.callgraph import CallGraph
-from tiger.staging.captures import place_variables
-from tiger.staging.survey import Routine, Survey
 from tiger.syntax.lexer import Lexed
 from tiger.tat import nodes as tat
 from tiger.tat import types

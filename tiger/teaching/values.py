@@ -8,8 +8,8 @@ from __future__ import annotations
 import ctypes
 from collections.abc import Mapping
 
-from tiger.staging import layout
-from tiger.staging.survey import Routine
+from tiger.analysis.survey import Routine
+from tiger.staging.ir import layout
 from tiger.tat import types
 from tiger.tat.notation import quote
 

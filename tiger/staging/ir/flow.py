@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from llvmlite import ir
 
-from tiger.staging.llvm import Block, Operand
+from tiger.staging.ir.llvm import Block, Operand
 
 
 def length_of(function: Operand) -> int:

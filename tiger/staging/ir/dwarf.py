@@ -11,12 +11,12 @@ from contextlib import contextmanager, suppress
 
 from llvmlite import ir
 
+from tiger.analysis.survey import Var
 from tiger.base.source import Source
-from tiger.staging import layout, llvm
-from tiger.staging.emitter import Emitter
-from tiger.staging.llvm import Metadata, Operand
-from tiger.staging.survey import Var
-from tiger.staging.unit import Unit
+from tiger.staging.ir import layout, llvm
+from tiger.staging.ir.emitter import Emitter
+from tiger.staging.ir.llvm import Metadata, Operand
+from tiger.staging.ir.unit import Unit
 from tiger.tat import nodes as tat
 from tiger.tat import types
 

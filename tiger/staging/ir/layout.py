@@ -12,8 +12,8 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from tiger.staging.captures import held_by
-from tiger.staging.survey import Home, Routine, Var
+from tiger.analysis.captures import held_by
+from tiger.analysis.survey import Home, Routine, Var
 from tiger.tat import types
 
 WORD = 8

@@ -15,9 +15,9 @@ from itertools import accumulate
 
 from llvmlite import ir
 
-from tiger.staging import flow, llvm
-from tiger.staging.llvm import I64, PTR, Block, Operand
-from tiger.staging.unit import Unit
+from tiger.staging.ir import flow, llvm
+from tiger.staging.ir.llvm import I64, PTR, Block, Operand
+from tiger.staging.ir.unit import Unit
 
 # In instructions.
 LONGEST_FUNCTION = 20_000

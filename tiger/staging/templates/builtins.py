@@ -8,11 +8,12 @@ from contextlib import suppress
 from llvmlite import ir
 
 from tiger.base.source import Span
-from tiger.staging import llvm, strings
-from tiger.staging.emitter import is_never_nil
-from tiger.staging.llvm import I32, Operand
+from tiger.staging.ir import llvm
+from tiger.staging.ir.emitter import is_never_nil
+from tiger.staging.ir.llvm import I32, Operand
+from tiger.staging.ir.unit import Value, is_static
 from tiger.staging.stage import Stage
-from tiger.staging.unit import Value, is_static
+from tiger.staging.templates import strings
 from tiger.tat import library, types
 from tiger.tat import nodes as tat
 from tiger.tat.operators import TigerError

@@ -8,11 +8,12 @@ one that it makes, so `ord(substring(s, i, 1))` is just a load.
 from __future__ import annotations
 
 from tiger.base.source import Span
-from tiger.staging import heap, layout
-from tiger.staging.emitter import Truth
-from tiger.staging.llvm import I1, I8, I32, I64, Operand
+from tiger.staging.ir import layout
+from tiger.staging.ir.emitter import Truth
+from tiger.staging.ir.llvm import I1, I8, I32, I64, Operand
+from tiger.staging.ir.unit import IMMUTABLE, Value
 from tiger.staging.stage import Stage
-from tiger.staging.unit import IMMUTABLE, Value
+from tiger.staging.templates import heap
 
 
 def from_byte(st: Stage, byte: Value) -> Operand:

@@ -12,12 +12,12 @@ from typing import TypeAlias, TypeVar
 
 from llvmlite import ir
 
+from tiger.analysis.survey import Routine, Var
 from tiger.base.source import Span
-from tiger.staging import layout, llvm, runtime
 from tiger.staging.environment import Static
-from tiger.staging.llvm import I1, I8, I32, I64, PTR, Metadata, Operand
+from tiger.staging.ir import layout, llvm, runtime
+from tiger.staging.ir.llvm import I1, I8, I32, I64, PTR, Metadata, Operand
 from tiger.staging.settings import Settings
-from tiger.staging.survey import Routine, Var
 from tiger.tat import nodes as tat
 from tiger.tat import types
 

@@ -10,14 +10,15 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import TypeGuard
 
+from tiger.analysis.survey import Routine
 from tiger.base.source import Span
-from tiger.staging import functions, heap, llvm, strings
-from tiger.staging.emitter import Emitter, Label, Truth, one_path
 from tiger.staging.environment import Env
-from tiger.staging.llvm import I1, PTR, Operand
+from tiger.staging.ir import llvm
+from tiger.staging.ir.emitter import Emitter, Label, Truth, one_path
+from tiger.staging.ir.llvm import I1, PTR, Operand
+from tiger.staging.ir.unit import Value
 from tiger.staging.stage import Stage
-from tiger.staging.survey import Routine
-from tiger.staging.unit import Value
+from tiger.staging.templates import functions, heap, strings
 from tiger.tat import nodes as tat
 from tiger.tat import types
 

@@ -28,8 +28,8 @@ from itertools import accumulate
 
 from llvmlite import ir
 
-from tiger.staging import flow, llvm
-from tiger.staging.llvm import PTR, Block, Operand
+from tiger.staging.ir import flow, llvm
+from tiger.staging.ir.llvm import PTR, Block, Operand
 
 Epoch = Block | Operand  # the block that it begins with, or the call that it follows
 

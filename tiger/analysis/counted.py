@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+from tiger.analysis.survey import Home, Survey, Var, is_one_byte
 from tiger.base.frozen import Frozen
-from tiger.staging.survey import Home, Survey, Var, is_one_byte
-from tiger.staging.unit import Memory
+from tiger.staging.ir.unit import Memory
 from tiger.tat import library, types
 from tiger.tat import nodes as tat
 from tiger.tat.operators import Op

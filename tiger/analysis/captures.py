@@ -7,7 +7,7 @@ lifting"). Only an object can outlive the variables that it uses, so only a clas
 
 from __future__ import annotations
 
-from tiger.staging.survey import Home, Routine, Survey, Var
+from tiger.analysis.survey import Home, Routine, Survey, Var
 
 # Past this many extra arguments, passing them costs more than globals do. A global serves because
 # a nested function always runs under the newest call of the function that owns the variable.

@@ -6,14 +6,15 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import NoReturn
 
-from tiger.staging import llvm, variables
-from tiger.staging.counted import Counting, counting, memory_written
-from tiger.staging.emitter import Label, UnreachableError, one_path
+from tiger.analysis.counted import Counting, counting, memory_written
 from tiger.staging.environment import Env
-from tiger.staging.hoisting import Guard, Progression
-from tiger.staging.llvm import I32, Metadata, Operand
+from tiger.staging.ir import llvm
+from tiger.staging.ir.emitter import Label, UnreachableError, one_path
+from tiger.staging.ir.llvm import I32, Metadata, Operand
+from tiger.staging.ir.unit import Memory, Value
+from tiger.staging.specialise.hoisting import Guard, Progression
 from tiger.staging.stage import Stage
-from tiger.staging.unit import Memory, Value
+from tiger.staging.templates import variables
 from tiger.tat import nodes as tat
 from tiger.tat.operators import Op
 

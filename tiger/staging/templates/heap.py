@@ -6,12 +6,12 @@ from llvmlite import ir
 
 from tiger.base.frozen import Frozen
 from tiger.base.source import Span
-from tiger.staging import layout, llvm
-from tiger.staging.emitter import Emitter
 from tiger.staging.environment import Env
-from tiger.staging.llvm import I1, PTR, Operand
+from tiger.staging.ir import layout, llvm
+from tiger.staging.ir.emitter import Emitter
+from tiger.staging.ir.llvm import I1, PTR, Operand
+from tiger.staging.ir.unit import Memory, Value
 from tiger.staging.stage import Stage
-from tiger.staging.unit import Memory, Value
 from tiger.tat import nodes as tat
 from tiger.tat import types
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from tiger.base.frozen import Frozen
-from tiger.staging.llvm import I1, I32, I64, PTR, VOID, Type
+from tiger.staging.ir.llvm import I1, I32, I64, PTR, VOID, Type
 
 # Saying which memory a call cannot touch lets LLVM keep the program's values in registers.
 _OWN_STATE = "memory(argmem: read, inaccessiblemem: readwrite)"

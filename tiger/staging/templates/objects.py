@@ -10,14 +10,14 @@ from collections.abc import Sequence
 
 from llvmlite import ir
 
-from tiger.staging import functions, heap, variables
-from tiger.staging.callgraph import Dispatch
-from tiger.staging.captures import held_by
+from tiger.analysis.callgraph import Dispatch
+from tiger.analysis.captures import held_by
 from tiger.staging.environment import Closure, Env
-from tiger.staging.layout import METHOD_TABLE
-from tiger.staging.llvm import PTR, Operand
+from tiger.staging.ir.layout import METHOD_TABLE
+from tiger.staging.ir.llvm import PTR, Operand
+from tiger.staging.ir.unit import IMMUTABLE, Value
 from tiger.staging.stage import Stage, Staging
-from tiger.staging.unit import IMMUTABLE, Value
+from tiger.staging.templates import functions, heap, variables
 from tiger.tat import nodes as tat
 from tiger.tat import types
 

@@ -13,12 +13,12 @@ from __future__ import annotations
 
 from math import inf
 
-from tiger.staging import flow, llvm, splitting
-from tiger.staging.callgraph import CallGraph
-from tiger.staging.llvm import Operand
+from tiger.analysis.callgraph import CallGraph
+from tiger.analysis.survey import Routine
+from tiger.staging.ir import flow, llvm, splitting
+from tiger.staging.ir.llvm import Operand
+from tiger.staging.ir.unit import Unit
 from tiger.staging.settings import Settings
-from tiger.staging.survey import Routine
-from tiger.staging.unit import Unit
 from tiger.tat.types import INT
 
 # Estimates of LLVM's work, in units of about a millisecond. Being estimates, and not the clock,

@@ -16,11 +16,11 @@ from typing import NoReturn, TypeAlias
 
 from llvmlite import ir
 
+from tiger.analysis.survey import Var
 from tiger.base.source import Span
-from tiger.staging import layout, llvm
-from tiger.staging.llvm import I8, I64, Block, Operand
-from tiger.staging.survey import Var
-from tiger.staging.unit import IMMUTABLE, Memory, Unit, Value, is_static
+from tiger.staging.ir import layout, llvm
+from tiger.staging.ir.llvm import I8, I64, Block, Operand
+from tiger.staging.ir.unit import IMMUTABLE, Memory, Unit, Value, is_static
 from tiger.tat import types
 
 Truth: TypeAlias = bool | Operand  # static, or an `i1`

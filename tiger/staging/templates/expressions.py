@@ -8,7 +8,12 @@ from __future__ import annotations
 
 from typing import assert_never
 
-from tiger.staging import (
+from tiger.staging.environment import Env, push_closures
+from tiger.staging.ir.emitter import Label, Truth, one_path
+from tiger.staging.ir.llvm import I32
+from tiger.staging.ir.unit import Value, is_static
+from tiger.staging.stage import Stage
+from tiger.staging.templates import (
     arithmetic,
     functions,
     heap,
@@ -18,11 +23,6 @@ from tiger.staging import (
     structural,
     variables,
 )
-from tiger.staging.emitter import Label, Truth, one_path
-from tiger.staging.environment import Env, push_closures
-from tiger.staging.llvm import I32
-from tiger.staging.stage import Stage
-from tiger.staging.unit import Value, is_static
 from tiger.tat import library, types
 from tiger.tat import nodes as tat
 from tiger.tat.operators import ARITHMETIC, COMPARISONS, Op

@@ -5,7 +5,7 @@ from __future__ import annotations
 from bisect import bisect_left
 from collections import defaultdict
 
-from tiger.staging.survey import Routine, Survey
+from tiger.analysis.survey import Routine, Survey
 from tiger.tat import types
 
 

@@ -5,10 +5,10 @@ from __future__ import annotations
 from contextlib import suppress
 
 from tiger.base.source import Span
-from tiger.staging.emitter import Emitter
-from tiger.staging.hoisting import Guard, Progression
+from tiger.staging.ir.emitter import Emitter
+from tiger.staging.ir.unit import Value
+from tiger.staging.specialise.hoisting import Guard, Progression
 from tiger.staging.stage import Stage
-from tiger.staging.unit import Value
 from tiger.tat.operators import ARITHMETIC, Op, TigerError
 
 _INSTRUCTIONS = {Op.Plus: "add", Op.Minus: "sub", Op.Times: "mul"}

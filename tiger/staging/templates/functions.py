@@ -7,13 +7,14 @@ from typing import NoReturn
 
 from llvmlite import ir
 
-from tiger.staging import builtins, layout, llvm, variables
-from tiger.staging.emitter import Label, UnreachableError, is_never_nil, one_path
+from tiger.analysis.survey import Home, Routine, Var
 from tiger.staging.environment import Closure, Env
-from tiger.staging.llvm import Operand
+from tiger.staging.ir import layout, llvm
+from tiger.staging.ir.emitter import Label, UnreachableError, is_never_nil, one_path
+from tiger.staging.ir.llvm import Operand
+from tiger.staging.ir.unit import Value, is_static
 from tiger.staging.stage import Stage, Staging
-from tiger.staging.survey import Home, Routine, Var
-from tiger.staging.unit import Value, is_static
+from tiger.staging.templates import builtins, variables
 from tiger.tat import library, types
 from tiger.tat import nodes as tat
 

@@ -13,9 +13,9 @@ from llvmlite import ir
 
 from tiger.base.frozen import Frozen
 from tiger.base.source import Span
-from tiger.staging.emitter import Emitter, Label, Truth
-from tiger.staging.llvm import Operand
-from tiger.staging.unit import Memory, Value
+from tiger.staging.ir.emitter import Emitter, Label, Truth
+from tiger.staging.ir.llvm import Operand
+from tiger.staging.ir.unit import Memory, Value
 from tiger.tat import nodes as tat
 
 

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from llvmlite import ir
 
-from tiger.staging import heap, llvm
+from tiger.analysis.survey import Home, Var
 from tiger.staging.environment import Entry, Env, Known
-from tiger.staging.llvm import Operand
+from tiger.staging.ir import llvm
+from tiger.staging.ir.llvm import Operand
+from tiger.staging.ir.unit import Value, is_static
 from tiger.staging.stage import Stage
-from tiger.staging.survey import Home, Var
-from tiger.staging.unit import Value, is_static
+from tiger.staging.templates import heap
 from tiger.tat import nodes as tat
 from tiger.tat import types
 

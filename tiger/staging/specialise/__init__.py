@@ -1,0 +1,1 @@
+"""What only buys speed. `-O0` runs without any of it."""
