@@ -1,16 +1,20 @@
-"""Recognises the loops that `hoisting.py` can specialise."""
+"""Recognises the loops that `staging/specialise/loops.py` can specialise."""
 
 from __future__ import annotations
 
-from tiger.analysis.survey import Home, Survey, Var, is_one_byte
+from tiger.analysis.survey import Home, Memory, Survey, Var, is_one_byte
 from tiger.base.frozen import Frozen
-from tiger.staging.ir.unit import Memory
 from tiger.tat import library, types
 from tiger.tat import nodes as tat
 from tiger.tat.operators import Op
 
 _MOST_NODES = 500  # in a loop that is staged twice, with the functions that it calls
-_TOO_COMPLEX = (tat.While, tat.For, tat.Function, tat.ClassType, tat.New, tat.MethodCall)
+_SIMPLE = (
+    tat.SimpleVar, tat.FieldVar, tat.SubscriptVar, tat.ConstInt, tat.ConstString, tat.Nil,
+    tat.BinOp, tat.FuncCall, tat.Record, tat.Array, tat.Copy, tat.ExpList, tat.Assign, tat.If,
+    tat.Break, tat.LetInEnd, tat.Variable, tat.TypeLnk, tat.AliasType, tat.RecordType,
+    tat.ArrayType,
+)  # fmt: skip
 _DIRECTIONS = {Op.LessThan: 1, Op.LessEq: 1, Op.GreatThan: -1, Op.GreatEq: -1}
 
 
@@ -36,7 +40,7 @@ def memory_written(loop: tat.For | tat.While, survey: Survey) -> set[Memory] | N
             return written if indexes else None
         node = pending.pop()
         pending += tat.children(node)
-        if isinstance(node, _TOO_COMPLEX):
+        if not isinstance(node, _SIMPLE):
             return None
         if isinstance(node, tat.FuncCall) and node.chunk != library.BUILTIN_FUNCS:
             callee = survey.callee(node)

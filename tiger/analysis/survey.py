@@ -8,6 +8,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import contextmanager
 from enum import Enum
+from typing import assert_never, cast
 
 from tiger.tat import library, types
 from tiger.tat import nodes as tat
@@ -46,6 +47,10 @@ class Var:
         self.assigned = False
         self.users: dict[Routine, None] = {}  # other than its owner; dicts are our ordered sets
         self.home = Home.REGISTER
+
+
+# A kind of memory. No two kinds overlap, since Tiger has no casts and no pointers into things.
+Memory = Var | types.Field | types.Array | str
 
 
 class Routine:
@@ -95,7 +100,7 @@ class Survey:
         assert isinstance(found, Var)
         return found
 
-    def routine(self, node: tat.Function | tat.Method | tat.ClassType) -> Routine:
+    def routine(self, node: tat.Declaration) -> Routine:
         found = self._by_node[id(node)]
         assert isinstance(found, Routine)
         return found
@@ -110,12 +115,12 @@ class Survey:
         whose home is a register."""
         return self._regions[id(node)]
 
-    def _visit(self, node: tat.Node, scope: Environment[tat.Declaration]) -> None:
+    def _visit(self, node: tat.Exp, scope: Environment[tat.Declaration]) -> None:
         self._routine.size += 1
         match node:
             case tat.SimpleVar():
                 self._use(node, scope)
-            case tat.ConstInt():
+            case tat.ConstInt() | tat.ConstString() | tat.Nil() | tat.Break():
                 pass
             case tat.Assign(place=tat.SimpleVar() as place):
                 self._visit_children(node, scope)
@@ -125,7 +130,7 @@ class Survey:
             case tat.If() | tat.BinOp(op=Op.And | Op.Or):
                 with self._inside(node, scope):
                     self._visit_children(node, scope)
-            case tat.While():
+            case tat.While():  # paths meet inside it, and all its parts may run many times
                 with self._inside(node, scope), self._looping():
                     self._visit_children(node, scope)
             case tat.For():
@@ -136,13 +141,20 @@ class Survey:
                     self._visit(node.body, scope.push((node,)))
             case tat.LetInEnd():
                 self._let(node, scope.push(node.declarations))
-            case _:
-                self._note_effects(node, scope)
+            case tat.BinOp() | tat.FieldVar() | tat.SubscriptVar() | tat.Assign() | tat.ExpList():
                 self._visit_children(node, scope)
+            case tat.Record() | tat.Array() | tat.Copy():
+                self._routine.allocates = True
+                self._visit_children(node, scope)
+            case tat.FuncCall() | tat.MethodCall() | tat.New():
+                self._note_call(node, scope)
+                self._visit_children(node, scope)
+            case _:
+                assert_never(node)
 
-    def _visit_children(self, node: tat.Node, scope: Environment[tat.Declaration]) -> None:
+    def _visit_children(self, node: tat.Exp, scope: Environment[tat.Declaration]) -> None:
         for child in tat.children(node):
-            self._visit(child, scope)
+            self._visit(cast(tat.Exp, child), scope)
 
     def _use(self, node: tat.SimpleVar, scope: Environment[tat.Declaration]) -> None:
         variable = self._by_node[id(node)] = self._by_node[id(scope.get(node.chunk, node.index))]
@@ -150,8 +162,8 @@ class Survey:
         if variable.owner is not self._routine and variable.type is not types.VOID:
             variable.users[self._routine] = self._routine.outer_variables[variable] = None
 
-    def _note_effects(self, node: tat.Node, scope: Environment[tat.Declaration]) -> None:
-        allocates = isinstance(node, tat.Record | tat.Array | tat.Copy | tat.New | tat.MethodCall)
+    def _note_call(self, node: tat.Exp, scope: Environment[tat.Declaration]) -> None:
+        allocates = isinstance(node, tat.New | tat.MethodCall)
         if isinstance(node, tat.MethodCall):
             self._routine.method_calls.append((node, self._loops))
         elif isinstance(node, tat.New) and node.type is not types.OBJECT:

@@ -36,9 +36,10 @@ class RunError(Exception):
 
 
 class Evaluator:
+    depth = 0  # of calls
+
     def __init__(self, world: World) -> None:
         self.world = world
-        self.depth = 0
 
     def run(self, program: tat.Program) -> int:
         """Run the program, and give its exit status."""

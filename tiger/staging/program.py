@@ -2,24 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-
-from llvmlite import ir
+from collections.abc import Mapping
+from functools import cache
 
 from tiger.analysis.survey import Survey
 from tiger.base.frozen import Frozen
-from tiger.staging.environment import Static
-from tiger.staging.ir import llvm
+from tiger.staging.ir import flow, llvm
 from tiger.staging.ir.anchors import anchor_references
-from tiger.staging.ir.llvm import I32, PTR, Operand
-from tiger.staging.ir.unit import Unit, Value
-from tiger.staging.settings import Settings
-from tiger.staging.stage import Stage, Staging
-from tiger.staging.templates import functions
+from tiger.staging.ir.llvm import I32
+from tiger.staging.ir.unit import Value
+from tiger.staging.settings import Settings, SourceMap
 from tiger.staging.templates.expressions import Templates
 from tiger.tat import nodes as tat
 from tiger.tat import types
 from tiger.tat.chunks import Environment
+
+_MOST_UNALLOCATED = 100  # instructions in a recursive function
 
 
 class Residual(Frozen):
@@ -29,49 +27,65 @@ class Residual(Frozen):
     allocates_registers: bool  # the code generator must, even at -O0
     primitives: Mapping[str, tat.Primitive]  # the C functions that must be linked with it
     survey: Survey
-    # When `debug` is "nodes": the node that each line number stands for, counting from 1; and by
-    # the `id` of a node, the value that staging found for it.
-    nodes: Sequence[tat.Node]
-    static_values: Mapping[int, Static]
+    source_map: SourceMap | None  # when `debug` is "nodes"
 
 
 def stage(program: tat.Program, settings: Settings) -> Residual:
-    staging = Staging(program, settings, Templates)
-    unit = staging.unit
+    st = _with(_extensions(settings))(program, settings)
+    unit = st.unit
 
-    def top_level(st: Stage) -> Value:
+    def top_level() -> Value:
         value = st.exp(program.body, Environment())
         if settings.keep_value and program.body.type is not types.VOID:
             st.code.store(value, unit.external("result"), "result")
         return value if program.value_is_status else 0
 
     main = unit.c_function("tiger_main", I32, [])
-    functions.define(staging, staging.survey.main, main, top_level)
-    while staging.pending:
-        staging.pending.popleft()()
-    _register_roots(unit, main)
-    allocates_registers = staging.effort.allocates_registers()
-    staging.effort.apply(unit)
+    st.define(st.survey.main, main, top_level)
+    st.finish()
+    allocates_registers = settings.level != 0 or _make_room_to_recur(st)
+    unit.register_roots(main)
     anchor_references(unit.module, unit.c_that_collects)
-    if staging.debug:
-        staging.debug.finish()
-    nodes = staging.debug.nodes if staging.debug else []
     return Residual(
-        str(unit.module),
-        allocates_registers,
-        unit.primitives,
-        staging.survey,
-        nodes,
-        staging.static_values,
+        str(unit.module), allocates_registers, unit.primitives, st.survey, st.source_map
     )
 
 
-def _register_roots(unit: Unit, main: Operand) -> None:
-    """Begin the program by telling the collector which globals to look in."""
-    if unit.roots:
-        table = unit.constant(
-            "roots.all", ir.Constant(ir.ArrayType(PTR, len(unit.roots)), unit.roots)
-        )
-        builder = ir.IRBuilder()
-        builder.position_at_start(main.blocks[0])
-        builder.call(unit.runtime("add_roots"), [table, llvm.i32(len(unit.roots))])
+def _extensions(settings: Settings) -> tuple[type[Templates], ...]:
+    """Those that the settings ask for. `tiger run -O0` has none, and does not even load them."""
+    wanted: list[type[Templates]] = []
+    if settings.debug != "none":
+        from tiger.staging.debugging import Debuggable, Mapped
+
+        wanted.append(Debuggable if settings.debug == "full" else Mapped)
+    if settings.session:
+        from tiger.staging.prompt import Prompt
+
+        wanted.append(Prompt)
+    if settings.level != 0:
+        from tiger.staging.specialise.budget import Budget
+        from tiger.staging.specialise.loops import FastLoops
+        from tiger.staging.specialise.promises import Promises
+        from tiger.staging.specialise.unrolling import Unrolling
+
+        as_written = settings.debug == "full" or settings.session
+        wanted += [Promises, Budget] if as_written else [Promises, FastLoops, Unrolling]
+    return tuple(wanted)
+
+
+@cache
+def _with(extensions: tuple[type[Templates], ...]) -> type[Templates]:
+    """A call of a seam goes through each extension in turn, and then to the template."""
+    return type("Extended", (*extensions, Templates), {})
+
+
+def _make_room_to_recur(st: Templates) -> bool:
+    """At -O0 LLVM gives each value a place of its own on the stack. That is quick, but a million
+    calls of a long function would not fit. So if there is one, it must allocate registers."""
+    functions = st.functions.items()
+    if not any(r.recursive and flow.length_of(f) > _MOST_UNALLOCATED for r, f in functions):
+        return False
+    for routine, function in functions:
+        for each in (function, *[piece.function for piece in st.split(routine)]):
+            llvm.leave_unoptimised(each)
+    return True

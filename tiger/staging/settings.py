@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from typing import Literal
 
 from tiger.base.frozen import Frozen
+from tiger.staging.environment import Static
+from tiger.tat import nodes as tat
 
 
 class Session(Frozen):
@@ -23,12 +25,19 @@ class Session(Frozen):
         return self.ready <= chunk < self.kept
 
 
+class SourceMap(Frozen):
+    """What staging can tell of each node."""
+
+    nodes: Sequence[tat.Node]  # the node that each line number in the IR stands for, from 1
+    static_values: dict[int, Static]  # by the `id` of a node
+
+
 class Settings(Frozen):
     triple: str
     data_layout: str
     level: int | None = None  # as in `Options`
     checks: bool = True
-    # "nodes" ties each instruction to its node (see `Residual.nodes`), and does not change the
+    # "nodes" ties each instruction to its node (see `SourceMap`), and does not change the
     # code. "full" is for a debugger: it describes lines and variables, and folds none away.
     debug: Literal["none", "nodes", "full"] = "none"
     keep_value: bool = False  # leave the program's value in the runtime's `tiger_result`

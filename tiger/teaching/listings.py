@@ -32,17 +32,19 @@ class Listings:
     def __init__(self, compilation: Compilation, program: tat.Program) -> None:
         self._compilation = compilation
         self.residual = compilation.stage(program, debug="nodes")
+        assert self.residual.source_map
+        self.source_map = self.residual.source_map
 
     def ir(self, optimised: bool) -> list[Line]:
         with self._compilation.module(self.residual) as module:
             if optimised:
                 module.optimise()
-            return _read_ir(module.ir(), self.residual.nodes)
+            return _read_ir(module.ir(), self.source_map.nodes)
 
     def assembly(self) -> list[Line]:
         with self._compilation.module(self.residual) as module:
             module.optimise()
-            return _read_assembly(module.assembly(), self.residual.nodes)
+            return _read_assembly(module.assembly(), self.source_map.nodes)
 
 
 def _node(number: str | None, nodes: Sequence[tat.Node]) -> tat.Node | None:

@@ -28,11 +28,11 @@ def _quoted(text: str) -> str:
 
 
 class DebugInfo:
-    def __init__(self, unit: Unit, source: Source) -> None:
+    def __init__(self, unit: Unit, source: Source, is_full: bool) -> None:
         self.unit = unit
         self.source = source
-        self.is_full = unit.settings.debug == "full"
-        self.nodes: list[tat.Node] = []  # in "nodes" mode, line n stands for nodes[n - 1]
+        self.is_full = is_full  # for a debugger; otherwise only lines, which stand for nodes
+        self.nodes: list[tat.Node] = []  # then line n stands for nodes[n - 1]
         self.globals: list[Metadata] = []
         self.compile_unit = Metadata(unit.module)
         self._types: dict[types.Type, Metadata] = {}
@@ -167,22 +167,22 @@ class FunctionInfo:
 
     def _locate(self, source: Source, line: int, column: int, node: tat.Node | None) -> None:
         info = self._info
-        if info.unit.settings.debug == "nodes":
+        if not info.is_full:
             info.nodes += [node] if node else []
             source, line, column = self._source, len(info.nodes) if node else 0, 0
         self._code.builder.debug_metadata = self._location(source, line, column)
 
-    def describe(self, variable: Var, address: Operand, indirect: bool = False) -> None:
+    def describe(self, variable: Var, address: Operand) -> None:
         """Tell the debugger that from here on the variable is at the address."""
         info, node, builder = self._info, variable.node, self._code.builder
         line, file = node.span.line, info.file(node.span.source)
         facts = f'name: "{node.name}", file: {file}, line: {line}, type: {info.type(variable.type)}'
         if isinstance(address, ir.GlobalVariable) and "dbg" not in address.metadata:
             self._describe_global(address, facts)  # for the functions; its owner sees a local
-        if not isinstance(address, ir.AllocaInstr):
+        if indirect := not isinstance(address, ir.AllocaInstr):
             slot = self._code.stack_slot(llvm.PTR, node.name)
             builder.store(address, slot)
-            address, indirect = slot, True
+            address = slot
         is_own = variable.owner.node is self._node
         if is_own and isinstance(node, tat.Parameter):
             facts += f", arg: {variable.index + 1}"

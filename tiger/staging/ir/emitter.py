@@ -16,14 +16,17 @@ from typing import NoReturn, TypeAlias
 
 from llvmlite import ir
 
-from tiger.analysis.survey import Var
+from tiger.analysis.survey import Memory, Var
 from tiger.base.source import Span
 from tiger.staging.ir import layout, llvm
-from tiger.staging.ir.llvm import I8, I64, Block, Operand
-from tiger.staging.ir.unit import IMMUTABLE, Memory, Unit, Value, is_static
+from tiger.staging.ir.llvm import I8, I32, I64, PTR, Block, Operand
+from tiger.staging.ir.unit import IMMUTABLE, MOST_ARGUMENTS, Unit, Value, is_static
 from tiger.tat import types
+from tiger.tat.operators import COMPARISONS, Op
 
 Truth: TypeAlias = bool | Operand  # static, or an `i1`
+
+RELATIONS = {op: {"=": "==", "<>": "!="}.get(op.value, op.value) for op in COMPARISONS}
 
 
 class UnreachableError(Exception):
@@ -53,7 +56,6 @@ class Emitter:
         self.traps: list[Block] = []
         self.registers: dict[Var, Value] = {}
         self.builder = ir.IRBuilder()
-        self._earlier_instructions = 0  # roughly: those of each block when the next was begun
         if block is None:
             self._begin(ir.Block(function, "entry"))
         else:
@@ -61,9 +63,6 @@ class Emitter:
 
     def finish(self) -> None:
         self.function.blocks += self.traps  # out of the reader's way
-
-    def instructions_made(self) -> int:
-        return self._earlier_instructions + len(self.builder.block.instructions)
 
     # Control
 
@@ -109,8 +108,9 @@ class Emitter:
             label.phis.append(phi)
             self.registers[variable] = phi
 
-    def counter(self, head: Label, first: Operand, name: str) -> Operand:
+    def counter(self, head: Label, first: Value, name: str) -> Operand:
         """Straight after `begin_loop`: a number that each `repeat` adds 1 to. It must not wrap."""
+        first = self.unit.operand(first)
         phi = self.builder.phi(first.type, name)
         phi.add_incoming(first, head.arrivals[0][0])
         head.counters.append(phi)
@@ -121,12 +121,13 @@ class Emitter:
         self._begin(ir.Block(self.function, name))
         return self.builder.block
 
-    def repeat(self, label: Label) -> Operand:
+    def repeat(self, label: Label) -> None:
+        """End this path by jumping back to the head of a loop."""
         for variable, phi in zip(label.variables, label.phis, strict=True):
             phi.add_incoming(self.unit.operand(self.registers[variable]), self.builder.block)
         for phi in label.counters:
             phi.add_incoming(self.builder.add(phi, phi.type(1), flags=["nsw"]), self.builder.block)
-        return self.builder.branch(label.block)
+        self.builder.branch(label.block)
 
     def choose(self, truth: Truth, yes: Callable[[], Value], no: Callable[[], Value]) -> Value:
         """The value of one of two pieces of code that assign no variables."""
@@ -151,6 +152,24 @@ class Emitter:
             self.builder.unreachable()
             self._begin(passed)
 
+    def check_stack(self, span: Span, name: str, afresh: bool = False) -> None:
+        """`afresh` keeps LLVM from using a limit that it has read before."""
+        builder, address = self.builder, self.unit.external("stack_limit")
+        if afresh:
+            limit = builder.load_atomic(address, "monotonic", 8, "stack.limit", typ=PTR)
+        else:
+            limit = self.load_as(PTR, address, "stack limit", "stack.limit")
+        here = builder.call(self.unit.intrinsic("llvm.stacksave.p0", ir.FunctionType(PTR, [])), [])
+        llvm.add_attributes(here, "memory(inaccessiblemem: read)")  # the stack pointer, no more
+        has_room = builder.icmp_unsigned(">", here, limit)
+        self.check(has_room, "stack_overflow", span, self.unit.text(name))
+
+    def return_(self, value: Value) -> None:
+        if self.function.ftype.return_type == llvm.VOID:
+            self.builder.ret_void()
+        else:
+            self.builder.ret(self.unit.operand(value))
+
     def barrier(self) -> None:
         llvm.append(self.builder, llvm.barrier(self.builder.block))
 
@@ -165,8 +184,6 @@ class Emitter:
         return label.block
 
     def _begin(self, block: Block) -> None:
-        if self.function.blocks:
-            self._earlier_instructions += len(self.function.blocks[-1].instructions)
         self.function.blocks.append(block)
         self.blocks.add(block)
         self.builder.position_at_end(block)
@@ -193,6 +210,34 @@ class Emitter:
         """Call the runtime."""
         operands = [self.unit.operand(argument) for argument in arguments]
         return self.builder.call(self.unit.runtime(function), operands)
+
+    def call_routine(self, function: Operand, result: llvm.Type, values: list[Value]) -> Operand:
+        """Call one of the program's functions, or an address that holds one."""
+        operands = [self.unit.operand(value) for value in values]
+        for position in range(MOST_ARGUMENTS, len(operands)):
+            self.store(operands[position], self.unit.extra_argument(position), "arguments")
+        del operands[MOST_ARGUMENTS:]
+        if not isinstance(function, ir.Function):
+            function = llvm.Callee(function, ir.FunctionType(result, [x.type for x in operands]))
+        return self.builder.call(function, operands)
+
+    def arguments(self, types_: list[llvm.Type], names: list[str]) -> list[Operand]:
+        """What `call_routine` gave to this function. The names are for the first of them."""
+        for argument, name in zip(self.function.args, names, strict=False):
+            argument.name = name
+        return list(self.function.args) + [
+            self.load_as(types_[position], self.unit.extra_argument(position), "arguments")
+            for position in range(MOST_ARGUMENTS, len(types_))
+        ]
+
+    def test(self, op: Op, left: Value, right: Value) -> Truth:
+        """Compare integers or references: now, if both are static."""
+        if is_static(left) and is_static(right):
+            return COMPARISONS[op](left, right)
+        return self.compare(RELATIONS[op], left, right)
+
+    def number(self, truth: Truth) -> Value:
+        return int(truth) if isinstance(truth, bool) else self.builder.zext(truth, I32)
 
     def compare(self, relation: str, left: Value, right: Value, *, signed: bool = True) -> Operand:
         compare = self.builder.icmp_signed if signed else self.builder.icmp_unsigned
@@ -234,7 +279,7 @@ class Emitter:
     def length(self, string_or_array: Value) -> Value:
         if isinstance(string_or_array, bytes):
             return len(string_or_array)
-        length = self.load_as(llvm.I32, string_or_array, IMMUTABLE, "length")
+        length = self.load_as(I32, string_or_array, IMMUTABLE, "length")
         length.set_metadata("range", self.unit.metadata("!{i32 0, i32 -2147483648}"))
         return length
 

@@ -22,6 +22,16 @@ def successors(block: Block) -> list[Block]:
     return targets(block.instructions[-1])
 
 
+def jumps_back(blocks: list[Block]) -> list[Operand]:
+    """The instructions that repeat the loops whose heads are among these blocks."""
+    seen, jumps = set(), []
+    for block in blocks:
+        seen.add(block)
+        if block.is_terminated and not seen.isdisjoint(successors(block)):
+            jumps.append(block.instructions[-1])
+    return jumps
+
+
 def loop_ends(function: Operand) -> dict[int, int]:
     """For the position of each loop's head, a position that no block of the loop comes after.
     These stretches nest."""

@@ -72,6 +72,16 @@ def add_attributes(function_or_call: Operand, *attributes: str) -> None:
     set.update(function_or_call.attributes, attributes)
 
 
+def leave_unoptimised(function: Operand) -> None:
+    add_attributes(function, "noinline", "optnone")
+
+
+def name_after(value: object, name: str) -> None:
+    """Give an instruction that has only a number a name, for the IR's readers."""
+    if isinstance(value, ir.Instruction) and value.name.startswith("."):
+        value.name = name
+
+
 def barrier(block: Block, *references: Operand) -> Operand:
     """An instruction for that block which costs nothing, but which LLVM must keep in its place
     among the calls, with the references in registers. Loads and stores may pass it."""

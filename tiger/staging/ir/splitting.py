@@ -19,6 +19,8 @@ from tiger.staging.ir import flow, llvm
 from tiger.staging.ir.llvm import I64, PTR, Block, Operand
 from tiger.staging.ir.unit import Unit
 
+DEEPEST_NEST = 64  # of loops that LLVM can analyse in reasonable time
+
 # In instructions.
 LONGEST_FUNCTION = 20_000
 _MOST_PRESSURE = 400_000  # a function's length, times the most values that are live in it at once
@@ -26,10 +28,12 @@ _LONGEST_PIECE = 400
 _LONGEST_LOOP = 2_000  # that is kept whole
 
 
-def is_too_much(function: Operand) -> bool:
+def is_too_much(function: Operand, loop_depth: int) -> bool:
     length = flow.length_of(function)
-    if length * length <= _MOST_PRESSURE or length > LONGEST_FUNCTION:
-        return length > LONGEST_FUNCTION
+    if length > LONGEST_FUNCTION or loop_depth > DEEPEST_NEST:
+        return True
+    if length * length <= _MOST_PRESSURE:
+        return False
     instructions = [each for block in function.blocks for each in block.instructions]
     last_use = {value: at for at, each in enumerate(instructions) for value in _operands(each)}
     changes = [0] * length  # in the number of live values
@@ -46,6 +50,7 @@ class Piece:
         self.function.scope = first.function.scope  # new names must differ from those that move in
         (self.frame,) = self.function.args
         self.frame.name = "frame"
+        llvm.add_attributes(self.function, "noinline")
         self.first = first
         self.blocks: list[Block] = []
         self.length = 0
@@ -54,6 +59,7 @@ class Piece:
 
 def split(unit: Unit, function: Operand) -> list[Piece]:
     _cut_long_blocks(function)
+    llvm.leave_unoptimised(function)
     return _Splitter(unit, function).pieces
 
 

@@ -12,22 +12,22 @@ from typing import TypeAlias, TypeVar
 
 from llvmlite import ir
 
-from tiger.analysis.survey import Routine, Var
+from tiger.analysis.survey import Memory, Routine, Var
 from tiger.base.source import Span
 from tiger.staging.environment import Static
 from tiger.staging.ir import layout, llvm, runtime
 from tiger.staging.ir.llvm import I1, I8, I32, I64, PTR, Metadata, Operand
-from tiger.staging.settings import Settings
 from tiger.tat import nodes as tat
 from tiger.tat import types
 
 Value: TypeAlias = Static | Operand  # what a template gives: static, or residual
 
-# A kind of memory. No two kinds overlap, since Tiger has no casts and no pointers into things.
-Memory: TypeAlias = Var | types.Field | types.Array | str
 # Lengths and the bytes of strings: compiled code never stores to them. Yet they are not invariant,
 # since the collector hands the same memory out again.
 IMMUTABLE = "immutable"
+
+# LLVM's time on a call grows faster than its arguments, so any more than this go through globals.
+MOST_ARGUMENTS = 64
 
 _Made = TypeVar("_Made")
 
@@ -37,10 +37,11 @@ def is_static(value: Value) -> bool:
 
 
 class Unit:
-    def __init__(self, settings: Settings, classes: Mapping[types.Class, Routine]) -> None:
+    def __init__(
+        self, triple: str, data_layout: str, classes: Mapping[types.Class, Routine]
+    ) -> None:
         self.module = ir.Module("tiger", context=ir.Context())
-        self.module.triple, self.module.data_layout = settings.triple, settings.data_layout
-        self.settings = settings
+        self.module.triple, self.module.data_layout = triple, data_layout
         self.roots: list[Operand] = []  # the globals that may point into the heap
         self.primitives: dict[str, tat.Primitive] = {}  # the C functions that the code calls
         self.c_that_collects: set[str] = set()  # as the IR refers to each
@@ -64,9 +65,7 @@ class Unit:
 
     def _string(self, text: bytes) -> Operand:
         if len(text) <= 1:
-            table = self.external("short_strings").get_reference()
-            entry = text[0] + 1 if text else 0
-            return ir.FormattedConstant(PTR, f"getelementptr (i64, ptr {table}, i64 {entry})")
+            return self.external_word("short_strings", text[0] + 1 if text else 0)
         padding = layout.WORD - (layout.STRING_BYTES_AT + len(text)) % layout.WORD
         value = ir.Constant.literal_struct([llvm.i32(len(text)), _bytes(text + bytes(padding))])
         return self.constant("string.1", value, layout.WORD)
@@ -87,7 +86,24 @@ class Unit:
         variable.global_constant = variable.unnamed_addr = True
         return variable
 
+    def table(self, name: str, addresses: list[Operand]) -> Operand:
+        entries = ", ".join([f"ptr {address.get_reference()}" for address in addresses])
+        table = ir.FormattedConstant(ir.ArrayType(PTR, len(addresses)), f"[{entries}]")
+        return self.constant(name, table)
+
     # Globals and functions
+
+    def global_variable(self, name: str, type_: types.Type) -> Operand:
+        variable = self.variable(name, ir.Constant(llvm.type_of(type_), None))
+        self.roots += [variable] * types.is_reference(type_)
+        return variable
+
+    def register_roots(self, main: Operand) -> None:
+        """Begin the program by telling the collector which globals to look in."""
+        if self.roots:
+            builder, table = ir.IRBuilder(), self.table("roots.all", self.roots)
+            builder.position_at_start(main.blocks[0])
+            builder.call(self.runtime("add_roots"), [table, llvm.i32(len(self.roots))])
 
     def variable(self, name: str, initial: Operand) -> Operand:
         variable = ir.GlobalVariable(self.module, initial.type, self.module.get_unique_name(name))
@@ -104,8 +120,16 @@ class Unit:
 
         return self.once(("external", name), declare)
 
+    def external_word(self, name: str, index: int) -> Operand:
+        array = self.external(name).get_reference()
+        return ir.FormattedConstant(PTR, f"getelementptr (i64, ptr {array}, i64 {index})")
+
+    def extra_argument(self, position: int) -> Operand:
+        """The collector need not know of these: a function reads its own before all else."""
+        return self.once(("argument", position), lambda: self.variable("argument.1", llvm.NULL))
+
     def function(self, name: str, result: llvm.Type, parameters: list[llvm.Type]) -> Operand:
-        signature = ir.FunctionType(result, parameters)
+        signature = ir.FunctionType(result, parameters[:MOST_ARGUMENTS])
         function = ir.Function(self.module, signature, self.module.get_unique_name(name))
         function.linkage, function.scope = "internal", llvm.LocalNames(function.scope)
         llvm.add_attributes(function, "nounwind")
@@ -124,9 +148,7 @@ class Unit:
         def declare() -> Operand:
             entry = runtime.FUNCTIONS[name]
             function = self.c_function(f"tiger_{name}", entry.result, list(entry.parameters))
-            # At the prompt memory outlives an error, so every store must be done by then.
-            hidden = "inaccessiblemem" if self.settings.session else "\0"
-            llvm.add_attributes(function, *[a for a in entry.attributes if hidden not in a])
+            llvm.add_attributes(function, *entry.attributes)
             if entry.collects:
                 self.c_that_collects.add(function.get_reference())
                 function.return_value.add_attribute("nonnull")
@@ -134,6 +156,21 @@ class Unit:
             return function
 
         return self.once(("runtime", name), declare)
+
+    def primitive(self, node: tat.Primitive) -> Operand:
+        """Two declarations may give one C function different types, so each call states its own."""
+        result = llvm.type_of(node.type)
+        parameters = [llvm.type_of(parameter.type) for parameter in node.parameters]
+
+        def declare() -> Operand:
+            self.primitives[node.name] = node
+            function = self.c_function(node.name, result, parameters)
+            llvm.add_attributes(function, "nobuiltin")  # whatever libc means by that name
+            self.c_that_collects.add(function.get_reference())
+            return function
+
+        function = self.once(("primitive", node.name), declare)
+        return llvm.Callee(function, ir.FunctionType(result, parameters))
 
     def intrinsic(self, name: str, signature: llvm.Type) -> Operand:
         return self.once(name, lambda: ir.Function(self.module, signature, name))

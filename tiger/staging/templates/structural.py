@@ -16,9 +16,9 @@ from tiger.staging.environment import Env
 from tiger.staging.ir import llvm
 from tiger.staging.ir.emitter import Emitter, Label, Truth, one_path
 from tiger.staging.ir.llvm import I1, PTR, Operand
+from tiger.staging.ir.memory import allocate_shape, element_address, member_address
 from tiger.staging.ir.unit import Value
-from tiger.staging.stage import Stage
-from tiger.staging.templates import functions, heap, strings
+from tiger.staging.templates.functions import Functions
 from tiger.tat import nodes as tat
 from tiger.tat import types
 
@@ -29,20 +29,104 @@ def _is_composite(type_: types.Type) -> TypeGuard[Composite]:
     return isinstance(type_, types.Record | types.Array)
 
 
-def copy(st: Stage, node: tat.Copy, env: Env) -> Value:
-    value = st.exp(node.value, env)
-    assert _is_composite(node.type)
-    if value is None or _is_unshared(node.value):
-        return value
-    return _call(st, _copy, node.type, PTR, [value])
+class Structural(Functions):
+    def copy(self, node: tat.Copy, env: Env) -> Value:
+        value = self.exp(node.value, env)
+        assert _is_composite(node.type)
+        if value is None or _is_unshared(node.value):
+            return value
+        return self._generated(self._copy, node.type, PTR, [value])
 
+    def deep_equal(self, type_: types.Type, left: Value, right: Value) -> Truth:
+        if _is_composite(type_):
+            return self._generated(self._equal, type_, I1, [left, right])
+        if type_ is types.STRING:
+            return self.compare_strings("==", left, right)
+        return self.code.compare("==", left, right)
 
-def equal(st: Stage, type_: types.Type, left: Value, right: Value) -> Truth:
-    if _is_composite(type_):
-        return _call(st, _equal, type_, I1, [left, right])
-    if type_ is types.STRING:
-        return strings.compare(st, "==", left, right)
-    return st.code.compare("==", left, right)
+    def _generated(
+        self,
+        operation: Callable[[Composite, Span, Sequence[Operand]], Value],
+        type_: Composite,
+        result: llvm.Type,
+        arguments: list[Value],
+    ) -> Operand:
+        span = type_.span
+        assert span
+
+        def declare() -> Operand:
+            name = f"{operation.__name__.strip('_')}.{type_.name}"
+            function = self.unit.function(name, result, [PTR] * len(arguments))
+
+            def body() -> Value:
+                self.check_stack(span, name)
+                return operation(type_, span, function.args)
+
+            self.pending.append(lambda: self.define(Routine(None), function, body))
+            return function
+
+        function = self.unit.once((operation.__name__, type_), declare)
+        return self.code.builder.call(function, [self.unit.operand(value) for value in arguments])
+
+    def _copy(self, type_: Composite, span: Span, arguments: Sequence[Operand]) -> Value:
+        code, (original,) = self.code, arguments
+
+        def copy_part(
+            part: types.Type, source: Operand, target: Operand, memory: types.Field | types.Array
+        ) -> None:
+            value = code.load(part, source, memory)
+            code.store(
+                self._generated(self._copy, part, PTR, [value]) if _is_composite(part) else value,
+                target,
+                memory,
+            )
+
+        if isinstance(type_, types.Array):
+            array = code.call("clone_array", self.unit.place(span), original)
+            if _is_composite(type_.element):
+                _each_element(
+                    code, type_, [array], lambda at: copy_part(type_.element, at[0], at[0], type_)
+                )
+            return array
+
+        def copy_record() -> Value:
+            record = allocate_shape(code, span, type_)
+            for field in type_.fields:
+                source, target = [member_address(code, r, type_, field) for r in (original, record)]
+                copy_part(field.type, source, target, field)
+            return record
+
+        return code.choose(code.compare("!=", original, None), copy_record, lambda: None)
+
+    def _equal(self, type_: Composite, span: Span, sides: Sequence[Operand]) -> Value:
+        code, done = self.code, Label("done")
+
+        def answer_unless(goes_on: Truth, answer: bool) -> None:
+            answered, rest = Label("answer"), Label("rest")
+            code.fork(goes_on, rest, answered)
+            with one_path:
+                code.place(answered)
+                code.jump(done, I1(answer))
+            code.place(rest)
+
+        def compare_part(
+            part: types.Type, addresses: list[Operand], memory: types.Field | types.Array
+        ) -> None:
+            left, right = [code.load(part, address, memory) for address in addresses]
+            answer_unless(self.deep_equal(part, left, right), False)
+
+        answer_unless(code.compare("!=", *sides), True)
+        if isinstance(type_, types.Array):
+            answer_unless(code.compare("==", *[code.length(side) for side in sides]), False)
+            _each_element(code, type_, sides, lambda at: compare_part(type_.element, at, type_))
+        else:
+            for side in sides:
+                answer_unless(code.compare("!=", side, None), False)
+            for field in type_.fields:
+                addresses = [member_address(code, side, type_, field) for side in sides]
+                compare_part(field.type, addresses, field)
+        code.jump(done, I1(True))
+        return code.place(done)
 
 
 def _is_unshared(node: tat.Exp) -> bool:
@@ -52,93 +136,6 @@ def _is_unshared(node: tat.Exp) -> bool:
     if isinstance(node, tat.Array):
         return not _is_composite(node.value.type)
     return not _is_composite(node.type)
-
-
-def _call(
-    st: Stage,
-    operation: Callable[[Stage, Composite, Span, Sequence[Operand]], Value],
-    type_: Composite,
-    result: llvm.Type,
-    arguments: list[Value],
-) -> Operand:
-    staging, span = st.staging, type_.span
-    assert span
-
-    def declare() -> Operand:
-        name = f"{operation.__name__.strip('_')}.{type_.name}"
-        function = staging.unit.function(name, result, [PTR] * len(arguments))
-
-        def body(inner: Stage) -> Value:
-            inner.check_stack(span, name)
-            return operation(inner, type_, span, function.args)
-
-        staging.pending.append(lambda: functions.define(staging, Routine(None), function, body))
-        return function
-
-    function = staging.unit.once((operation, type_), declare)
-    return st.code.builder.call(function, [st.unit.operand(value) for value in arguments])
-
-
-def _copy(st: Stage, type_: Composite, span: Span, arguments: Sequence[Operand]) -> Value:
-    code, (original,) = st.code, arguments
-
-    def copy_part(
-        part: types.Type, source: Operand, target: Operand, memory: types.Field | types.Array
-    ) -> None:
-        value = code.load(part, source, memory)
-        code.store(
-            _call(st, _copy, part, PTR, [value]) if _is_composite(part) else value, target, memory
-        )
-
-    if isinstance(type_, types.Array):
-        array = code.call("clone_array", st.unit.place(span), original)
-        if _is_composite(type_.element):
-            _each_element(
-                code, type_, [array], lambda at: copy_part(type_.element, at[0], at[0], type_)
-            )
-        return array
-
-    def copy_record() -> Value:
-        record = heap.allocate_shape(code, span, type_)
-        for field in type_.fields:
-            source, target = [
-                heap.member_address(code, r, type_, field) for r in (original, record)
-            ]
-            copy_part(field.type, source, target, field)
-        return record
-
-    return code.choose(code.compare("!=", original, None), copy_record, lambda: None)
-
-
-def _equal(st: Stage, type_: Composite, span: Span, sides: Sequence[Operand]) -> Value:
-    code, done = st.code, Label("done")
-
-    def answer_unless(goes_on: Truth, answer: bool) -> None:
-        answered, rest = Label("answer"), Label("rest")
-        code.fork(goes_on, rest, answered)
-        with one_path:
-            code.place(answered)
-            code.jump(done, I1(answer))
-        code.place(rest)
-
-    def compare_part(
-        part: types.Type, addresses: list[Operand], memory: types.Field | types.Array
-    ) -> None:
-        left, right = [code.load(part, address, memory) for address in addresses]
-        answer_unless(equal(st, part, left, right), False)
-
-    answer_unless(code.compare("!=", *sides), True)
-    if isinstance(type_, types.Array):
-        answer_unless(code.compare("==", *[code.length(side) for side in sides]), False)
-        _each_element(code, type_, sides, lambda at: compare_part(type_.element, at, type_))
-    else:
-        for side in sides:
-            answer_unless(code.compare("!=", side, None), False)
-        for field in type_.fields:
-            addresses = [heap.member_address(code, side, type_, field) for side in sides]
-            compare_part(field.type, addresses, field)
-    code.jump(done, I1(True))
-    return code.place(done)
 
 
 def _each_element(
@@ -154,6 +151,6 @@ def _each_element(
     index = code.counter(test, llvm.i64(0), "index")
     code.fork(code.compare("<", index, length), body, done)
     code.place(body)
-    visit([heap.element_address(code, array, type_, index) for array in arrays])
+    visit([element_address(code, array, type_, index) for array in arrays])
     code.repeat(test)
     code.place(done)

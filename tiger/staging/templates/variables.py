@@ -1,125 +1,94 @@
-"""Templates for variables: declaring, reading and assigning one, wherever its home is."""
+"""Templates for `let` and `:=`, and for a variable wherever its home is.
+
+`analysis/captures.py` has chosen the homes.
+"""
 
 from __future__ import annotations
 
-from llvmlite import ir
-
 from tiger.analysis.survey import Home, Var
-from tiger.staging.environment import Entry, Env, Known
+from tiger.evaluator.values import Closure
+from tiger.staging.environment import Entry, Env
 from tiger.staging.ir import llvm
 from tiger.staging.ir.llvm import Operand
+from tiger.staging.ir.memory import allocate
 from tiger.staging.ir.unit import Value, is_static
-from tiger.staging.stage import Stage
-from tiger.staging.templates import heap
+from tiger.staging.stage import seam
+from tiger.staging.templates.heap import Heap, Location
 from tiger.tat import nodes as tat
 from tiger.tat import types
 
 
-def declare_run(st: Stage, node: tat.LetInEnd, env: Env) -> Env:
-    chunk: list[Entry] = []
-    inner = env.push(chunk)
-    session = st.settings.session
-    for declaration in node.declarations:
-        assert isinstance(declaration, tat.Variable)
-        variable = st.survey.variable(declaration)
-        if session and variable in st.staging.session_slots and variable.chunk < session.ready:
-            chunk.append(Known(None) if variable.type is types.VOID else variable)
+class Variables(Heap):
+    @seam
+    def push_chunk(self, node: tat.LetInEnd, env: Env) -> Env:
+        chunk: list[Entry] = []
+        inner = env.push(chunk)
+        for declaration in node.declarations:
+            if isinstance(declaration, tat.Variable):
+                value = self.step(declaration.value, inner)
+                chunk.append(self.declare(self.survey.variable(declaration), value))
+            else:  # no code yet: a function is staged if it is called
+                chunk.append(closure := Closure(declaration, inner))
+                if isinstance(declaration, tat.ClassType):  # it may be reached without its name
+                    self.classes[declaration.type] = closure
+        return inner
+
+    @seam
+    def declare(self, variable: Var, value: Value) -> Entry:
+        """Give a new variable its first value, and say what its entry in the environment is."""
+        if variable.type is types.VOID or (is_static(value) and not variable.assigned):
+            return value
+        llvm.name_after(value, variable.node.name)
+        if variable.home is Home.BOX:
+            is_pointer = types.is_reference(variable.type)
+            self.addresses[variable] = allocate(self.code, variable.node.span, 1, is_pointer)
+        elif variable.home in (Home.SLOT, Home.CELL):
+            type_ = llvm.type_of(variable.type)
+            self.addresses[variable] = self.code.stack_slot(type_, variable.node.name)
+        if variable.home not in (Home.REGISTER, Home.ARGUMENT):
+            self.store(self.location_of(variable), value)
+        if variable.home is Home.REGISTER or not variable.assigned:
+            self.code.registers[variable] = value
+        return variable
+
+    def read(self, entry: Entry) -> Value:
+        if not isinstance(entry, Var):
+            return entry
+        if entry in self.code.registers:
+            return self.code.registers[entry]
+        return self.load(self.location_of(entry), entry.type, entry.node.name)
+
+    def assign(self, node: tat.Assign, env: Env) -> None:
+        place = node.place
+        if isinstance(place, tat.FieldVar):
+            self.store(self.field(place, env), self.exp(node.value, env))
+        elif isinstance(place, tat.SubscriptVar):
+            self.store(self.element(place, env), self.exp(node.value, env))
+        elif not isinstance(variable := env.get(place.chunk, place.index), Var):
+            self.exp(node.value, env)  # it is valueless
+        elif variable.home is Home.REGISTER:
+            self.code.registers[variable] = self.exp(node.value, env)
         else:
-            st.between_steps(declaration)
-            chunk.append(declare(st, variable, st.exp(declaration.value, inner)))
-    return inner
+            self.store(self.location_of(variable), self.exp(node.value, env))
 
+    def location_of(self, variable: Var) -> Location:
+        if variable.home in (Home.GLOBAL, Home.DISPLAY):
+            return Location(self.unit.once(variable, lambda: self.new_global(variable)), variable)
+        return Location(self.addresses[variable], variable)
 
-def declare(st: Stage, variable: Var, value: Value) -> Entry:
-    """Give a new variable its first value, and say what its entry in the environment is."""
-    if variable.type is types.VOID:
-        return Known(None)
-    if is_static(value) and not variable.assigned and not st.staging.for_debugger:
-        return Known(value)
-    name, type_ = variable.node.name, llvm.type_of(variable.type)
-    if isinstance(value, ir.Instruction) and value.name.startswith("."):
-        value.name = name  # for the IR's readers
-    if st.debug and not isinstance(variable.node, tat.Parameter):
-        st.debug.move_to(variable.node)
-    if variable.home is Home.BOX:
-        is_pointer = types.is_reference(variable.type)
-        st.addresses[variable] = heap.allocate(st.code, variable.node.span, 1, is_pointer)
-    elif variable.home in (Home.SLOT, Home.CELL) or (
-        st.staging.for_debugger and not _is_global(variable)
-    ):
-        st.addresses[variable] = st.code.stack_slot(type_, name)
-    if variable in st.addresses or _is_global(variable):
-        st.code.store(value, address_of(st, variable), variable)
-    if st.is_in_register(variable) or not variable.assigned:
-        st.code.registers[variable] = value
-    if st.debug and st.staging.for_debugger:
-        st.debug.describe(variable, address_of(st, variable))
-    return variable
+    @seam
+    def new_global(self, variable: Var) -> Operand:
+        return self.unit.global_variable(f"var.{variable.node.name}", variable.type)
 
+    # Captures: a routine is handed the address of a variable that is assigned, and else its value.
 
-def read(st: Stage, entry: Entry) -> Value:
-    if isinstance(entry, Known):
-        return entry.value
-    assert isinstance(entry, Var)
-    if entry in st.code.registers and not (st.staging.for_debugger and entry in st.addresses):
-        return st.code.registers[entry]
-    location = heap.Location(address_of(st, entry), entry)
-    return heap.read(st, location, entry.type, entry.node.name)
+    def capture_type(self, variable: Var) -> llvm.Type:
+        return llvm.PTR if variable.assigned else llvm.type_of(variable.type)
 
+    def hand_over(self, variable: Var) -> Value:
+        return self.addresses[variable] if variable.assigned else self.read(variable)
 
-def assign(st: Stage, entry: Entry, value: Value) -> None:
-    if not isinstance(entry, Var):
-        return  # it is valueless
-    if st.is_in_register(entry):
-        st.code.registers[entry] = value
-    else:
-        st.code.store(value, address_of(st, entry), entry)
-
-
-def address_of(st: Stage, variable: Var) -> Operand:
-    if not _is_global(variable):
-        return st.addresses[variable]
-    unit = st.unit
-
-    def define() -> Operand:
-        if (slot := st.staging.session_slots.get(variable)) is not None:
-            session = unit.external("session").get_reference()
-            text = f"getelementptr (i64, ptr {session}, i64 {slot})"
-            address = ir.FormattedConstant(llvm.PTR, text)
-        else:
-            zero = ir.Constant(llvm.type_of(variable.type), None)
-            address = unit.variable(f"var.{variable.node.name}", zero)
-        if types.is_reference(variable.type):
-            unit.roots.append(address)
-        return address
-
-    return unit.once(("global", variable), define)
-
-
-def _is_global(variable: Var) -> bool:
-    return variable.home in (Home.GLOBAL, Home.DISPLAY)
-
-
-def is_shared_by_address(variable: Var) -> bool:
-    return variable.home in (Home.CELL, Home.BOX)
-
-
-def capture_type(variable: Var) -> llvm.Type:
-    return llvm.PTR if is_shared_by_address(variable) else llvm.type_of(variable.type)
-
-
-def hand_over(st: Stage, variable: Var) -> Value:
-    """What a routine that captures the variable is given: its address, or its value."""
-    return st.addresses[variable] if is_shared_by_address(variable) else read(st, variable)
-
-
-def receive(st: Stage, variable: Var, handed: Operand) -> None:
-    handed.name = variable.node.name
-    if is_shared_by_address(variable):
-        st.addresses[variable] = handed
-    else:
-        st.code.registers[variable] = handed
-    if st.debug and st.staging.for_debugger:
-        slot = st.code.stack_slot(handed.type, variable.node.name)
-        st.code.builder.store(handed, slot)
-        st.debug.describe(variable, slot, indirect=is_shared_by_address(variable))
+    @seam
+    def receive(self, variable: Var, handed: Operand) -> None:
+        handed.name = variable.node.name
+        (self.addresses if variable.assigned else self.code.registers)[variable] = handed

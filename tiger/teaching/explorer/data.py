@@ -129,8 +129,8 @@ def _add_staging_facts(
 ) -> None:
     """A node is `static` if staging found its value and left no code for it, and `dead` if staging
     never came to it: a branch not taken, or a function that is not called at run time."""
-    residual = staged.residual
-    visited = {id(node) for node in residual.nodes}
+    found = staged.source_map
+    visited = {id(node) for node in found.nodes}
     has_code = [id(node) in with_code for node in nodes]
     was_visited = [id(node) in visited for node in nodes]
     for position in reversed(range(1, len(nodes))):
@@ -144,11 +144,11 @@ def _add_staging_facts(
         if outer == "dead" or (is_code and not was_visited[position] and not is_target):
             fact["state"] = "dead"
         elif (
-            id(node) in residual.static_values
+            id(node) in found.static_values
             and not has_code[position]
             and node.type is not types.VOID
         ):
-            fact["state"], fact["value"] = "static", _written(residual.static_values[id(node)])
+            fact["state"], fact["value"] = "static", _written(found.static_values[id(node)])
             is_outermost = outer != "static" or isinstance(nodes[above], tat.LetInEnd)
             fact["shows"] = (
                 is_outermost

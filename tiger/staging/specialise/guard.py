@@ -1,22 +1,23 @@
-"""Takes checks out of a counted loop, so that LLVM can vectorise it.
+"""The code ahead of a loop's fast copy, and what is known of the values inside that copy.
 
-The loop is staged twice. While the fast copy is staged, work on values that no iteration changes is
-emitted ahead of the loop instead, in the *guard*. So is the check of an index that moves by a fixed
-step, made once for the first and the last iteration. A guard has no effects, and when one of its
-checks fails it does not report anything: it enters the ordinary copy, which makes every check in
-its place and so fails, if at all, at the right iteration.
+A guard has no effects. When one of its checks fails it reports nothing, but goes to `fallback`.
 """
 
 from __future__ import annotations
 
 from llvmlite import ir
 
+from tiger.analysis.counted import Counting
+from tiger.analysis.survey import Memory
 from tiger.base.frozen import Frozen
 from tiger.base.source import Span
+from tiger.staging.ir import llvm
 from tiger.staging.ir.emitter import Emitter, Label, Truth
 from tiger.staging.ir.llvm import Operand
-from tiger.staging.ir.unit import Memory, Value
+from tiger.staging.ir.unit import Value
+from tiger.staging.templates.arithmetic import ring
 from tiger.tat import nodes as tat
+from tiger.tat.operators import Op
 
 
 class Progression(Frozen):
@@ -33,6 +34,7 @@ class Guard(Emitter):
         """Takes over the block that `body` is at, and moves `body` to a new one."""
         super().__init__(body.unit, body.function, body.builder.block)
         self.builder.debug_metadata = body.builder.debug_metadata
+        self.registers = body.registers
         self.written = written
         self.fallback = Label("checked")
         self.last: Operand = None  # the number of the last iteration, as 64 bits
@@ -41,7 +43,7 @@ class Guard(Emitter):
         # Under a test of the counter, as in `if i > 0 then a[i - 1]`, an index may well leave
         # the array in some iteration, and checking them all ahead would just spoil the rest.
         self.counter_is_tested = False
-        self.own_test: tat.Exp | None = None  # that of a `while`, which `last` accounts for
+        self.counting: Counting | None = None  # of a `while`, whose test `last` accounts for
         self._loop_start = len(body.function.blocks)
         self._entrance = body.begin_apart("fast")
         self._varying = body.blocks = {self._entrance}  # it adds each block that it begins
@@ -69,12 +71,45 @@ class Guard(Emitter):
             )
             self.place(passed)
 
-    def span_of(self, index: Value, length: Value | None) -> tuple[Operand, Operand] | None:
+    def count_while(self, count: Counting, first: Value, limit: Value) -> None:
+        """Work out the last iteration that the test lets in. The counter must not wrap after it."""
+        builder, step = self.builder, count.step
+        first, limit = self.widen(first), self.widen(limit)
+        if count.test.op in (Op.LessThan, Op.GreatThan):
+            limit = builder.sub(limit, llvm.i64(1 if step > 0 else -1))
+        distance = builder.sub(limit, first) if step > 0 else builder.sub(first, limit)
+        beyond = builder.add(limit, llvm.i64(step + 2**31))
+        fits = self.compare("<", beyond, llvm.i64(2**32), signed=False)
+        self.require(builder.and_(fits, self.compare(">=", distance, llvm.i64(0))))
+        self.last = builder.udiv(distance, llvm.i64(abs(step)), "last")
+        self.counting = count
+
+    def follow(self, op: Op, left: Value, right: Value, result: Value) -> None:
+        """Note the result of an operation as a progression, if it is one."""
+        if op in (Op.Divide, Op.Power) or self.is_invariant(result):
+            return
+        a, b = self.progression(left), self.progression(right)
+        if not a or not b or (op is Op.Times and a.step != 0 and b.step != 0):
+            return
+        if op is not Op.Times:
+            step = ring(self, op, a.step, b.step)
+        elif b.step == 0:
+            step = ring(self, op, a.step, b.first)
+        else:
+            step = ring(self, op, a.first, b.step)
+        self.progressions[result] = Progression(ring(self, op, a.first, b.first), step)
+
+    def note_comparison(self, node: tat.BinOp, left: Value, right: Value) -> None:
+        if not self.counting or node is not self.counting.test:
+            self.counter_is_tested |= left in self.progressions or right in self.progressions
+
+    def moves_freely(self, index: Value) -> bool:
+        return index in self.progressions and not self.counter_is_tested
+
+    def check_ends(self, index: Value, length: Value | None) -> tuple[Operand, Operand]:
         """Check a moving index for all iterations, and give its first value and its step in 64
         bits. In that width nothing wraps: if both ends are in range, so is all between."""
-        moving = self.progressions.get(index)
-        if not moving or self.counter_is_tested:
-            return None
+        moving = self.progressions[index]
         first, step = self.widen(moving.first), self.widen(moving.step)
         last = self.builder.add(first, self.builder.mul(step, self.last))
         limit = self.widen(2**31 - 1 if length is None else length)

@@ -1,0 +1,63 @@
+"""Emits allocation, and the addresses of what is inside an object."""
+
+from __future__ import annotations
+
+from tiger.base.source import Span
+from tiger.staging.ir import layout, llvm
+from tiger.staging.ir.emitter import Emitter
+from tiger.staging.ir.llvm import I1, PTR, Operand
+from tiger.staging.ir.unit import IMMUTABLE, Value
+from tiger.tat import types
+
+_POOLS = "pools"
+
+
+def allocate(code: Emitter, span: Span, words: int, holds_pointers: bool) -> Operand:
+    """Uninitialised memory: usually the next slot of a pool, and else the runtime's."""
+    place = code.unit.place(span)
+    if words > layout.INLINE_WORDS:
+        return code.call("allocate", place, llvm.i64(words * layout.WORD), I1(holds_pointers))
+    pool = 2 * (words - 1) + holds_pointers
+    pools = code.unit.external("pools")
+    next_at, limit_at = code.offset(pools, 2 * pool, PTR), code.offset(pools, 2 * pool + 1, PTR)
+    slot = code.load_as(PTR, next_at, _POOLS, "slot")
+
+    def advance() -> Value:
+        code.store(code.offset(slot, words * layout.WORD), next_at, _POOLS)
+        return llvm.disguise(code.builder, slot)  # or LLVM might keep only the slot before it
+
+    has_room = code.compare("<", slot, code.load_as(PTR, limit_at, _POOLS, "limit"), signed=False)
+    return code.choose(has_room, advance, lambda: code.call("refill", place, pool))
+
+
+def allocate_shape(code: Emitter, span: Span, type_: types.Record | types.Class) -> Operand:
+    shape = code.unit.shape(type_)
+    address = allocate(code, span, shape.words, shape.holds_pointers)
+    if shape.holds_pointers and shape.end % layout.WORD:
+        clear_gap(code, address, shape.end)
+    return address
+
+
+def clear_gap(code: Emitter, record: Operand, offset: int) -> None:
+    code.store(0, code.offset(record, offset), "padding")
+
+
+def member_address(
+    code: Emitter, record: Value, type_: types.Record | types.Class, member: layout.Member
+) -> Operand:
+    if isinstance(type_, types.Class):  # a struct for each would repeat all its ancestors' members
+        return code.offset(record, code.unit.shape(type_).offsets[member])
+    indices = [llvm.i32(0), llvm.i32(code.unit.shape(type_).positions[member])]
+    struct = code.unit.struct(type_)
+    return code.builder.gep(code.unit.operand(record), indices, inbounds=True, source_etype=struct)
+
+
+def element_address(code: Emitter, array: Value, type_: types.Array, index: Operand) -> Operand:
+    return code.offset(code.offset(array, layout.ELEMENTS_AT), index, llvm.type_of(type_.element))
+
+
+def find_method(code: Emitter, instance: Value, slot: int, name: str) -> Operand:
+    table = code.load_as(PTR, code.unit.operand(instance), layout.METHOD_TABLE, "methods")
+    method = code.load_as(PTR, code.offset(table, slot, PTR), IMMUTABLE, name)
+    method.set_metadata("invariant.load", code.unit.metadata("!{}"))  # a table is a constant
+    return method

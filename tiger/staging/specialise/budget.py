@@ -1,0 +1,98 @@
+"""Holds LLVM to the grades that `effort.py` chose, and lets no function grow without bound."""
+
+from __future__ import annotations
+
+from itertools import accumulate
+
+from tiger.analysis.survey import Routine
+from tiger.staging.environment import Env
+from tiger.staging.ir import flow, llvm, splitting
+from tiger.staging.ir.llvm import Block, Metadata, Operand
+from tiger.staging.ir.unit import Value
+from tiger.staging.specialise.effort import Effort
+from tiger.staging.templates.expressions import Templates
+from tiger.tat import nodes as tat
+
+# In LLVM instructions.
+_TINY = 25  # always worth inlining
+_MOST_INLINED = 2_000  # into one function
+_LONGEST_STRETCH = 400
+
+_LONGEST_INLINED_CYCLE = 50  # of functions; LLVM's time on one grows with the square
+
+
+class Budget(Templates):
+    def analyse(self) -> None:
+        super().analyse()
+        self.effort = Effort(self.graph, self.settings.level)
+
+    def begin_function(self, routine: Routine, function: Operand) -> None:
+        super().begin_function(routine, function)
+        self._stretch_start = 0, 0  # a block's position, and an instruction's in it
+
+    def step(self, node: tat.Exp, env: Env) -> Value:
+        """LLVM's time on a block grows much faster than its length. So a long sequence is cut now
+        and then, by a test that costs little and that LLVM cannot remove."""
+        blocks, (first, skipped) = self.code.function.blocks, self._stretch_start
+        length = sum(len(block.instructions) for block in blocks[first:]) - skipped
+        if length > _LONGEST_STRETCH and self.may_cut():
+            self.code.check_stack(node.span, self.routine.name, afresh=True)
+            self._stretch_start = len(blocks) - 1, len(blocks[-1].instructions)
+        return super().step(node, env)
+
+    def may_cut(self) -> bool:
+        return True
+
+    def finish(self) -> None:
+        super().finish()
+        self._routines = {function: routine for routine, function in self.functions.items()}
+        sizes = {routine: flow.length_of(function) for routine, function in self.functions.items()}
+        callees_first = [routine for component in self.graph.components for routine in component]
+        for routine in filter(self.functions.__contains__, callees_first):
+            function = self.functions[routine]
+            is_huge = sizes[routine] > splitting.LONGEST_FUNCTION
+            sizes[routine] += self._limit_inlining(routine, sizes)
+            if routine not in self.effort.full and routine not in self.effort.least:
+                self.leave_rolled(function.blocks)
+            if is_huge or routine in self.effort.least:
+                llvm.leave_unoptimised(function)
+            self._grade(routine, self.split(routine))
+
+    def leave_rolled(self, blocks: list[Block]) -> None:
+        """Unrolling and vectorising are much of LLVM's time. Spare it the loops of these blocks."""
+        for jump in flow.jumps_back(blocks):
+            plain = self.unit.metadata('!{!"llvm.loop.disable_nonforced"}')
+            loop = Metadata(self.unit.module)
+            loop.text = f"distinct !{{{loop.ref}, {plain.ref}}}"
+            jump.set_metadata("llvm.loop", loop)
+
+    def _limit_inlining(self, caller: Routine, sizes: dict[Routine, int]) -> int:
+        """Forbid what would be wasted or too much. Gives what the rest may add to the caller."""
+        function, growth = self.functions[caller], 0
+        changes = [0] * (len(function.blocks) + 1)  # in the number of loops around a block
+        for head, end in flow.loop_ends(function).items():
+            changes[head] += 1
+            changes[end + 1] -= 1
+        sites = [
+            (loops, call)
+            for block, loops in zip(function.blocks, accumulate(changes), strict=False)
+            for call in block.instructions
+            if call.opname == "call" and call.callee in self._routines
+        ]
+        for loops, call in sorted(sites, key=lambda site: -site[0]):
+            callee = self._routines[call.callee]
+            size = sizes[callee]
+            fits = growth + size <= _MOST_INLINED and len(callee.cycle) <= _LONGEST_INLINED_CYCLE
+            if fits and (loops or self.effort.heat.get(caller) or size <= _TINY):
+                growth += size
+            else:
+                call.attributes.add("noinline")
+        return growth
+
+    def _grade(self, routine: Routine, pieces: list[splitting.Piece]) -> None:
+        """The pieces that may run often share what one long function would get."""
+        allowance = 0 if routine in self.effort.least else splitting.LONGEST_FUNCTION
+        for piece in sorted(pieces, key=lambda piece: not piece.has_loop):
+            allowance -= piece.length
+            if allowance < 0 or not (piece.has_loop or self.effort.heat.get(routine)):
+                llvm.leave_unoptimised(piece.function)

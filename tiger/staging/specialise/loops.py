@@ -1,0 +1,185 @@
+"""Takes checks out of a counted loop, so that LLVM can vectorise it.
+
+The loop's own template is staged twice. While the fast copy is staged, calls are staged in line,
+and work on values that no iteration changes is emitted ahead of the loop instead, in the *guard*.
+So is the check of an index that moves by a fixed step, made once for the first and the last
+iteration. If a check of the guard's fails, it enters the ordinary copy, which makes every check in
+its place and so fails, if at all, at the right iteration.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+
+from tiger.analysis.counted import Counting, counting, memory_written
+from tiger.analysis.survey import Memory
+from tiger.base.source import Span
+from tiger.evaluator.values import Closure
+from tiger.staging.environment import Env
+from tiger.staging.ir import llvm
+from tiger.staging.ir.emitter import Label, Truth, one_path
+from tiger.staging.ir.llvm import Operand
+from tiger.staging.ir.memory import element_address
+from tiger.staging.ir.unit import Value
+from tiger.staging.specialise.budget import Budget
+from tiger.staging.specialise.guard import Guard, Progression
+from tiger.staging.templates.heap import Location
+from tiger.tat import library, types
+from tiger.tat import nodes as tat
+
+_IN_PLACE = nullcontext()
+
+
+class FastLoops(Budget):
+    _guard: Guard | None = None  # while a fast copy is staged
+
+    def while_(self, node: tat.While, env: Env) -> None:
+        written = self._written_by(node)
+        count = None if written is None else counting(node, self.survey, written)
+        if written is None or not count:
+            start = len(self.code.function.blocks)
+            super().while_(node, env)
+            if written is not None:  # it keeps its checks, so it would gain little
+                self.leave_rolled(self.code.function.blocks[start:])
+            return
+        (done,), plain = self.labels(node, "while.end"), super().while_
+
+        def one_copy() -> None:
+            if self._guard:
+                self._count_while(self._guard, count, env)
+            plain(node, env)
+            self.code.jump(done)
+
+        with one_path:
+            self._twice(one_copy, done, written)
+        self.code.place(done)
+
+    def count(self, node: tat.For, env: Env, low: Value, high: Value, done: Label) -> None:
+        plain = super().count
+
+        def one_copy() -> None:
+            if guard := self._guard:
+                guard.last = guard.builder.sub(guard.widen(high), guard.widen(low), "last")
+            plain(node, env, low, high, done)
+
+        if (written := self._written_by(node)) is None:
+            one_copy()
+        else:
+            self._twice(one_copy, done, written)
+
+    def _written_by(self, node: tat.For | tat.While) -> set[Memory] | None:
+        return memory_written(node, self.survey) if self.routine in self.effort.full else None
+
+    def _twice(self, one_copy: Callable[[], None], done: Label, written: set[Memory]) -> None:
+        code = self.code
+        before = {variable: code.registers[variable] for variable in done.variables}
+        self._guard = guard = Guard(code, written)
+        with one_path:
+            one_copy()
+        self._guard = None
+        guard.enter_loop()
+        code.registers.update(before)
+        code.place(guard.fallback)
+        start = len(code.function.blocks)
+        with one_path:
+            one_copy()
+        self.leave_rolled(code.function.blocks[start:])
+
+    def _count_while(self, guard: Guard, count: Counting, env: Env) -> None:
+        with self._in(guard):
+            limit = self.exp(count.test.right, env)
+        guard.count_while(count, self.code.registers[count.counter], limit)
+
+    # What the templates do otherwise in the fast copy
+
+    def begin_loop(self, node: tat.Exp, head: Label, first: Value = None) -> Value:
+        if not (guard := self._guard):
+            return super().begin_loop(node, head, first)
+        count = guard.counting
+        start = self.code.registers[count.counter] if count else first
+        counter = super().begin_loop(node, head, first)
+        guard.iteration = self.code.counter(head, llvm.i64(0), "iteration")
+        moving = self.code.registers[count.counter] if count else counter
+        guard.progressions[moving] = Progression(start, count.step if count else 1)
+        return counter
+
+    def apply(self, node: tat.FuncCall, callee: Closure, arguments: list[Value]) -> Value:
+        if self._guard:
+            return self.body(callee, arguments)
+        return super().apply(node, callee, arguments)
+
+    def operate(self, node: tat.BinOp, left: Value, right: Value) -> Value:
+        with self._ahead(left, right):
+            result = super().operate(node, left, right)
+        if self._guard:
+            self._guard.follow(node.op, left, right, result)
+        return result
+
+    def call_builtin(self, builtin: library.Builtin, arguments: list[Value], span: Span) -> Value:
+        with self._ahead(*arguments) if builtin.name == "size" else _IN_PLACE:
+            return super().call_builtin(builtin, arguments, span)
+
+    def field_of(self, node: tat.FieldVar, record: Value) -> Location:
+        with self._ahead(record):
+            return super().field_of(node, record)
+
+    def element_of(self, node: tat.SubscriptVar, array: Value, index: Value) -> Location:
+        if (position := self._checked_ahead(array, index, self.checks)) is not None:
+            type_ = node.array.type
+            assert isinstance(type_, types.Array)
+            return Location(element_address(self.code, array, type_, position), type_)
+        with self._ahead(array, index):
+            return super().element_of(node, array, index)
+
+    def position_in(self, string: Value, index: Value, span: Span) -> Operand:
+        position = self._checked_ahead(string, index, checks=True)
+        return super().position_in(string, index, span) if position is None else position
+
+    def load(self, location: Location, type_: types.Type, name: str = "") -> Value:
+        is_fixed = self._guard and location.memory not in self._guard.written
+        with self._ahead(location.address) if is_fixed else _IN_PLACE:
+            return super().load(location, type_, name)
+
+    def compare(self, node: tat.BinOp, left: Value, right: Value) -> Truth:
+        if self._guard:
+            self._guard.note_comparison(node, left, right)
+        return super().compare(node, left, right)
+
+    def if_(self, node: tat.If, env: Env) -> Value:
+        if not (guard := self._guard):
+            return super().if_(node, env)
+        was_tested = guard.counter_is_tested
+        try:
+            return super().if_(node, env)
+        finally:
+            guard.counter_is_tested = was_tested
+
+    def may_cut(self) -> bool:
+        return not self._guard
+
+    def _ahead(self, *operands: Value) -> AbstractContextManager[None]:
+        """For work that has no effect: in the guard, if it is the same in every iteration."""
+        guard = self._guard
+        return self._in(guard) if guard and all(map(guard.is_invariant, operands)) else _IN_PLACE
+
+    @contextmanager
+    def _in(self, guard: Guard) -> Iterator[None]:
+        """Even with --no-checks a guard checks, since it reads what the loop may never read."""
+        outer = self.code, self.checks
+        self.code, self.checks = guard, True
+        try:
+            yield
+        finally:
+            self.code, self.checks = outer
+
+    def _checked_ahead(self, sequence: Value, index: Value, checks: bool) -> Operand | None:
+        """The index in 64 bits, if the guard can check it for all iterations."""
+        guard = self._guard
+        if not guard or not guard.moves_freely(index):
+            return None
+        if checks and not guard.is_invariant(sequence):
+            return None
+        first, step = guard.check_ends(index, guard.length(sequence) if checks else None)
+        builder = self.code.builder
+        return builder.add(first, builder.mul(step, guard.iteration, flags=["nsw"]), flags=["nsw"])
