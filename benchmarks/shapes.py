@@ -75,6 +75,11 @@ def separate_loops(n: int) -> tuple[str, int]:
 
 
 @shape
+def summed_loops(n: int) -> tuple[str, int]:
+    return with_variables(n, each(n, "while v{i} <= x do v{i} := v{i} + x + 1", ";")), n
+
+
+@shape
 def nested_loops(n: int) -> tuple[str, int]:
     return with_variables(n, each(n, "for i{i} := 0 to x do (v{i} := 1;") + "()" + ")" * n), n
 

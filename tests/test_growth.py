@@ -85,6 +85,25 @@ def test_a_hot_loop_in_a_huge_function_is_optimised():
         assert re.search(r"store <\d+ x i32>", module.ir())
 
 
+def dispatch(arms):
+    return "".join(f"if n = {-i - 1} then t[n] + t[{i}] * t[n + {i}] else " for i in range(arms))
+
+
+def test_an_interpreters_loop_is_left_whole():
+    text = f"""let type ints = array of int var t := ints[99] of ord(getchar())
+               in for n := 0 to t[0] do t[1] := ({dispatch(200)} 0); t[1] end"""
+    assert "piece." not in staged(text)
+
+
+def test_a_function_in_pieces_has_a_small_frame():
+    text = f"""let type ints = array of int var t := ints[9] of 0
+                   function f(n: int): int = if n > 0 then 1 + f(n - 1) else {dispatch(1000)} 0
+               in printi(f(1000000)) end"""
+    ir = staged(text)
+    assert "piece.fn.f" in ir
+    assert int(re.search(r"alloca \[(\d+) x i64", ir)[1]) < 20
+
+
 def test_members_share_without_changing():
     fields = [Field(f"f{n}", INT, None) for n in range(600)]
     parent = Members(fields[:500])

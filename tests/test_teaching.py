@@ -138,6 +138,17 @@ def test_a_failed_entrys_variables_are_not_given_to_later_ones():
     assert output[-2:] == ['"b" : string', '"hello" : string']
 
 
+def test_many_arguments_reach_an_earlier_entrys_method():
+    parameters = ", ".join(f"p{n}: int" for n in range(70))
+    output, _ = session(
+        f"class A {{ method last({parameters}): int = p69 }}",
+        "var o := new A",
+        f"o.last({', '.join(map(str, range(70)))})",
+        words=["--dialect", "epita"],
+    )
+    assert output[-1] == "69 : int"
+
+
 def test_state_survives_errors_and_collections():
     output, errors = session(
         "type list = {text: string, next: list}",

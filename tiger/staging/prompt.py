@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import sys
+
 from tiger.analysis.callgraph import Dispatch
 from tiger.analysis.survey import Home, Routine, Var
 from tiger.base.source import Span
@@ -28,6 +30,7 @@ class Prompt(Templates):
                 variable.assigned, variable.home = True, Home.GLOBAL
                 self._slots[variable] = self._session.slots[len(self._slots)]
             node = node.body
+        self.unit.most_arguments = sys.maxsize  # one entry's code cannot see another's globals
         super().analyse()
         # A subclass may be yet to come, so any method call may go anywhere, and any call recur.
         self._any_method = Dispatch(None)

@@ -20,7 +20,7 @@ from tiger.analysis.survey import Memory, Var
 from tiger.base.source import Span
 from tiger.staging.ir import layout, llvm
 from tiger.staging.ir.llvm import I8, I32, I64, PTR, Block, Operand
-from tiger.staging.ir.unit import IMMUTABLE, MOST_ARGUMENTS, Unit, Value, is_static
+from tiger.staging.ir.unit import IMMUTABLE, Unit, Value, is_static
 from tiger.tat import types
 from tiger.tat.operators import COMPARISONS, Op
 
@@ -214,9 +214,9 @@ class Emitter:
     def call_routine(self, function: Operand, result: llvm.Type, values: list[Value]) -> Operand:
         """Call one of the program's functions, or an address that holds one."""
         operands = [self.unit.operand(value) for value in values]
-        for position in range(MOST_ARGUMENTS, len(operands)):
+        for position in range(self.unit.most_arguments, len(operands)):
             self.store(operands[position], self.unit.extra_argument(position), "arguments")
-        del operands[MOST_ARGUMENTS:]
+        del operands[self.unit.most_arguments :]
         if not isinstance(function, ir.Function):
             function = llvm.Callee(function, ir.FunctionType(result, [x.type for x in operands]))
         return self.builder.call(function, operands)
@@ -227,7 +227,7 @@ class Emitter:
             argument.name = name
         return list(self.function.args) + [
             self.load_as(types_[position], self.unit.extra_argument(position), "arguments")
-            for position in range(MOST_ARGUMENTS, len(types_))
+            for position in range(self.unit.most_arguments, len(types_))
         ]
 
     def test(self, op: Op, left: Value, right: Value) -> Truth:

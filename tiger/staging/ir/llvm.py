@@ -92,9 +92,10 @@ def barrier(block: Block, *references: Operand) -> Operand:
     return call
 
 
-def disguise(builder: Any, pointer: Operand) -> Operand:
-    """The same pointer, at no cost, but LLVM no longer knows how it was computed."""
-    call = builder.asm(ir.FunctionType(PTR, [PTR]), "", "=r,0", [pointer], side_effect=False)
+def disguise(builder: Any, value: Operand) -> Operand:
+    """The same value, at no cost, but LLVM no longer knows how it was computed."""
+    signature = ir.FunctionType(value.type, [value.type])
+    call = builder.asm(signature, "", "=r,0", [value], side_effect=False)
     add_attributes(call, "nounwind", "willreturn", "memory(none)")
     return call
 

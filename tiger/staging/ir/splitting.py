@@ -3,20 +3,22 @@
 LLVM's time grows much faster than a function's length, and faster still with the number of values
 that are live at once. No piece is long, so its time on them all grows only with their number.
 
-The function keeps a *frame*, which holds its stack slots and every value that passes from one piece
-to another, and it calls the pieces in turn: each returns the one to go on with. A piece has a
-single way in, and a loop of ordinary size is never cut.
+First the blocks are divided into *regions*, each with a single way in; a loop of ordinary size is
+never divided. A piece is a few neighbouring regions. The function keeps a *frame*, which holds its
+stack slots and every value that passes from one region to another, and it calls the pieces in turn:
+each is told the number of a region, and returns that of the next.
 """
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterator
 from itertools import accumulate
 
 from llvmlite import ir
 
 from tiger.staging.ir import flow, llvm
-from tiger.staging.ir.llvm import I64, PTR, Block, Operand
+from tiger.staging.ir.llvm import I32, I64, PTR, Block, Operand
 from tiger.staging.ir.unit import Unit
 
 DEEPEST_NEST = 64  # of loops that LLVM can analyse in reasonable time
@@ -27,6 +29,8 @@ _MOST_PRESSURE = 400_000  # a function's length, times the most values that are 
 _LONGEST_PIECE = 400
 _LONGEST_LOOP = 2_000  # that is kept whole
 
+_RETURNED = llvm.i32(-1)
+
 
 def is_too_much(function: Operand, loop_depth: int) -> bool:
     length = flow.length_of(function)
@@ -34,41 +38,71 @@ def is_too_much(function: Operand, loop_depth: int) -> bool:
         return True
     if length * length <= _MOST_PRESSURE:
         return False
-    instructions = [each for block in function.blocks for each in block.instructions]
-    last_use = {value: at for at, each in enumerate(instructions) for value in _operands(each)}
+    instructions = [each for block in _in_order(function) for each in block.instructions]
+    end_of = {each.parent: position for position, each in enumerate(instructions)}
+    last_use: dict[Operand, int] = {}
+    for position, instruction in enumerate(instructions):
+        for value, block in _uses(instruction):
+            used_at = end_of[block] if instruction.opname == "phi" else position
+            last_use[value] = max(used_at, last_use.get(value, 0))
     changes = [0] * length  # in the number of live values
     for position, instruction in enumerate(instructions):
-        if last_use.get(instruction, 0) > position:
+        if instruction.opname != "alloca" and last_use.get(instruction, 0) > position:
             changes[position] += 1
             changes[last_use[instruction]] -= 1
     return length * max(accumulate(changes)) > _MOST_PRESSURE
 
 
 class Piece:
-    def __init__(self, unit: Unit, first: Block) -> None:
-        self.function = unit.function(f"piece.{first.function.name}", PTR, [PTR])
-        self.function.scope = first.function.scope  # new names must differ from those that move in
-        (self.frame,) = self.function.args
-        self.frame.name = "frame"
+    def __init__(self, unit: Unit, whole: Operand) -> None:
+        self.function = unit.function(f"piece.{whole.name}", I32, [PTR, I32])
+        self.function.scope = whole.scope  # new names must differ from those that move in
+        self.frame, self.wanted = self.function.args
+        self.frame.name, self.wanted.name = "frame", "region"
         llvm.add_attributes(self.function, "noinline")
-        self.first = first
-        self.blocks: list[Block] = []
+        self.regions: list[_Region] = []
         self.length = 0
-        self.has_loop = False
+        self.is_in_loop = False
+
+
+class _Region:
+    def __init__(self, number: int, piece: Piece) -> None:
+        self.number = number
+        self.piece = piece
+        self.entrance = ir.Block(piece.function, "region")
+        self.blocks: list[Block] = []
+        piece.regions.append(self)
 
 
 def split(unit: Unit, function: Operand) -> list[Piece]:
+    function.blocks = _in_order(function)
     _cut_long_blocks(function)
     llvm.leave_unoptimised(function)
     return _Splitter(unit, function).pieces
 
 
-def _operands(instruction: Operand) -> Iterator[Operand]:
-    """Those that are values of the function's own."""
-    is_phi = instruction.opname == "phi"
-    used = [value for value, _ in instruction.incomings] if is_phi else instruction.operands
-    values = [value.pointer if isinstance(value, llvm.Callee) else value for value in used]
-    return (value for value in values if isinstance(value, ir.Instruction | ir.Argument))
+def _is_trap(block: Block) -> bool:
+    return bool(block.instructions[-1].opname == "unreachable" and len(block.instructions) == 2)
+
+
+def _in_order(function: Operand) -> list[Block]:
+    """Staging puts traps last, where they would seem to keep their operands live all the way."""
+    blocks: dict[Block, None] = {}
+    for block in function.blocks:
+        blocks.setdefault(block)
+        for successor in filter(_is_trap, flow.successors(block)):
+            blocks.pop(successor, None)  # it goes after the last block that leads to it
+            blocks[successor] = None
+    return list(blocks)
+
+
+def _uses(instruction: Operand) -> Iterator[tuple[Operand, Block]]:
+    """The function's own values that it takes, each with the block in which it is needed."""
+    uses = [(value, instruction.parent) for value in instruction.operands]
+    for value, block in instruction.incomings if instruction.opname == "phi" else uses:
+        value = value.pointer if isinstance(value, llvm.Callee) else value
+        if isinstance(value, ir.Instruction | ir.Argument):
+            yield value, block
 
 
 def _phis(block: Block) -> Iterator[Operand]:
@@ -79,18 +113,18 @@ def _phis(block: Block) -> Iterator[Operand]:
 
 
 def _cut_long_blocks(function: Operand) -> None:
-    blocks, last_part = [], {}
+    blocks, last_part, builder = [], {}, ir.IRBuilder()
     for block in function.blocks:
         blocks.append(block)
-        phis = len(list(_phis(block)))
-        rest, part = block.instructions[phis + _LONGEST_PIECE :], block
-        del block.instructions[phis + _LONGEST_PIECE :]
+        kept = len(list(_phis(block))) + _LONGEST_PIECE
+        rest, block.instructions = block.instructions[kept:], block.instructions[:kept]
         for start in range(0, len(rest), _LONGEST_PIECE):
-            before, part = part, ir.Block(function, "rest")
-            before.instructions.append(ir.Branch(before, "br", [part]))
-            part.instructions = rest[start : start + _LONGEST_PIECE]
-            blocks.append(part)
-            last_part[block] = part
+            last_part[block] = ir.Block(function, "rest")
+            blocks[-1].instructions.append(ir.Branch(blocks[-1], "br", [last_part[block]]))
+            blocks.append(last_part[block])
+            builder.position_at_end(blocks[-1])
+            for instruction in rest[start : start + _LONGEST_PIECE]:
+                llvm.append(builder, instruction)
     function.blocks = blocks
     for phi in [phi for block in blocks for phi in _phis(block)]:
         phi.incomings = [(value, last_part.get(block, block)) for value, block in phi.incomings]
@@ -100,72 +134,99 @@ class _Splitter:
     def __init__(self, unit: Unit, function: Operand) -> None:
         self._unit, self._function = unit, function
         self._position = {block: position for position, block in enumerate(function.blocks)}
-        self._block_of = {each: block for block in function.blocks for each in block.instructions}
-        self._innermost_loop: dict[Block, int] = {}  # the position of its head, or -1
-        self._piece_of: dict[Block, Piece] = {}
-        self._slots: dict[object, int] = {}  # in the frame, a word each
+        # For a block in a loop: where the innermost one begins, and where the outermost one ends.
+        self._loops_around: dict[Block, tuple[int, int]] = {}
+        self._regions: list[_Region] = []
+        self._region_of: dict[Block, _Region] = {}
         self.pieces: list[Piece] = []
-        self._choose_pieces()
-        self._last_use: dict[Operand, Block] = {}  # of each value that leaves its piece
+        self._divide()
+        self._needed_until: dict[Operand, int] = {}  # the position, for each value in the frame
         self._incoming: dict[tuple[Operand, Block], Operand] = {}  # to a phi, from a block
         self._find_crossings()
+        self._words = 0
+        self._slots: dict[object, int] = {}
+        self._share_slots()
         self._builder = ir.IRBuilder()
-        self._local: dict[Operand, Operand] = {}  # what this block has taken from the frame
+        self._fetched: dict[Operand, Operand] = {}  # what this block has taken from the frame
         for piece in self.pieces:
             self._fill(piece)
         self._call_pieces()
 
-    def _choose_pieces(self) -> None:
+    def _divide(self) -> None:
         blocks = self._function.blocks
         starts = [0, *accumulate(len(block.instructions) for block in blocks)]
         ends = flow.loop_ends(self._function)
-        arriving: dict[Block, set[Piece]] = {block: set() for block in blocks}
+        arriving: dict[Block, set[_Region]] = {block: set() for block in blocks}
         loops: list[int] = []  # the heads of those around this block
         whole_until = -1  # the end of a loop that is being kept whole
         for position, block in enumerate(blocks):
             while loops and ends[loops[-1]] < position:
                 loops.pop()
-            piece = arriving[block].pop() if len(arriving[block]) == 1 else None
-            is_inside = position <= whole_until
+            region = arriving[block].pop() if len(arriving[block]) == 1 else None
+            must_stay = position <= whole_until or _is_trap(block)
             if position in ends:
                 loops.append(position)
                 if starts[ends[position] + 1] - starts[position] > _LONGEST_LOOP:
-                    piece = None  # other pieces will jump back to it
-                elif not is_inside:
+                    region = None  # other regions will jump back to it
+                elif not must_stay:
                     whole_until = ends[position]
-            is_trap = block.instructions[-1].opname == "unreachable" and len(block.instructions) < 3
-            if not piece or (piece.length >= _LONGEST_PIECE and not is_inside and not is_trap):
-                piece = Piece(self._unit, block)
-                self.pieces.append(piece)
-            piece.blocks.append(block)
-            piece.length += len(block.instructions)
-            piece.has_loop |= position <= whole_until
-            self._piece_of[block], self._innermost_loop[block] = piece, loops[-1] if loops else -1
+            if not region or (region.piece.length >= _LONGEST_PIECE and not must_stay):
+                region = self._new_region()
+            region.blocks.append(block)
+            region.piece.length += len(block.instructions)
+            self._region_of[block] = region
+            if loops:
+                region.piece.is_in_loop = True
+                self._loops_around[block] = loops[-1], ends[loops[0]]
             for successor in flow.successors(block):
-                arriving[successor].add(piece)
+                arriving[successor].add(region)
 
-    def _find_crossings(self) -> None:
-        for block in self._function.blocks:
-            for instruction in block.instructions:
-                uses = [(value, block) for value in _operands(instruction)]
-                if instruction.opname == "phi":
-                    uses = instruction.incomings
-                    self._incoming.update({(instruction, source): value for value, source in uses})
-                for value, user in uses:
-                    if self._is_foreign(value, user):
-                        last = self._last_use.get(value, user)
-                        self._last_use[value] = max(last, user, key=self._position.__getitem__)
+    def _new_region(self) -> _Region:
+        if not self.pieces or self.pieces[-1].length >= _LONGEST_PIECE:
+            self.pieces.append(Piece(self._unit, self._function))
+        self._regions.append(_Region(len(self._regions), self.pieces[-1]))
+        return self._regions[-1]
+
+    # The frame
 
     def _is_foreign(self, value: Operand, user: Block) -> bool:
         if isinstance(value, ir.Argument | ir.AllocaInstr):
             return True
         is_local = isinstance(value, ir.Instruction)
-        return is_local and self._piece_of[self._block_of[value]] is not self._piece_of[user]
+        return is_local and self._region_of[value.parent] is not self._region_of[user]
 
-    # The frame
+    def _made_at(self, value: Operand) -> int:
+        return -1 if isinstance(value, ir.Argument) else self._position[value.parent]
+
+    def _find_crossings(self) -> None:
+        for instruction in [each for block in self._function.blocks for each in block.instructions]:
+            if instruction.opname == "phi":
+                self._incoming.update({(instruction, b): v for v, b in instruction.incomings})
+            for value, user in _uses(instruction):
+                if self._is_foreign(value, user) and not isinstance(value, ir.AllocaInstr):
+                    head, end = self._loops_around.get(user, (-1, -1))
+                    until = end + 1 if head > self._made_at(value) else self._position[user]
+                    self._needed_until[value] = max(until, self._needed_until.get(value, 0))
+
+    def _share_slots(self) -> None:
+        """A word is used again once its value is dead, or deep recursion would not fit."""
+        made, dying = defaultdict(list), defaultdict(list)
+        for value, until in self._needed_until.items():
+            made[self._made_at(value)].append(value)
+            dying[until].append(value)
+        free: list[int] = []
+        for position in range(-1, len(self._position)):
+            for value in made[position]:
+                self._slots[value] = free.pop() if free else self._slot(value)
+            free += [self._slots[value] for value in dying[position]]
+
+    def _slot(self, key: object) -> int:
+        if key not in self._slots:
+            self._slots[key], self._words = self._words, self._words + 1
+        return self._slots[key]
 
     def _address(self, frame: Operand, key: object) -> Operand:
-        slot = llvm.i64(self._slots.setdefault(key, len(self._slots)))
+        slot = llvm.i64(self._slot(key))
         return self._builder.gep(frame, [slot], inbounds=True, source_etype=I64)
 
     def _load(self, frame: Operand, key: object, type_: llvm.Type, is_last: bool) -> Operand:
@@ -180,100 +241,108 @@ class _Splitter:
         store.set_metadata("tbaa", self._unit.alias_tag("frame"))
 
     def _fetch(self, value: Operand, block: Block) -> Operand:
-        """The operand, in a form that the block's piece can use."""
+        """The operand, in a form that the block's region can use."""
         if isinstance(value, llvm.Callee):
             return llvm.Callee(self._fetch(value.pointer, block), value.function_type)
         if not self._is_foreign(value, block):
             return value
-        if value not in self._local:
-            frame = self._piece_of[block].frame
+        if value not in self._fetched:
+            frame = self._region_of[block].piece.frame
             if isinstance(value, ir.AllocaInstr):
-                self._local[value] = self._address(frame, value)
+                self._fetched[value] = self._address(frame, value)
             else:
-                made = self._position[self._block_of[value]] if value in self._block_of else -1
-                is_last = self._last_use[value] is block and self._innermost_loop[block] <= made
-                self._local[value] = self._load(frame, value, value.type, is_last)
-        return self._local[value]
+                head, _ = self._loops_around.get(block, (-1, -1))
+                is_last = self._needed_until[value] == self._position[block]
+                is_last &= head <= self._made_at(value)
+                self._fetched[value] = self._load(frame, value, value.type, is_last)
+        return self._fetched[value]
 
     # The pieces
 
     def _fill(self, piece: Piece) -> None:
-        entry = self._begin(piece.function, "entry")
-        for block in piece.blocks:
-            for phi in _phis(block):
+        self._begin(ir.Block(piece.function, "entry"))
+        for region in piece.regions[:-1]:
+            other = ir.Block(piece.function, "other")
+            is_wanted = self._builder.icmp_signed("==", piece.wanted, llvm.i32(region.number))
+            self._builder.cbranch(is_wanted, region.entrance, other)
+            self._begin(other)
+        self._builder.branch(piece.regions[-1].entrance)
+        for region in piece.regions:
+            self._begin(region.entrance)
+            for phi in [phi for block in region.blocks for phi in _phis(block)]:
                 phi.incomings = []
-        for phi in _phis(piece.first):
-            phi.add_incoming(self._load(piece.frame, ("into", phi), phi.type, True), entry)
-        self._builder.branch(piece.first)
-        for block in piece.blocks:
-            self._move(block, piece)
+            for number, phi in enumerate(_phis(region.blocks[0])):
+                phi.add_incoming(self._load(piece.frame, number, phi.type, True), region.entrance)
+            self._builder.branch(region.blocks[0])
+            for block in region.blocks:
+                self._move(block, piece)
 
-    def _begin(self, function: Operand, name: str) -> Block:
-        block = function.append_basic_block(name)
+    def _begin(self, block: Block) -> None:
+        block.function.blocks.append(block)
         self._builder.position_at_end(block)
-        return block
 
     def _move(self, block: Block, piece: Piece) -> None:
-        block.parent = piece.function
-        piece.function.blocks.append(block)
         phis = list(_phis(block))
         *steps, jump = block.instructions[len(phis) :]
-        block.instructions, block.terminator, self._local = phis[:], None, {}
-        self._builder.position_at_end(block)
+        block.parent, block.instructions, block.terminator = piece.function, phis[:], None
+        self._begin(block)
+        self._fetched = {}
         for instruction in [*phis, *steps]:
-            if instruction.opname == "alloca":
-                continue
-            if instruction.opname != "phi":
-                llvm.set_operands(
-                    instruction, [self._fetch(v, block) for v in instruction.operands]
-                )
+            if instruction.opname not in ("phi", "alloca"):
+                operands = [self._fetch(value, block) for value in instruction.operands]
+                llvm.set_operands(instruction, operands)
                 llvm.append(self._builder, instruction)
-            if instruction in self._last_use:
+            if instruction in self._needed_until:
                 self._store(piece.frame, instruction, instruction)
         operands = [self._fetch(value, block) for value in jump.operands]
         if jump.opname.startswith("ret"):
             for result in operands:
                 self._store(piece.frame, "result", result)
-            self._builder.ret(llvm.NULL)
+            self._builder.ret(_RETURNED)
             return
         brought = {
-            target: [(phi, self._fetch(self._incoming[phi, block], block)) for phi in _phis(target)]
+            target: [self._fetch(self._incoming[phi, block], block) for phi in _phis(target)]
             for target in flow.targets(jump)
         }
         llvm.append(self._builder, jump)
         exits = {target: self._edge(block, target, brought[target]) for target in brought}
         llvm.set_operands(jump, [exits[v] if isinstance(v, ir.Block) else v for v in operands])
 
-    def _edge(self, block: Block, target: Block, brought: list[tuple[Operand, Operand]]) -> Block:
+    def _edge(self, block: Block, target: Block, brought: list[Operand]) -> Block:
         """Where the block should jump, to reach the target with those values for its phis."""
-        piece, following = self._piece_of[block], self._piece_of[target]
-        if following is piece:
-            for phi, value in brought:
+        region, following = self._region_of[block], self._region_of[target]
+        if following is region:
+            for phi, value in zip(_phis(target), brought, strict=True):
                 phi.add_incoming(value, block)
             return target
-        assert target is following.first
-        leaving = self._begin(piece.function, "leave")
-        for phi, value in brought:
-            self._store(piece.frame, ("into", phi), value)
-        self._builder.ret(llvm.address_of(following.function))
+        assert target is following.blocks[0]
+        self._begin(leaving := ir.Block(region.piece.function, "leave"))
+        for number, value in enumerate(brought):
+            self._store(region.piece.frame, number, value)
+        if following.piece is region.piece and following.number > region.number:
+            self._builder.branch(following.entrance)
+        else:
+            self._builder.ret(llvm.i32(following.number))
         return leaving
 
     def _call_pieces(self) -> None:
         function, builder = self._function, self._builder
+        table = self._unit.table("pieces.1", [region.piece.function for region in self._regions])
+        entry, step, done = [ir.Block(function, name) for name in ("entry", "step", "done")]
         function.blocks = []
-        entry = self._begin(function, "entry")
-        words = len(self._slots) + len(function.args) + 1
-        frame = llvm.opaque(builder.alloca(ir.ArrayType(I64, words), name="frame"))
-        for argument in function.args:
+        self._slot("result")
+        self._begin(entry)
+        frame = llvm.opaque(builder.alloca(ir.ArrayType(I64, self._words), name="frame"))
+        for argument in filter(self._needed_until.__contains__, function.args):
             self._store(frame, argument, argument)
-        step, done = [function.append_basic_block(name) for name in ("step", "done")]
         builder.branch(step)
-        builder.position_at_end(step)
-        piece = builder.phi(PTR, "piece")
-        following = builder.call(llvm.Callee(piece, self.pieces[0].function.ftype), [frame])
-        piece.incomings = [(llvm.address_of(self.pieces[0].function), entry), (following, step)]
-        builder.cbranch(builder.icmp_unsigned("!=", following, llvm.NULL), step, done)
-        builder.position_at_end(done)
+        self._begin(step)
+        region = builder.phi(I32, "region")
+        piece = builder.load(builder.gep(table, [region], source_etype=PTR), "piece", typ=PTR)
+        following = builder.call(llvm.Callee(piece, self.pieces[0].function.ftype), [frame, region])
+        region.incomings = [(llvm.i32(0), entry), (following, step)]
+        builder.cbranch(builder.icmp_signed("!=", following, _RETURNED), step, done)
+        self._begin(done)
         if (result := function.ftype.return_type) == llvm.VOID:
             builder.ret_void()
         else:

@@ -26,9 +26,6 @@ Value: TypeAlias = Static | Operand  # what a template gives: static, or residua
 # since the collector hands the same memory out again.
 IMMUTABLE = "immutable"
 
-# LLVM's time on a call grows faster than its arguments, so any more than this go through globals.
-MOST_ARGUMENTS = 64
-
 _Made = TypeVar("_Made")
 
 
@@ -37,6 +34,9 @@ def is_static(value: Value) -> bool:
 
 
 class Unit:
+    # LLVM's time on a call grows faster than its arguments, so any more go through globals.
+    most_arguments = 64
+
     def __init__(
         self, triple: str, data_layout: str, classes: Mapping[types.Class, Routine]
     ) -> None:
@@ -129,7 +129,7 @@ class Unit:
         return self.once(("argument", position), lambda: self.variable("argument.1", llvm.NULL))
 
     def function(self, name: str, result: llvm.Type, parameters: list[llvm.Type]) -> Operand:
-        signature = ir.FunctionType(result, parameters[:MOST_ARGUMENTS])
+        signature = ir.FunctionType(result, parameters[: self.most_arguments])
         function = ir.Function(self.module, signature, self.module.get_unique_name(name))
         function.linkage, function.scope = "internal", llvm.LocalNames(function.scope)
         llvm.add_attributes(function, "nounwind")

@@ -8,7 +8,7 @@ from tiger.analysis.survey import Routine
 from tiger.staging.environment import Env
 from tiger.staging.ir import flow, llvm, splitting
 from tiger.staging.ir.llvm import Block, Metadata, Operand
-from tiger.staging.ir.unit import Value
+from tiger.staging.ir.unit import Value, is_static
 from tiger.staging.specialise.effort import Effort
 from tiger.staging.templates.expressions import Templates
 from tiger.tat import nodes as tat
@@ -18,6 +18,7 @@ _TINY = 25  # always worth inlining
 _MOST_INLINED = 2_000  # into one function
 _LONGEST_STRETCH = 400
 
+_MOST_TERMS = 16
 _LONGEST_INLINED_CYCLE = 50  # of functions; LLVM's time on one grows with the square
 
 
@@ -29,6 +30,7 @@ class Budget(Templates):
     def begin_function(self, routine: Routine, function: Operand) -> None:
         super().begin_function(routine, function)
         self._stretch_start = 0, 0  # a block's position, and an instruction's in it
+        self._terms: dict[Operand, int] = {}  # how many values went into each result
 
     def step(self, node: tat.Exp, env: Env) -> Value:
         """LLVM's time on a block grows much faster than its length. So a long sequence is cut now
@@ -39,6 +41,18 @@ class Budget(Templates):
             self.code.check_stack(node.span, self.routine.name, afresh=True)
             self._stretch_start = len(blocks) - 1, len(blocks[-1].instructions)
         return super().step(node, env)
+
+    def operate(self, node: tat.BinOp, left: Value, right: Value) -> Value:
+        """LLVM tries ever more ways to regroup a sum of what several loops computed. So a long
+        one is cut too, by hiding what it is so far."""
+        result = super().operate(node, left, right)
+        if is_static(result) or result is left or result is right:
+            return result
+        terms = sum(self._terms.get(side, 1) for side in (left, right) if not is_static(side))
+        if terms > _MOST_TERMS and self.may_cut():
+            return llvm.disguise(self.code.builder, result)
+        self._terms[result] = terms
+        return result
 
     def may_cut(self) -> bool:
         return True
@@ -92,7 +106,7 @@ class Budget(Templates):
     def _grade(self, routine: Routine, pieces: list[splitting.Piece]) -> None:
         """The pieces that may run often share what one long function would get."""
         allowance = 0 if routine in self.effort.least else splitting.LONGEST_FUNCTION
-        for piece in sorted(pieces, key=lambda piece: not piece.has_loop):
+        for piece in sorted(pieces, key=lambda piece: not piece.is_in_loop):
             allowance -= piece.length
-            if allowance < 0 or not (piece.has_loop or self.effort.heat.get(routine)):
+            if allowance < 0 or not (piece.is_in_loop or self.effort.heat.get(routine)):
                 llvm.leave_unoptimised(piece.function)
