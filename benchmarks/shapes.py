@@ -69,6 +69,14 @@ def few_variables(n: int) -> tuple[str, int]:
 
 
 @shape
+def repeated_chain(n: int) -> tuple[str, int]:
+    arms = " ".join(
+        f"if x = {i + 9} then v{i % 40} := v{i * 7 % 40} + v{i * 3 % 40} else" for i in range(n)
+    )
+    return with_variables(40, f"while x < 6 do (x := x + 1; {arms} v1 := {n})"), n
+
+
+@shape
 def separate_loops(n: int) -> tuple[str, int]:
     loops = each(n, "for i := x to 2 do t[i] := t[i] + {j} - {i}", ";")
     return program("var t := ints[3] of 0", loops, "t[2]"), n

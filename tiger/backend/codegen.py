@@ -34,7 +34,8 @@ class Module:
         if self._level == 0:
             return
         tuning = binding.create_pipeline_tuning_options(self._level)
-        tuning.slp_vectorization = self._level > 1
+        # Vectorising straight-line code gains us little, and takes minutes on a few thousand phis.
+        tuning.slp_vectorization = False
         with binding.create_pass_builder(self._machine, tuning) as builder:
             passes = builder.getModulePassManager()
             passes.run(self._module, builder)
