@@ -31,7 +31,16 @@ MAX_BYTES = 64 * 1024 * 1024
 MAX_ENTRIES = 1000
 
 _PACKAGE = os.path.dirname(os.path.dirname(os.path.abspath(__file__)))
-_COMPILER_FOLDERS = ("", "syntax", "semantics", "tat", "staging", "backend", "lib")
+_COMPILER_FOLDERS = (
+    "base",
+    "syntax",
+    "semantics",
+    "tat",
+    "evaluator",
+    "analysis",
+    "staging",
+    "backend",
+)
 _DIGEST_BYTES = 32
 
 
@@ -41,11 +50,14 @@ def _digest(data: bytes) -> bytes:
 
 def _compiler_identity() -> list[tuple[str, int, int]]:
     files = []
-    for folder in _COMPILER_FOLDERS:
-        for entry in os.scandir(os.path.join(_PACKAGE, folder)):
+    folders = [_PACKAGE, *[os.path.join(_PACKAGE, name) for name in ("lib", *_COMPILER_FOLDERS)]]
+    for position, folder in enumerate(folders):
+        for entry in os.scandir(folder):
             if entry.name.endswith((".py", ".so")):
                 status = entry.stat()
                 files.append((entry.path, status.st_size, status.st_mtime_ns))
+            elif position > 1 and entry.name.isalpha():  # a folder within one of the compiler's
+                folders.append(entry.path)
     return sorted(files)
 
 
