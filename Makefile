@@ -21,10 +21,10 @@ bench: .venv/installed-dev
 	$(BIN)/python benchmarks/run.py
 
 soak: .venv/installed-dev
-	$(BIN)/python tests/differential.py --count 10000
+	$(BIN)/python tests/soak/differential.py --count 10000
 
 mutants: .venv/installed-dev
-	$(BIN)/python tests/mutants.py
+	$(BIN)/python tests/soak/mutants.py
 
 clean:
 	rm -rf .venv build dist tiger/lib tiger/syntax/tables.bin *.egg-info

@@ -1,6 +1,6 @@
 """Holds the compiled engines to the evaluator, on generated programs.
 
-    python tests/differential.py --count 10000
+    python tests/soak/differential.py --count 10000
 
 Each program runs on the evaluator and in the JIT at -O0 and at -O3, and over half also run as an
 executable at the default level. All must give the same status, output and error message. The seed

@@ -1,6 +1,6 @@
 """Plants bugs in the compiler, to show that the differential run would find them.
 
-    python tests/mutants.py [WORDS]
+    python tests/soak/mutants.py [WORDS]
 
 Each mutant breaks one safeguard in a scratch copy of the package. It is caught by the first seed
 whose compiled code then goes wrong, provided that the unbroken compiler passes that seed. A failure
@@ -23,7 +23,7 @@ from engines import OPTIMISED, Bench, CompilerFault, Fault, Trial
 
 import tiger
 
-ROOT = Path(__file__).resolve().parent.parent
+ROOT = Path(__file__).resolve().parents[2]
 ENGINES = [OPTIMISED]  # of those in the differential run, for the sake of time
 MOST_REFUSALS = 10  # seeds that do not compile, before a mutant is given up
 

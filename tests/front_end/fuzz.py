@@ -1,6 +1,6 @@
 """Coverage-guided fuzzing of the front end and the formatter. It needs `pip install atheris`.
 
-python tests/fuzz.py -max_total_time=300 -max_len=600 "$(mktemp -d)" tests/language/*/
+python tests/front_end/fuzz.py -max_total_time=300 -max_len=600 "$(mktemp -d)" tests/language/*/
 """
 
 import sys
