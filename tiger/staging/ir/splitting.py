@@ -75,6 +75,7 @@ class _Region:
 
 
 def split(unit: Unit, function: Operand) -> list[Piece]:
+    _skip_empty_blocks(function)
     function.blocks = _in_order(function)
     _cut_long_blocks(function)
     llvm.leave_unoptimised(function)
@@ -112,6 +113,22 @@ def _phis(block: Block) -> Iterator[Operand]:
         yield instruction
 
 
+def _skip_empty_blocks(function: Operand) -> None:
+    """Each join of a long `else if` chain would be a region, though it only leads to the next."""
+    heads = {function.blocks[head] for head in (0, *flow.loop_ends(function))}
+    leads_to: dict[Block, Block] = {}
+    for block in reversed(function.blocks):
+        jump = block.instructions[-1]
+        jump.operands = [
+            leads_to.get(v, v) if isinstance(v, ir.Block) else v for v in jump.operands
+        ]
+        if len(block.instructions) == len(jump.operands) == 1 and jump.opname == "br":
+            (target,) = jump.operands
+            if heads.isdisjoint((block, target)) and not any(_phis(target)):
+                leads_to[block] = target
+    function.blocks = [block for block in function.blocks if block not in leads_to]
+
+
 def _cut_long_blocks(function: Operand) -> None:
     blocks, last_part, builder = [], {}, ir.IRBuilder()
     for block in function.blocks:
@@ -147,6 +164,7 @@ class _Splitter:
         self._slots: dict[object, int] = {}
         self._share_slots()
         self._builder = ir.IRBuilder()
+        self._addresses: dict[tuple[Operand, int], Operand] = {}
         self._fetched: dict[Operand, Operand] = {}  # what this block has taken from the frame
         for piece in self.pieces:
             self._fill(piece)
@@ -226,8 +244,14 @@ class _Splitter:
         return self._slots[key]
 
     def _address(self, frame: Operand, key: object) -> Operand:
-        slot = llvm.i64(self._slot(key))
-        return self._builder.gep(frame, [slot], inbounds=True, source_etype=I64)
+        """Each is computed once in a piece, at its start."""
+        if (frame, slot := self._slot(key)) not in self._addresses:
+            entry = self._builder.function.blocks[0]
+            address = ir.GEPInstr(entry, frame, [llvm.i64(slot)], True, "", source_etype=I64)
+            entry.instructions.insert(int(frame in entry.instructions[:1]), address)
+            self._addresses[frame, slot] = address
+            self._builder.position_at_end(self._builder.block)
+        return self._addresses[frame, slot]
 
     def _load(self, frame: Operand, key: object, type_: llvm.Type, is_last: bool) -> Operand:
         load = self._builder.load(self._address(frame, key), typ=type_)
@@ -316,10 +340,13 @@ class _Splitter:
                 phi.add_incoming(value, block)
             return target
         assert target is following.blocks[0]
+        is_near = following.piece is region.piece and following.number > region.number
+        if is_near and not brought:
+            return following.entrance
         self._begin(leaving := ir.Block(region.piece.function, "leave"))
         for number, value in enumerate(brought):
             self._store(region.piece.frame, number, value)
-        if following.piece is region.piece and following.number > region.number:
+        if is_near:
             self._builder.branch(following.entrance)
         else:
             self._builder.ret(llvm.i32(following.number))
