@@ -3,6 +3,7 @@
 In a `console` block each `$` line is run, and what follows is its output; `...` stands for any text
 and `[status N]` for a status other than 0. An HTML comment above a block can save it as a file, or
 name the programs that it needs: without them the rest of the page is run, and the test is skipped.
+A note `from: FILE` says that the block quotes that file.
 """
 
 import doctest
@@ -73,6 +74,23 @@ def test_commands(page, write):
             run_session(text, env)
     if missing:
         pytest.skip(f"needs {', '.join(sorted(missing))}")
+
+
+def test_quoted_code_is_the_code():
+    blocks = [block for page in PAGES for block in BLOCK.findall(page.read_text("utf-8"))]
+    quotations = [(note[6:], text) for note, _, text in blocks if note.startswith("from: ")]
+    assert quotations
+    for path, text in quotations:
+        assert text in (ROOT / path).read_text("utf-8")
+
+
+def test_the_sizes_in_the_reading_order():
+    page = (ROOT / "docs" / "architecture.md").read_text("utf-8")
+    rows = re.findall(r"(?m)^\| `(tiger/\S+\.py)` \| ([\d,]+) \|", page)
+    assert rows
+    for files, stated in rows:
+        text = subprocess.check_output(["bash", "-c", f"cat {files}"], cwd=ROOT)
+        assert text.count(b"\n") == pytest.approx(int(stated.replace(",", "")), rel=0.15), files
 
 
 @pytest.mark.parametrize("path", ["docs/api.md", "tiger/__init__.py"])
