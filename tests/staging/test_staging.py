@@ -7,8 +7,11 @@ from support import ROOT, compilation, tiger
 
 import tiger as api
 from tiger.backend.targets import find_target
+from tiger.base.dialects import EPITA
+from tiger.staging.ir.function import Function
 from tiger.testing.cases import Case, Suite, programs_under
 from tiger.testing.directives import read_directives
+from tiger.testing.generator.program import program_text
 
 
 def residual(text, **options):
@@ -183,3 +186,16 @@ def test_language_tests_unoptimised_and_under_collector_stress(path, expected, m
     result = program.run(given.read_bytes() if given.exists() else b"")
     assert result.status == expected.expected_status
     assert result.stdout == (printed.read_bytes() if printed.exists() else b"")
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_our_text_of_a_function_means_what_llvmlites_does(seed, monkeypatch):
+    from llvmlite import binding, ir
+
+    def parsed():
+        text = residual(program_text(seed, EPITA), level=None, debug=bool(seed % 2))
+        return str(binding.parse_assembly(text, binding.create_context()))
+
+    ours = parsed()
+    monkeypatch.setattr(Function, "descr_body", ir.Function.descr_body)
+    assert ours == parsed()

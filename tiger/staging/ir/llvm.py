@@ -106,17 +106,6 @@ def escape(data: bytes) -> str:
     return '"' + "".join(pieces) + '"'
 
 
-class LocalNames:
-    """Stands before a function's table of names. LLVM would cut a long one short by itself, and
-    then take it for another."""
-
-    def __init__(self, table: Any) -> None:
-        self._table = table
-
-    def register(self, name: str, deduplicate: bool) -> str:
-        return str(self._table.register(name[:200], deduplicate))
-
-
 class Metadata(ir.NamedValue):  # type: ignore[misc]
     """A metadata node given as text, which may be set later, and so may name the node itself."""
 

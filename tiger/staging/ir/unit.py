@@ -16,6 +16,7 @@ from tiger.analysis.survey import Memory, Routine, Var
 from tiger.base.source import Span
 from tiger.staging.environment import Static
 from tiger.staging.ir import layout, llvm, runtime
+from tiger.staging.ir.function import Function
 from tiger.staging.ir.llvm import I1, I8, I32, I64, PTR, Metadata, Operand
 from tiger.tat import nodes as tat
 from tiger.tat import types
@@ -130,14 +131,13 @@ class Unit:
 
     def function(self, name: str, result: llvm.Type, parameters: list[llvm.Type]) -> Operand:
         signature = ir.FunctionType(result, parameters[: self.most_arguments])
-        function = ir.Function(self.module, signature, self.module.get_unique_name(name))
-        function.linkage, function.scope = "internal", llvm.LocalNames(function.scope)
+        function = Function(self.module, signature, self.module.get_unique_name(name))
+        function.linkage = "internal"
         llvm.add_attributes(function, "nounwind")
         return function
 
     def c_function(self, name: str, result: llvm.Type, parameters: list[llvm.Type]) -> Operand:
-        function = ir.Function(self.module, ir.FunctionType(result, parameters), name)
-        function.scope = llvm.LocalNames(function.scope)
+        function = Function(self.module, ir.FunctionType(result, parameters), name)
         llvm.add_attributes(function, "nounwind")
         for value in (*function.args, function.return_value):
             if value.type in (I1, I32):  # RISC-V's C passes narrow integers widened
