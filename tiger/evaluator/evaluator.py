@@ -169,7 +169,7 @@ class Evaluator:
             if not self.iterate(node, env.push([counter])):
                 break
 
-    def iterate(self, loop: tat.While | tat.For, env: Env) -> bool:
+    def iterate(self, loop: tat.Loop, env: Env) -> bool:
         """Run the loop's body once, and say whether the loop goes on."""
         try:
             self.evaluate(loop.body, env)

@@ -16,6 +16,7 @@ from tiger.syntax.parser import parse
 
 _Part = ast.File | ast.Declaration | ast.TypeExp | ast.MethodDec | ast.TypedName | ast.FieldValue
 _SAME_LEVEL = {"-": "+", "/": "*"}
+_LOOPS = (ast.While, ast.For)
 
 
 def format_source(source: Source, dialect: Dialect) -> str:
@@ -37,7 +38,7 @@ def _spellings(lexed: Lexed) -> list[str]:
 
 def _is_long_block(items: Sequence[_Part]) -> bool:
     """A loop among other things is hard to see on one line, however short."""
-    return len(items) > 1 and any(isinstance(item, ast.While | ast.For) for item in items)
+    return len(items) > 1 and any(isinstance(item, _LOOPS) for item in items)
 
 
 class _Formatter(Transcriber):
@@ -175,7 +176,7 @@ class _Formatter(Transcriber):
             self.write(body)
         else:
             with self.indented():
-                self.line(forced=isinstance(body, ast.While | ast.For))
+                self.line(forced=isinstance(body, _LOOPS))
                 self.write(body)
 
     def _binary(self, node: ast.Binary) -> None:

@@ -234,6 +234,7 @@ class ClassType(Declaration):
     members: tuple[Attribute | Method, ...]
 
 
+Loop = While | For
 Place = SimpleVar | FieldVar | SubscriptVar
 Exp = (
     ConstInt | ConstString | Nil | Place | FuncCall | BinOp | Record | Array | ExpList | Assign

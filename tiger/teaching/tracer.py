@@ -100,9 +100,10 @@ class Tracer(Evaluator):
         self._step(node, f"{name} := {_shown(value, place)}")
         return super().assign(node, slots, index, value)
 
-    def iterate(self, loop: tat.While | tat.For, env: Env) -> bool:
-        if isinstance(loop, tat.While):
-            self._step(loop, "while: the condition holds")
+    def iterate(self, loop: tat.Loop, env: Env) -> bool:
+        if not isinstance(loop, tat.For):
+            is_while = isinstance(loop, tat.While)
+            self._step(loop, "while: the condition holds" if is_while else "an iteration begins")
             return super().iterate(loop, env)
         with self._pushed(loop, env.depth - 1, f"{loop.name} = {env.top[0]}"):
             return super().iterate(loop, env)
