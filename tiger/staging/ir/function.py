@@ -95,5 +95,4 @@ _WRITERS: dict[type, Callable[[Operand], str]] = {
     ir.CastInstr: lambda it: f'%"{it._name}" = {it.opname} {_typed(it.operands[0])} to {it.type}',
     ir.LoadInstr: lambda it: f'%"{it._name}" = load {it.type}, ptr {_value(it.operands[0])}',
     ir.StoreInstr: lambda it: f"store {_typed(it.operands[0])}, ptr {_value(it.operands[1])}",
-    ir.Unreachable: lambda it: "unreachable",
 }
