@@ -148,7 +148,7 @@ def test_forks_from_the_first_import_on():
 
 def test_a_fork_during_deep_recursion():
     script = """
-        from tiger.limits import DeepRecursion
+        from tiger.base.limits import DeepRecursion
         def work():
             with DeepRecursion(), DeepRecursion._lock:
                 time.sleep(50)
