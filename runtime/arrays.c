@@ -1,5 +1,8 @@
 /* Making arrays. Compiled code reads and writes their elements without calling here. */
-#include "runtime.h"
+#include "errors.h"
+#include "heap.h"
+#include "layout.h"
+#include "primitives.h"
 
 #include <string.h>
 
@@ -43,7 +46,7 @@ tiger_array *tiger_clone_array(const char *place, const tiger_array *original) {
     return array;
 }
 
-void tiger_bad_index(const char *place, tiger_int index, tiger_int length) {
+NORETURN void tiger_bad_index(const char *place, tiger_int index, tiger_int length) {
     tiger_error(place, "array index out of range: index %d, length %d", index, length);
 }
 
@@ -52,7 +55,7 @@ void tiger_bad_index(const char *place, tiger_int index, tiger_int length) {
 tiger_int tiger_array_length(const tiger_array *array) { return array->length; }
 
 tiger_array *tiger_int_array_new(tiger_int length, tiger_int value) {
-    return tiger_new_ints(tiger_primitive_place, length, value);
+    return tiger_new_ints(tiger_primitive_place(), length, value);
 }
 
 tiger_int *tiger_array_ints(tiger_array *array) {
@@ -62,14 +65,14 @@ tiger_int *tiger_array_ints(tiger_array *array) {
 }
 
 tiger_array *tiger_pointer_array_new(tiger_int length, const void *value) {
-    return tiger_new_pointers(tiger_primitive_place, length, value);
+    return tiger_new_pointers(tiger_primitive_place(), length, value);
 }
 
 static void **pointer_element(const tiger_array *array, tiger_int index) {
     if (!array->holds_pointers)
         tiger_fail("tiger_array_get or tiger_array_set was given an array of integers");
     if (index < 0 || index >= array->length)
-        tiger_bad_index(tiger_primitive_place, index, array->length);
+        tiger_bad_index(tiger_primitive_place(), index, array->length);
     return (void **)array->elements + index;
 }
 

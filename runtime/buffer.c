@@ -1,5 +1,7 @@
-/* Bytes that grow outside the heap, and without malloc, which may be a primitive of the user's. */
-#include "runtime.h"
+/* A buffer's bytes are pages of its own, which the kernel can move without copying. */
+#include "buffer.h"
+
+#include "system.h"
 
 #include <string.h>
 

@@ -5,7 +5,12 @@
  * where its pointers are, and may keep pointers into the middle of things. Arrays and strings are
  * allocated with a byte to spare, so a pointer just past the end counts as well.
  */
-#include "heap.h"
+#include "collect.h"
+
+#include "errors.h"
+#include "stack.h"
+#include "stop.h"
+#include "system.h"
 
 #include <string.h>
 
@@ -88,8 +93,8 @@ static inline void mark(const Heap *heap, uintptr_t offset) {
 }
 
 /* Marks all that can be reached from the words of one range. */
-READS_ANY_STACK static void trace(Range range) {
-    const Heap heap = tiger_heap;
+READS_ANY_STACK static void trace(const Heap *original, Range range) {
+    const Heap heap = *original; /* a copy can stay in registers */
     const uintptr_t base = (uintptr_t)heap.base, extent = heap.used << BLOCK_SHIFT;
     for (;;) {
         if (range.end - range.start > SCAN_STEP) {
@@ -107,37 +112,24 @@ READS_ANY_STACK static void trace(Range range) {
 }
 
 /* Not inlined, so that its frame is below the registers that its caller has saved. */
-__attribute__((noinline)) static size_t trace_stack(void) {
-    const char *top = __builtin_frame_address(0);
-    trace((Range){(const Word *)top, (const Word *)tiger_stack_base});
-    return (size_t)(tiger_stack_base - top);
+__attribute__((noinline)) static size_t trace_stack(const Heap *heap) {
+    const char *top = __builtin_frame_address(0), *base = tiger_stack_base();
+    trace(heap, (Range){(const Word *)top, (const Word *)base});
+    return (size_t)(base - top);
 }
 
-/* Addresses that finished calls left on the stack would turn up in the unused slots of later
- * frames, and keep whatever garbage was by then at them. So what the stack has shrunk by is
- * cleared. */
-void tiger_wipe_dead_stack(void) {
-    char *here = __builtin_frame_address(0);
-    if (tiger_stack_last_top < here) {
-        char dead[here - tiger_stack_last_top];
-        memset(dead, 0, sizeof dead);
-        __asm__ volatile("" : : "r"(dead) : "memory"); /* or the compiler would drop the stores */
-    }
-    tiger_stack_last_top = here;
-}
-
-size_t tiger_mark(void) {
+size_t tiger_mark(const Heap *heap) {
     __builtin_unwind_init(); /* puts every callee-saved register on the stack */
-    for (size_t number = 0; number < tiger_heap.used; number++) {
-        Block *block = &tiger_heap.blocks[number];
+    for (size_t number = 0; number < heap->used; number++) {
+        Block *block = &heap->blocks[number];
         if (block->kind == SMALL && block->live)
-            memset(tiger_heap.marks[number], 0, sizeof *tiger_heap.marks);
+            memset(heap->marks[number], 0, sizeof *heap->marks);
         block->live = 0;
     }
     pending.count = 0;
-    size_t stack_bytes = trace_stack();
+    size_t stack_bytes = trace_stack(heap);
     for (size_t i = 0; i < roots.count; i++)
-        trace(roots.items[i]);
+        trace(heap, roots.items[i]);
     return stack_bytes;
 }
 

@@ -1,20 +1,11 @@
 /* Run-time errors. The evaluator words them the same way, and a test holds the two together. */
-#include "runtime.h"
+#include "errors.h"
 
-#include <errno.h>
+#include "output.h"
+#include "stop.h"
+
 #include <stdarg.h>
 #include <stdio.h>
-#include <string.h>
-
-enum { STATUS_BROKEN_PIPE = 128 + SIGPIPE };
-
-const char *tiger_primitive_place;
-
-void tiger_report(const char *place, const char *message, const char *more) {
-    const char *parts[] = {place ? place : "tiger", ": runtime error: ", message, more, "\n"};
-    for (size_t i = 0; i < sizeof parts / sizeof *parts; i++)
-        tiger_write_error(parts[i], strlen(parts[i]));
-}
 
 void tiger_error(const char *place, const char *format, ...) {
     begin_work();
@@ -23,23 +14,12 @@ void tiger_error(const char *place, const char *format, ...) {
     va_start(values, format);
     vsnprintf(message, sizeof message, format, values);
     va_end(values);
-    int error = tiger_io_drain();
+    int error = tiger_drain_output();
     if (error)
         tiger_write_failed(error);
     tiger_report(place, message, "");
     tiger_stop(STATUS_RUNTIME_ERROR);
 }
-
-int tiger_write_failed(int error) {
-    if (error == EINTR)
-        return STATUS_INTERRUPTED;
-    if (error == EPIPE) /* the reader has all that it wants: end as quietly as SIGPIPE would */
-        return STATUS_BROKEN_PIPE;
-    tiger_report(NULL, "cannot write the output: ", strerror(error));
-    return STATUS_RUNTIME_ERROR;
-}
-
-void tiger_fail(const char *message) { tiger_error(tiger_primitive_place, "%s", message); }
 
 void tiger_out_of_memory(const char *place, size_t bytes) {
     tiger_error(place, "out of memory: no room for %zu more bytes", bytes);
@@ -68,7 +48,7 @@ NORETURN void tiger_null_result(const char *place, const char *primitive) {
 
 /* An interrupt lowers the ceiling too, to stop code that polls for it. */
 NORETURN void tiger_stack_overflow(const char *place, const char *function) {
-    if (tiger_interrupted)
+    if (tiger_was_interrupted())
         tiger_stop(STATUS_INTERRUPTED);
     tiger_error(place, "stack overflow: too many nested calls, the last to `%s`", function);
 }

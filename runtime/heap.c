@@ -9,6 +9,13 @@
  */
 #include "heap.h"
 
+#include "collect.h"
+#include "errors.h"
+#include "quotas.h"
+#include "stack.h"
+#include "stop.h"
+#include "system.h"
+
 #include <string.h>
 
 enum {
@@ -21,7 +28,6 @@ enum {
     SPARE_ADDRESSES = 96 * MB, /* left to libc and Python under `ulimit -v` */
 };
 
-Heap tiger_heap;
 Pool tiger_pools[2 * SIZE_CLASSES];
 
 /* How far each pool has swept. Blocks are numbered from 1 here, so that 0 is none. */
@@ -29,6 +35,7 @@ static struct {
     uint32_t block, slot;
 } sweeps[2 * SIZE_CLASSES];
 
+static Heap heap;
 static char *mapping; /* holds the heap and its tables */
 static size_t mapping_bytes;
 static size_t first_free;               /* no block before it is free */
@@ -53,13 +60,13 @@ static uint32_t bytes_of(size_t size_class) {
     return (uint32_t)(5 + step % 4) * WORD << (2 + step / 4);
 }
 
-static char *block_start(size_t number) { return tiger_heap.base + (number << BLOCK_SHIFT); }
+static char *block_start(size_t number) { return heap.base + (number << BLOCK_SHIFT); }
 
 /* The first slot from `slot` on whose mark is `marked`, or the number of slots. */
 static uint32_t find_slot(size_t number, uint32_t slot, bool marked) {
-    uint32_t slots = tiger_heap.blocks[number].slots;
+    uint32_t slots = heap.blocks[number].slots;
     while (slot < slots) {
-        uint64_t word = tiger_heap.marks[number][slot / 64];
+        uint64_t word = heap.marks[number][slot / 64];
         uint64_t found = (marked ? word : ~word) >> slot % 64;
         if (found) {
             slot += (uint32_t)__builtin_ctzll(found);
@@ -73,7 +80,7 @@ static uint32_t find_slot(size_t number, uint32_t slot, bool marked) {
 /* Collecting */
 
 static void poison(size_t number) {
-    const Block *block = &tiger_heap.blocks[number];
+    const Block *block = &heap.blocks[number];
     if (block->kind == LARGE && !block->live)
         memset(block_start(number), 0xA5, block->bytes);
     if (block->kind != SMALL)
@@ -81,7 +88,7 @@ static void poison(size_t number) {
     for (uint32_t slot = 0, end; (slot = find_slot(number, slot, false)) < block->slots;
          slot = end) {
         end = find_slot(number, slot, true);
-        memset(slot_address(&tiger_heap, number, slot), 0xA5, (end - slot) * block->slot_bytes);
+        memset(slot_address(&heap, number, slot), 0xA5, (end - slot) * block->slot_bytes);
     }
 }
 
@@ -90,9 +97,9 @@ static void collect(void) {
     memset(sweeps, 0, sizeof sweeps);
     /* What may be allocated before the next collection is in proportion to the work of this one,
      * which keeps the total linear; and less than what is live, with malloc's overheads. */
-    size_t allowance = MIN_BUDGET + tiger_mark();
-    for (size_t number = tiger_heap.used; number-- > 0;) {
-        Block *block = &tiger_heap.blocks[number];
+    size_t allowance = MIN_BUDGET + tiger_mark(&heap);
+    for (size_t number = heap.used; number-- > 0;) {
+        Block *block = &heap.blocks[number];
         if (stress)
             poison(number);
         if (block->kind != SMALL && block->kind != LARGE)
@@ -122,20 +129,20 @@ static bool collection_is_due(void) {
 
 /* The first run of `count` free blocks, or NULL. */
 static Block *take_blocks(size_t count) {
-    Block *blocks = tiger_heap.blocks;
-    while (first_free < tiger_heap.used && blocks[first_free].kind != FREE)
+    Block *blocks = heap.blocks;
+    while (first_free < heap.used && blocks[first_free].kind != FREE)
         first_free++;
     bool resumes = count > 1 && count >= large_blocks && large_from > first_free;
     size_t start = resumes ? large_from : first_free;
-    for (size_t number = start; number < start + count && number < tiger_heap.used; number++)
+    for (size_t number = start; number < start + count && number < heap.used; number++)
         if (blocks[number].kind != FREE)
             start = number + 1;
-    if (start + count > tiger_heap.capacity)
+    if (start + count > heap.capacity)
         return NULL;
     if (count > 1)
         large_from = start, large_blocks = count;
-    if (tiger_heap.used < start + count)
-        tiger_heap.used = start + count;
+    if (heap.used < start + count)
+        heap.used = start + count;
     return &blocks[start];
 }
 
@@ -143,7 +150,7 @@ static bool start_block(size_t pool) {
     Block *block = take_blocks(1);
     if (!block)
         return false;
-    uint32_t number = (uint32_t)(block - tiger_heap.blocks);
+    uint32_t number = (uint32_t)(block - heap.blocks);
     uint32_t bytes = bytes_of(pool / 2), slots = BLOCK_BYTES / bytes;
     /* The rows of a matrix would all fall in the same few sets of the cache, and a walk down a
      * column would miss every time. So blocks of such slots start at different offsets. */
@@ -166,7 +173,7 @@ static bool start_block(size_t pool) {
 static void *take_slots(size_t pool) {
     while (sweeps[pool].block || start_block(pool)) {
         size_t number = sweeps[pool].block - 1;
-        const Block *block = &tiger_heap.blocks[number];
+        const Block *block = &heap.blocks[number];
         uint32_t first =
             block->live ? find_slot(number, sweeps[pool].slot, false) : sweeps[pool].slot;
         if (first == block->slots) {
@@ -176,7 +183,7 @@ static void *take_slots(size_t pool) {
         }
         uint32_t end = block->live ? find_slot(number, first, true) : block->slots;
         sweeps[pool].slot = end = stress ? first + 1 : end;
-        char *object = slot_address(&tiger_heap, number, first);
+        char *object = slot_address(&heap, number, first);
         size_t bytes = (end - first) * block->slot_bytes;
         tiger_pools[pool] = (Pool){object + block->slot_bytes, object + bytes};
         budget -= (ptrdiff_t)bytes;
@@ -200,7 +207,7 @@ static void *take_large(size_t bytes, bool holds_pointers) {
                      .span = (uint32_t)count,
                      .bytes = offset + bytes};
     budget -= (ptrdiff_t)(count * BLOCK_BYTES);
-    char *start = block_start((size_t)(block - tiger_heap.blocks));
+    char *start = block_start((size_t)(block - heap.blocks));
     return (char *)memset(start, 0, offset) + offset;
 }
 
@@ -253,15 +260,15 @@ void *tiger_allocate(const char *place, size_t bytes, bool holds_pointers) {
 
 static bool reserve(size_t bytes, size_t spare) {
     size_t capacity = bytes / BLOCK_BYTES;
-    size_t tables = capacity * (sizeof *tiger_heap.marks + sizeof(Block));
+    size_t tables = capacity * (sizeof *heap.marks + sizeof(Block));
     mapping_bytes = (tables + bytes) / MB * MB + 2 * HUGE_PAGE;
     if (!(mapping = tiger_map(mapping_bytes + spare)))
         return false;
     if (spare)
         tiger_unmap(mapping + mapping_bytes, spare);
     char *base = mapping + tables + (-(uintptr_t)(mapping + tables) % HUGE_PAGE);
-    tiger_heap = (Heap){.base = base, .capacity = capacity, .marks = (void *)mapping};
-    tiger_heap.blocks = (Block *)(tiger_heap.marks + capacity);
+    heap = (Heap){.base = base, .capacity = capacity, .marks = (void *)mapping};
+    heap.blocks = (Block *)(heap.marks + capacity);
     /* Huge pages make a large heap much quicker to touch, and a small one slower. */
     if (bytes > 2 * HUGE_PAGE)
         tiger_prefer_huge_pages(base + HUGE_PAGE, bytes - 2 * HUGE_PAGE);

@@ -1,6 +1,8 @@
 /* A file to itself, so that the linker takes it from the archive only if there is no other `main`.
  */
-#include "runtime.h"
+#include "basics.h"
+
+#include <signal.h>
 
 int main(void) {
     const struct sigaction ignore = {.sa_handler = SIG_IGN};

@@ -1,5 +1,5 @@
 /* `base ^ exponent`, when staging does not know the exponent. It has checked the sign. */
-#include "runtime.h"
+#include "basics.h"
 
 tiger_int tiger_power(tiger_int base, tiger_int exponent) {
     uint32_t result = 1, square = (uint32_t)base; /* unsigned, so that they wrap */

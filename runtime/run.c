@@ -1,5 +1,8 @@
 /* The way in to an object made by `tiger build`. The JIT has no use for it. */
-#include "runtime.h"
+#include "execute.h"
+#include "heap.h"
+#include "output.h"
+#include "system.h"
 
 tiger_int tiger_main(void);
 

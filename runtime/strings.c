@@ -1,7 +1,17 @@
 /* Strings. Compiled code handles `ord`, `chr`, `size` and one-byte strings without calling here. */
-#include "runtime.h"
+#include "errors.h"
+#include "heap.h"
+#include "layout.h"
+#include "primitives.h"
 
 #include <string.h>
+
+/* "" and then the 256 strings of one byte. No other string is that short, so two short strings
+ * are equal exactly when they are the same pointer. */
+typedef struct {
+    _Alignas(8) tiger_int length;
+    unsigned char bytes[4];
+} ShortString;
 
 #define BYTES_1(n)                                                                                 \
     {                                                                                              \
@@ -109,7 +119,7 @@ tiger_int tiger_strcmp(const tiger_string *a, const tiger_string *b) {
 /* tiger.h */
 
 const tiger_string *tiger_string_new(const char *bytes, size_t length) {
-    return make(tiger_primitive_place, bytes, length);
+    return make(tiger_primitive_place(), bytes, length);
 }
 
 const char *tiger_string_bytes(const tiger_string *string) { return string->bytes; }

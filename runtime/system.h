@@ -6,11 +6,12 @@
 #ifndef TIGER_SYSTEM_H
 #define TIGER_SYSTEM_H
 
-#include <stdbool.h>
-#include <stddef.h>
+#include "basics.h"
 
 /* Streams */
 
+long tiger_open_to_read(const char *path); /* gives a descriptor */
+void tiger_close(int descriptor);
 long tiger_read(int descriptor, void *bytes, size_t length);
 long tiger_write(int descriptor, const void *bytes, size_t length);
 bool tiger_await(int descriptor, short event, int milliseconds); /* -1 is for ever */
@@ -34,11 +35,8 @@ void *tiger_remap(void *pages, size_t before, size_t after); /* may move them; N
 void tiger_unmap(void *pages, size_t bytes);
 void tiger_forbid_access(void *pages, size_t bytes);
 void tiger_prefer_huge_pages(void *pages, size_t bytes);
-size_t tiger_address_limit(void); /* `ulimit -v` */
-
-/* The machine's memory, or less if the process is in a container. `root` goes before each path
- * that is read, and is "" but in tests. */
-size_t tiger_memory_limit(const char *root);
+size_t tiger_address_limit(void);  /* `ulimit -v` */
+size_t tiger_machine_memory(void); /* SIZE_MAX if it is not known */
 
 /* The process */
 
@@ -46,7 +44,7 @@ long tiger_process_id(void);
 long tiger_thread_id(void);
 void tiger_signal_thread(long thread, int signal); /* harmless if the thread has ended */
 void tiger_unblock_signal(int signal);
-long tiger_setting(const char *name); /* a positive number from the environment, or 0 */
+char **tiger_environment(void); /* as `environ` */
 
 /* The name of a primitive whose definition has replaced part of libc's allocator, or NULL. */
 const char *tiger_replaced_allocator(void);

@@ -25,6 +25,7 @@ def library() -> ctypes.CDLL:
         raise refusal("file", f"cannot load the runtime: {error}", hint=hint) from None
     runtime.tiger_execute.argtypes = (ctypes.c_void_p, ctypes.c_bool)
     runtime.tiger_memory_limit.restype = ctypes.c_size_t
+    runtime.tiger_was_interrupted.restype = runtime.tiger_is_in_mid_line.restype = ctypes.c_bool
     return runtime
 
 
@@ -45,17 +46,17 @@ def exit_on_interrupt() -> None:
 
 
 def was_interrupted() -> bool:
-    return bool(ctypes.c_int.in_dll(library(), "tiger_interrupted").value)
+    return bool(library().tiger_was_interrupted())
 
 
 def ending() -> Literal["failed", "exited", "returned"]:
     """How the latest run ended: by an error or Ctrl-C, by `exit`, or at the program's end."""
-    code = ctypes.c_int.in_dll(library(), "tiger_ending").value
+    code = library().tiger_ending()
     return "returned" if code == 2 else "exited" if code == 1 else "failed"
 
 
 def is_in_mid_line() -> bool:
-    return ctypes.c_bool.in_dll(library(), "tiger_in_mid_line").value
+    return bool(library().tiger_is_in_mid_line())
 
 
 def result_address() -> int:

@@ -1,4 +1,4 @@
-/* Buffered input and output.
+/* Buffered output.
  *
  * Output is written when the buffer is full, before the program waits for input or writes to
  * standard error, and on every way out. A terminal gets it line by line. Every write that the
@@ -7,17 +7,22 @@
  * A primitive may print with stdio, and flush. To keep the order without a write for each call, our
  * bytes wait in stdio's buffer while it runs, and we empty that buffer ourselves.
  */
-#include "runtime.h"
+#include "output.h"
+
+#include "retry.h"
+#include "stop.h"
+#include "system.h"
 
 #include <errno.h>
 #include <poll.h>
 #include <string.h>
 #include <unistd.h>
 
-enum { BUFFER_BYTES = 1 << 16, MAX_CAPTURE_BYTES = 1 << 30 };
+enum { BUFFER_BYTES = 1 << 16, MAX_CAPTURE_BYTES = 1 << 30, STATUS_BROKEN_PIPE = 128 + SIGPIPE };
 
 static Buffer *captures; /* indexed by file descriptor */
 static bool to_terminal;
+static bool in_mid_line;
 static bool c_may_have_printed; /* stdio's buffer then holds earlier output than ours */
 
 static struct {
@@ -26,24 +31,15 @@ static struct {
     int originals[3]; /* positive for each that was made to block */
 } real_streams;
 
-bool tiger_in_mid_line; /* the output so far does not end a line, which the prompt wants to know */
-
-static char output[BUFFER_BYTES], input[BUFFER_BYTES];
+static char output[BUFFER_BYTES];
 static size_t output_length;
-static const char *input_next, *input_end;
 
-void tiger_io_open(Buffer *streams) {
-    if (streams) /* unread standard input is kept for the next run */
-        input_next = input_end = NULL;
+void tiger_output_open(Buffer *streams) {
     captures = streams;
     to_terminal = !streams && tiger_is_terminal(STDOUT_FILENO);
     c_may_have_printed = !streams;
     output_length = 0;
-    tiger_in_mid_line = false;
-    if (streams && streams[0].length) {
-        input_next = streams[0].bytes;
-        input_end = input_next + streams[0].length;
-    }
+    in_mid_line = false;
 }
 
 /* stdio drops what a stream refuses, so for C's sake the streams block until the run ends. */
@@ -55,13 +51,11 @@ static void make_ready_for_c(void) {
     real_streams.are_ready = true;
 }
 
-void tiger_io_close(void) {
+void tiger_output_close(void) {
     for (int descriptor = STDOUT_FILENO; descriptor <= STDERR_FILENO; descriptor++)
         if (real_streams.originals[descriptor] > 0)
             tiger_restore_stream(descriptor, real_streams.originals[descriptor]);
     memset(&real_streams, 0, sizeof real_streams);
-    if (captures)
-        input_next = input_end = NULL;
     captures = NULL;
 }
 
@@ -71,23 +65,16 @@ static int capture(Buffer *stream, const char *bytes, size_t length) {
     return tiger_append(stream, bytes, length) ? 0 : ENOMEM;
 }
 
-/* After a failed read or write: whether to try again. Waits for a stream that does not block. */
-static bool should_retry(long result, int descriptor, short event) {
-    if (result == -EAGAIN && !tiger_interrupted)
-        tiger_await(descriptor, event, -1);
-    return result == -EAGAIN || result == -EINTR;
-}
-
 static int send_bytes(int descriptor, const char *bytes, size_t length) {
     if (length)
-        tiger_in_mid_line = bytes[length - 1] != '\n';
+        in_mid_line = bytes[length - 1] != '\n';
     if (captures)
         return capture(&captures[descriptor], bytes, length);
     while (length) {
         /* After Ctrl-C, do not wait long for a reader that has stopped reading. */
-        if (tiger_interrupted && !tiger_await(descriptor, POLLOUT, 100))
+        if (tiger_was_interrupted() && !tiger_await(descriptor, POLLOUT, 100))
             return EINTR;
-        size_t most = tiger_interrupted ? least(length, 4096) : length;
+        size_t most = tiger_was_interrupted() ? least(length, 4096) : length;
         long written = tiger_write(descriptor, bytes, most);
         if (written == -EAGAIN) /* another process may have changed the stream since we looked */
             real_streams.are_ready = false;
@@ -99,7 +86,7 @@ static int send_bytes(int descriptor, const char *bytes, size_t length) {
     return 0;
 }
 
-int tiger_io_drain(void) {
+int tiger_drain_output(void) {
     size_t length = output_length;
     output_length = 0;
     int error = c_may_have_printed ? tiger_stdio_reclaim(send_bytes) : 0;
@@ -107,8 +94,25 @@ int tiger_io_drain(void) {
     return error ? error : send_bytes(STDOUT_FILENO, output, length);
 }
 
-int tiger_write_error(const char *bytes, size_t length) {
+bool tiger_is_in_mid_line(void) { return in_mid_line; }
+
+static int write_error(const char *bytes, size_t length) {
     return send_bytes(STDERR_FILENO, bytes, length);
+}
+
+void tiger_report(const char *place, const char *message, const char *more) {
+    const char *parts[] = {place ? place : "tiger", ": runtime error: ", message, more, "\n"};
+    for (size_t i = 0; i < sizeof parts / sizeof *parts; i++)
+        write_error(parts[i], strlen(parts[i]));
+}
+
+int tiger_write_failed(int error) {
+    if (error == EINTR)
+        return STATUS_INTERRUPTED;
+    if (error == EPIPE) /* the reader has all that it wants: end as quietly as SIGPIPE would */
+        return STATUS_BROKEN_PIPE;
+    tiger_report(NULL, "cannot write the output: ", strerror(error));
+    return STATUS_RUNTIME_ERROR;
 }
 
 static void check(int error) {
@@ -118,19 +122,18 @@ static void check(int error) {
 
 void tiger_flush(void) {
     begin_work();
-    check(tiger_io_drain());
+    check(tiger_drain_output());
     end_work();
 }
 
-void tiger_before_primitive(const char *place) {
-    tiger_primitive_place = place;
+void tiger_share_output_with_c(void) {
     if (captures)
         return;
     begin_work();
     if (!real_streams.are_ready)
         make_ready_for_c();
     if (real_streams.may_refuse || (output_length && !tiger_stdio_lend(output, output_length)))
-        check(tiger_io_drain());
+        check(tiger_drain_output());
     output_length = 0;
     c_may_have_printed = true;
     end_work();
@@ -145,7 +148,7 @@ static bool ends_a_line(const char *bytes, size_t length) {
 static void put(const char *bytes, size_t length) {
     begin_work();
     if (length > BUFFER_BYTES - output_length)
-        check(tiger_io_drain());
+        check(tiger_drain_output());
     if (length > BUFFER_BYTES) {
         check(send_bytes(STDOUT_FILENO, bytes, length));
     } else {
@@ -153,7 +156,7 @@ static void put(const char *bytes, size_t length) {
         output_length += length;
     }
     if (to_terminal && ends_a_line(bytes, length))
-        check(tiger_io_drain());
+        check(tiger_drain_output());
     end_work();
 }
 
@@ -181,28 +184,7 @@ void tiger_print_int(tiger_int number) {
 
 void tiger_print_err(const tiger_string *string) {
     begin_work();
-    check(tiger_io_drain());
-    check(tiger_write_error(string->bytes, (size_t)string->length));
+    check(tiger_drain_output());
+    check(write_error(string->bytes, (size_t)string->length));
     end_work();
-}
-
-__attribute__((noinline)) static bool read_more(const char *place) {
-    if (captures)
-        return false;
-    tiger_flush();
-    long count;
-    while ((count = tiger_read(STDIN_FILENO, input, sizeof input)) < 0 && count != -EBADF) {
-        if (!should_retry(count, STDIN_FILENO, POLLIN))
-            tiger_error(place, "cannot read the input: %s", strerror((int)-count));
-        if (tiger_interrupted)
-            tiger_stop(STATUS_INTERRUPTED);
-    }
-    input_next = input;
-    input_end = input + (count > 0 ? count : 0);
-    return count > 0;
-}
-
-/* The next byte of input, or -1 at its end. */
-tiger_int tiger_read_byte(const char *place) {
-    return input_next != input_end || read_more(place) ? (unsigned char)*input_next++ : -1;
 }

@@ -1,0 +1,34 @@
+/* What every file of the runtime starts from, and their conventions.
+ *
+ * A module keeps its state to itself, and its header declares what other C files may use. What only
+ * compiled code calls is declared in tiger/staging/ir/runtime.py, and what the user's C calls in
+ * tiger.h. Each module uses only those on the lines above its own, which a test checks:
+ *
+ *     layout, system                   values in memory; the kernel
+ *     blocks, buffer, stop, stack      the heap's layout; growing bytes; the way out; the stack
+ *     quotas, retry                    how much memory there is; waiting for a stream
+ *     output
+ *     errors
+ *     input, primitives, collect
+ *     heap
+ *     strings, arrays, power, execute
+ *     run, main                        only in executables
+ *
+ * Every external name starts with `tiger_`, since the runtime is linked with the user's C.
+ * A `place` is the text "FILE:LINE:COL" of the expression to blame if the call fails.
+ */
+#ifndef TIGER_BASICS_H
+#define TIGER_BASICS_H
+
+#define _GNU_SOURCE
+#include <stdbool.h>
+
+#include "tiger.h"
+
+#define NORETURN __attribute__((noreturn))
+
+enum { STATUS_RUNTIME_ERROR = 120, STATUS_INTERRUPTED = 130 };
+
+static inline size_t least(size_t a, size_t b) { return a < b ? a : b; }
+
+#endif
