@@ -16,6 +16,7 @@ LAYERS = [
     "semantics",
     "staging",
     "backend",
+    "linking",
     "pipeline",
     "api",
     "display",

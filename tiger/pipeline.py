@@ -3,15 +3,15 @@
     source -parse-> AST -check-> TAT -stage-> LLVM IR -object_code-> object -load-> running code
 
 Each phase is imported when it is first needed: `tiger check` never loads LLVM, and a run that is
-found in the cache never loads the front end.
+found in the cache never loads the front end. `tiger.linking` joins an object to its primitives.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, TypeVar
 
-from tiger.base.diagnostics import CompileError, Diagnostic
+from tiger.base.diagnostics import CompileError
 from tiger.base.limits import DeepRecursion
 from tiger.base.options import Options
 from tiger.base.source import Source
@@ -25,12 +25,9 @@ if TYPE_CHECKING:
     from tiger.semantics.imports import Imported
     from tiger.staging.program import Residual
     from tiger.syntax import ast
-    from tiger.tat.nodes import Primitive, Program
+    from tiger.tat.nodes import Program
 
 _Result = TypeVar("_Result")
-
-_UNDEFINED = "nothing defines the primitive `{}`"
-_CALLED_BY_LIBC = "`{}` cannot be a primitive here: libc would use it in place of its own"
 
 
 class Compilation:
@@ -41,7 +38,6 @@ class Compilation:
         self.options = options
         self.timings = Timings()
         self.imports: Mapping[str, bytes | None] = {}  # the paths that `check` read or looked for
-        self._staged: Program | None = None
 
     @property
     def dialect(self) -> Dialect:
@@ -96,7 +92,6 @@ class Compilation:
             from tiger.staging.program import stage
             from tiger.staging.settings import Settings
 
-            self._staged = program
             target, options = self.target, self.options
             settings = Settings(target.triple, target.data_layout, options.level, options.checks)
             if options.debug:
@@ -123,8 +118,9 @@ class Compilation:
     ) -> Loaded:
         """Compile into this process. `libraries` supply the primitives."""
         from tiger.backend.jit import Loaded
+        from tiger.linking import resolve
 
-        found = self._resolve(residual, libraries)
+        found = resolve(residual, libraries)
         object_code = self.object_code(residual)
         with self.timings.phase("load"):
             return Loaded(object_code, {**found, **(symbols or {})})
@@ -138,78 +134,35 @@ class Compilation:
                 object_code, names = cached
                 if len(symbols := jit.find_symbols(names, libraries)) == len(names):
                     return jit.Loaded(object_code, symbols)
+        from tiger.linking import resolve
+
         residual = self.stage(self.check())
-        symbols = self._resolve(residual, libraries)
+        symbols = resolve(residual, libraries)
         object_code = self.object_code(residual)
         with self.timings.phase("load"):
             entry.store(object_code, list(symbols), self.imports)
             return jit.Loaded(object_code, symbols)
 
-    def object_file(self, residual: Residual) -> bytes:
-        """An object for the user to link. It cannot know what will supply its primitives."""
-        from tiger.backend import libc
-        from tiger.backend.elf import Elf
+    def object_file(self, program: Program, residual: Residual) -> bytes:
+        """An object for the user to link."""
+        from tiger.linking import Linking
 
-        declared = self._declared_primitives()
-        hint = "give the C function another name, or let `tiger build` do the linking"
-        _refuse(declared, libc.CALLED_WHEN_STATIC, _CALLED_BY_LIBC, hint)
-        code = Elf(self._object_to_link(residual, declared))
-        return code.hiding([name for name in residual.primitives if not libc.may_supply(name)])
+        return Linking(program, residual, self.object_code).object_file()
 
     def link(
-        self, residual: Residual, inputs: Sequence[str], libraries: Sequence[str], cc: str | None
+        self,
+        program: Program,
+        residual: Residual,
+        inputs: Sequence[str],
+        libraries: Sequence[str],
+        cc: str | None,
     ) -> tuple[bytes, str]:
         """An executable, and the C compiler's warnings. `inputs` supply the primitives."""
-        from tiger.backend import linker
+        from tiger.backend.linker import find_compiler
+        from tiger.linking import Linking
 
-        compiler = linker.find_compiler(cc, self.target)
-        declared = self._declared_primitives()
-        hint = "give the C function another name, or link its C file in place of the library"
-        _refuse(declared, linker.replaced_in_libc(declared, inputs), _CALLED_BY_LIBC, hint)
-        code = self._object_to_link(residual, declared)
-        try:
-            with self.timings.phase("link"):
-                return linker.link(
-                    code, inputs, libraries, self.target, compiler, self.options.debug, declared
-                )
-        except linker.LinkError as error:
-            hint = "name the C file or the object that defines it after the program"
-            _refuse(residual.primitives, error.names, _UNDEFINED, hint)
-            message = f"`{compiler[0]}` could not link the program"
-            raise CompileError([Diagnostic("link", message, note=error.complaint)]) from None
-
-    def _declared_primitives(self) -> dict[str, Primitive]:
-        from tiger.tat import library, nodes
-
-        assert self._staged
-        found = [
-            node for node in nodes.walk(self._staged.body) if isinstance(node, nodes.Primitive)
-        ]
-        return {node.name: node for node in found if node.name not in library.BY_NAME}
-
-    def _object_to_link(self, residual: Residual, declared: Iterable[str]) -> bytes:
-        """It tells the runtime to check, before it starts, that libc still has its allocator."""
-        from tiger.backend.libc import ALLOCATOR
-
-        marks = [f"\n@tiger_declares_{n} = constant i8 0" for n in declared if n in ALLOCATOR]
-        return self.object_code(residual.replace(ir=residual.ir + "".join(marks)))
-
-    def _resolve(self, residual: Residual, libraries: Sequence[str]) -> dict[str, int]:
-        from tiger.backend.jit import find_symbols
-
-        symbols = find_symbols(residual.primitives, libraries)
-        hint = "name the shared library that defines it with `--load`"
-        _refuse(residual.primitives, residual.primitives.keys() - symbols.keys(), _UNDEFINED, hint)
-        return symbols
-
-
-def _refuse(
-    primitives: Mapping[str, Primitive], names: Collection[str], message: str, hint: str
-) -> None:
-    errors = [
-        Diagnostic("link", message.format(name), primitive.name_span, hint=hint)
-        for name, primitive in primitives.items()
-        if name in names
-    ]
-    if errors:
-        raise CompileError(errors)
+        compiler = find_compiler(cc, self.target)
+        linking = Linking(program, residual, self.object_code)
+        code = linking.object_to_join(inputs)
+        with self.timings.phase("link"):
+            return linking.join(code, inputs, libraries, self.target, compiler, self.options.debug)

@@ -53,14 +53,17 @@ def main(arguments: shared.Arguments) -> int:
     output = arguments.output or _default_output(programs[0], arguments.object_only)
 
     compilation = Compilation(read_argument(programs[0]), options)
-    residual = compilation.stage(compilation.check())
+    program = compilation.check()
+    residual = compilation.stage(program)
     refuse_overwriting(output, [*arguments.files, *compilation.imports])
     for path in linked:
         _require_readable(path)
     if arguments.object_only:
-        write_atomically(output, compilation.object_file(residual))
+        write_atomically(output, compilation.object_file(program, residual))
     else:
-        executable, warnings = compilation.link(residual, linked, arguments.libraries, arguments.cc)
+        executable, warnings = compilation.link(
+            program, residual, linked, arguments.libraries, arguments.cc
+        )
         streams.say(warnings, end="")
         write_atomically(output, executable, executable=True)
     if arguments.timings:
