@@ -6,7 +6,7 @@
  *
  *     layout, system                   values in memory; the kernel
  *     blocks, buffer, stop, stack      the heap's layout; growing bytes; the way out; the stack
- *     quotas, retry                    how much memory there is; waiting for a stream
+ *     quotas, retry, replay            how much memory there is; waiting for a stream; tiers
  *     output
  *     errors
  *     input, primitives, collect

@@ -7,8 +7,8 @@
 
 enum { LEAST_CAPACITY = 1 << 16 };
 
-bool tiger_append(Buffer *buffer, const char *bytes, size_t length) {
-    size_t needed = buffer->length + length;
+bool tiger_reserve(Buffer *buffer, size_t more) {
+    size_t needed = buffer->length + more;
     if (needed > buffer->capacity) {
         size_t capacity = (2 * needed / LEAST_CAPACITY + 1) * LEAST_CAPACITY;
         char *larger = tiger_remap(buffer->bytes, buffer->capacity, capacity);
@@ -17,9 +17,15 @@ bool tiger_append(Buffer *buffer, const char *bytes, size_t length) {
         buffer->bytes = larger;
         buffer->capacity = capacity;
     }
+    return true;
+}
+
+bool tiger_append(Buffer *buffer, const char *bytes, size_t length) {
+    if (!tiger_reserve(buffer, length))
+        return false;
     if (length)
         memcpy(buffer->bytes + buffer->length, bytes, length);
-    buffer->length = needed;
+    buffer->length += length;
     return true;
 }
 

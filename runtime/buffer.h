@@ -9,7 +9,8 @@ typedef struct {
     size_t length, capacity;
 } Buffer;
 
-bool tiger_append(Buffer *buffer, const char *bytes, size_t length); /* false if there is no room */
+bool tiger_reserve(Buffer *buffer, size_t more); /* false if there is no room */
+bool tiger_append(Buffer *buffer, const char *bytes, size_t length); /* likewise */
 void tiger_release(Buffer *buffer);
 
 #endif

@@ -2,6 +2,7 @@
 #include "errors.h"
 
 #include "output.h"
+#include "replay.h"
 #include "stop.h"
 
 #include <stdarg.h>
@@ -22,6 +23,7 @@ void tiger_error(const char *place, const char *format, ...) {
 }
 
 void tiger_out_of_memory(const char *place, size_t bytes) {
+    tiger_await_other_code(ROOM_TO_RUN);
     tiger_error(place, "out of memory: no room for %zu more bytes", bytes);
 }
 
@@ -50,5 +52,6 @@ NORETURN void tiger_null_result(const char *place, const char *primitive) {
 NORETURN void tiger_stack_overflow(const char *place, const char *function) {
     if (tiger_was_interrupted())
         tiger_stop(STATUS_INTERRUPTED);
+    tiger_await_other_code(ROOM_TO_RUN);
     tiger_error(place, "stack overflow: too many nested calls, the last to `%s`", function);
 }

@@ -9,6 +9,7 @@
 #include "input.h"
 #include "output.h"
 #include "quotas.h"
+#include "replay.h"
 #include "stack.h"
 #include "stop.h"
 #include "system.h"
@@ -70,10 +71,9 @@ static void call_program(void) {
 
 static void run_program(void) {
     run.thread = tiger_thread_id();
-    if (run.job) {
-        tiger_unblock_signal(CANCEL_SIGNAL);
+    tiger_unblock_signal(CANCEL_SIGNAL);
+    if (run.job)
         run.job->thread = run.thread;
-    }
     run.status = tiger_run_until_stopped(call_program);
     int error = tiger_drain_output();
     if (error)
@@ -111,6 +111,60 @@ int tiger_execute(tiger_int (*program)(void), bool polls) {
     int status = execute(program, polls, NULL);
     sigaction(SIGINT, &hosts, NULL);
     return status;
+}
+
+/* Tiers */
+
+static struct {
+    tiger_int (*_Atomic next)(void);
+    bool next_is_provisional;
+    _Atomic bool is_over, had_ctrl_c;
+} tiers;
+
+static void on_ctrl_c_in_tiers(int signal) {
+    tiers.had_ctrl_c = true;
+    on_interrupt(signal);
+}
+
+static void on_next_tier(int signal) {
+    if (tiers.next && tiger_thread_id() == run.thread)
+        on_interrupt(signal);
+}
+
+void tiger_begin_tiers(size_t most_input_bytes) {
+    tiers.next = NULL;
+    tiers.is_over = tiers.had_ctrl_c = false;
+    tiger_replay_open(most_input_bytes);
+}
+
+/* An attempt that was interrupted may have left anything unwritten, so it is never the last. */
+int tiger_execute_in_tiers(tiger_int (*program)(void)) {
+    struct sigaction hosts_ctrl_c, hosts_cancel;
+    tiger_set_interrupted(false);
+    handle_ctrl_c(on_ctrl_c_in_tiers, &hosts_ctrl_c);
+    sigaction(CANCEL_SIGNAL, &(struct sigaction){.sa_handler = on_next_tier}, &hosts_cancel);
+    int status = execute(program, false, NULL);
+    while (tiger_was_interrupted() && !tiers.had_ctrl_c) {
+        tiger_heap_close();
+        tiger_input_forget();
+        tiger_replay_rewind(tiers.next_is_provisional);
+        program = tiers.next;
+        tiers.next = NULL;
+        tiger_set_interrupted(false);
+        status = tiers.had_ctrl_c ? STATUS_INTERRUPTED : execute(program, false, NULL);
+    }
+    tiers.is_over = true;
+    tiger_replay_close();
+    sigaction(CANCEL_SIGNAL, &hosts_cancel, NULL);
+    sigaction(SIGINT, &hosts_ctrl_c, NULL);
+    return status;
+}
+
+void tiger_start_again(tiger_int (*program)(void), bool is_provisional) {
+    tiers.next_is_provisional = is_provisional;
+    for (tiers.next = program; tiers.next && !tiers.is_over; tiger_await(-1, 0, 1))
+        if (run.thread)
+            tiger_signal_thread(run.thread, CANCEL_SIGNAL);
 }
 
 /* Jobs */

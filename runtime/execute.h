@@ -8,6 +8,12 @@
  * there, which leaves its variables fit for further use. The heap stays open afterwards. */
 int tiger_execute(tiger_int (*program)(void), bool polls);
 
+/* A run in tiers. From `begin` on, another thread may ask for it to start again on other code,
+ * which returns once that has begun or is too late. replay.h has that thread's other calls. */
+void tiger_begin_tiers(size_t most_input_bytes);
+int tiger_execute_in_tiers(tiger_int (*program)(void));
+void tiger_start_again(tiger_int (*program)(void), bool is_provisional);
+
 typedef enum { FAILED, EXITED, RETURNED } Ending;
 
 Ending tiger_ending(void); /* of the latest run */

@@ -3,6 +3,7 @@
 
 #include "errors.h"
 #include "output.h"
+#include "replay.h"
 #include "retry.h"
 #include "stop.h"
 #include "system.h"
@@ -24,16 +25,15 @@ void tiger_input_open(const Buffer *given) {
     }
 }
 
+void tiger_input_forget(void) { input_next = input_end = NULL; }
+
 void tiger_input_close(void) {
     if (is_given) /* unread standard input is kept for the next run */
-        input_next = input_end = NULL;
+        tiger_input_forget();
     is_given = false;
 }
 
-__attribute__((noinline)) static bool read_more(const char *place) {
-    if (is_given)
-        return false;
-    tiger_flush();
+static size_t read_stream(const char *place) {
     long count;
     while ((count = tiger_read(STDIN_FILENO, input, sizeof input)) < 0 && count != -EBADF) {
         if (!should_retry(count, STDIN_FILENO, POLLIN))
@@ -41,8 +41,28 @@ __attribute__((noinline)) static bool read_more(const char *place) {
         if (tiger_was_interrupted())
             tiger_stop(STATUS_INTERRUPTED);
     }
+    return count > 0 ? (size_t)count : 0;
+}
+
+/* An interrupt may end the wait, but must not come between the reading and the recording. */
+static size_t read_and_record(const char *place) {
+    tiger_await(STDIN_FILENO, POLLIN, -1);
+    begin_work();
+    size_t count = read_stream(place);
+    tiger_record(input, count);
+    end_work();
+    return count;
+}
+
+__attribute__((noinline)) static bool read_more(const char *place) {
+    if (is_given)
+        return false;
+    tiger_flush();
+    long count = tiger_replay_read(input);
+    if (count < 0)
+        count = (long)(tiger_will_record(sizeof input) ? read_and_record : read_stream)(place);
     input_next = input;
-    input_end = input + (count > 0 ? count : 0);
+    input_end = input + count;
     return count > 0;
 }
 

@@ -6,5 +6,6 @@
 
 void tiger_input_open(const Buffer *given); /* NULL for the real one */
 void tiger_input_close(void);
+void tiger_input_forget(void); /* what has been read ahead */
 
 #endif

@@ -9,6 +9,7 @@
  */
 #include "output.h"
 
+#include "replay.h"
 #include "retry.h"
 #include "stop.h"
 #include "system.h"
@@ -70,7 +71,8 @@ static int send_bytes(int descriptor, const char *bytes, size_t length) {
         in_mid_line = bytes[length - 1] != '\n';
     if (captures)
         return capture(&captures[descriptor], bytes, length);
-    while (length) {
+    size_t old = tiger_replay_skip(descriptor, length);
+    for (bytes += old, length -= old; length;) {
         /* After Ctrl-C, do not wait long for a reader that has stopped reading. */
         if (tiger_was_interrupted() && !tiger_await(descriptor, POLLOUT, 100))
             return EINTR;
@@ -80,8 +82,10 @@ static int send_bytes(int descriptor, const char *bytes, size_t length) {
             real_streams.are_ready = false;
         if (written < 0 && !should_retry(written, descriptor, POLLOUT))
             return (int)-written;
-        if (written > 0)
+        if (written > 0) {
+            tiger_replay_wrote(descriptor, (size_t)written);
             bytes += written, length -= (size_t)written;
+        }
     }
     return 0;
 }

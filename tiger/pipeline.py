@@ -39,6 +39,12 @@ class Compilation:
         self.timings = Timings()
         self.imports: Mapping[str, bytes | None] = {}  # the paths that `check` read or looked for
 
+    def with_options(self, **changes: object) -> Compilation:
+        """The same source, to be compiled in another way."""
+        other = Compilation(self.source, self.options.replace(**changes))
+        other.timings = self.timings
+        return other
+
     @property
     def dialect(self) -> Dialect:
         from tiger.base.dialects import DIALECTS, declared_dialect
@@ -93,7 +99,9 @@ class Compilation:
             from tiger.staging.settings import Settings
 
             target, options = self.target, self.options
-            settings = Settings(target.triple, target.data_layout, options.level, options.checks)
+            settings = Settings(
+                target.triple, target.data_layout, options.level, options.checks, options.profile
+            )
             if options.debug:
                 settings = settings.replace(debug="full")
             return stage(program, settings.replace(**special))
@@ -124,24 +132,6 @@ class Compilation:
         object_code = self.object_code(residual)
         with self.timings.phase("load"):
             return Loaded(object_code, {**found, **(symbols or {})})
-
-    def load_through_cache(self, libraries: Sequence[str]) -> Loaded:
-        with self.timings.phase("load"):
-            from tiger.backend import cache, jit
-
-            entry = cache.Entry(self.source, self.options)
-            if cached := entry.load():
-                object_code, names = cached
-                if len(symbols := jit.find_symbols(names, libraries)) == len(names):
-                    return jit.Loaded(object_code, symbols)
-        from tiger.linking import resolve
-
-        residual = self.stage(self.check())
-        symbols = resolve(residual, libraries)
-        object_code = self.object_code(residual)
-        with self.timings.phase("load"):
-            entry.store(object_code, list(symbols), self.imports)
-            return jit.Loaded(object_code, symbols)
 
     def object_file(self, program: Program, residual: Residual) -> bytes:
         """An object for the user to link."""

@@ -12,7 +12,7 @@ LAYERS = [
     "basics",
     "layout system",
     "blocks buffer stop stack",
-    "quotas retry",
+    "quotas retry replay",
     "output",
     "errors",
     "input primitives collect",

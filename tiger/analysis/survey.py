@@ -68,8 +68,9 @@ class Routine:
         self.tail_calls: set[int] = set()  # those of them that are of this routine itself
         self.method_calls: list[tuple[tat.MethodCall, int]] = []
         self.methods: dict[int, Routine] = {}  # of a class, by slot
-        self.size = 0  # in nodes, without nested routines
-        self.loops = self.loop_depth = 0  # how many, and their deepest nest
+        self.size = self.size_in_loops = 0  # in nodes, without nested routines
+        self.loops: dict[int, int] = {}  # by `id`, the size of each without the loops inside it
+        self.loop_depth = 0  # of the deepest nest
         self.joins = 0  # its constructs in which paths meet,
         self.crowds = 0  # and those of them that keep their variables in memory
         self.declares_routines = False
@@ -131,12 +132,12 @@ class Survey:
                 with self._inside(node, scope):
                     self._visit_children(node, scope)
             case tat.While():  # paths meet inside it, and all its parts may run many times
-                with self._inside(node, scope), self._looping():
+                with self._inside(node, scope), self._looping(node):
                     self._visit_children(node, scope)
             case tat.For():
                 self._visit(node.low, scope)
                 self._visit(node.high, scope)
-                with self._inside(node, scope), self._looping():
+                with self._inside(node, scope), self._looping(node):
                     self._declare(node, scope.depth, 0)
                     self._visit(node.body, scope.push((node,)))
             case tat.LetInEnd():
@@ -259,11 +260,13 @@ class Survey:
         outer |= inner
 
     @contextmanager
-    def _looping(self) -> Iterator[None]:
+    def _looping(self, node: tat.Node) -> Iterator[None]:
+        routine, outside = self._routine, self._routine.size - self._routine.size_in_loops
         self._loops += 1
-        self._routine.loops += 1
-        self._routine.loop_depth = max(self._routine.loop_depth, self._loops)
+        routine.loop_depth = max(routine.loop_depth, self._loops)
         yield
+        routine.loops[id(node)] = routine.size - routine.size_in_loops - outside
+        routine.size_in_loops += routine.loops[id(node)]
         self._loops -= 1
 
 

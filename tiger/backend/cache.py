@@ -18,6 +18,7 @@ import llvmlite
 from llvmlite import binding
 
 from tiger.base.files import draft_of
+from tiger.base.frozen import Frozen
 from tiger.base.limits import MAX_SOURCE_BYTES
 from tiger.base.options import Options
 from tiger.base.source import Source
@@ -68,6 +69,10 @@ def _fingerprint(path: str) -> bytes | None:
         return _digest(file.read(MAX_SOURCE_BYTES + 1))
 
 
+def _fingerprints(files: Mapping[str, bytes | None]) -> dict[str, bytes | None]:
+    return {path: None if data is None else _digest(data) for path, data in files.items()}
+
+
 def _private_folder() -> str:
     home = os.environ.get("XDG_CACHE_HOME", "")
     home = home if os.path.isabs(home) else os.path.expanduser("~/.cache")
@@ -81,39 +86,45 @@ def _private_folder() -> str:
     return folder
 
 
+class Code(Frozen):
+    object_code: bytes
+    primitives: list[str]  # that it needs
+    work_words: int = 0  # if it is a tier that counts its work,
+    hot: frozenset[int] = frozenset()  # and the profile that it was compiled for
+
+
 class Entry:
     """The place of one program in the cache, whether or not it is there yet."""
 
     def __init__(self, source: Source, options: Options) -> None:
         self._path = None
+        self._imports: dict[str, bytes | None] = {}
         with suppress(OSError):
             cpu = binding.get_host_cpu_name(), binding.get_host_cpu_features().flatten()
             key = source.name, options, cpu, llvmlite.__version__, _compiler_identity()
             self._key = _digest(ascii(key).encode() + source.data)
             self._path = os.path.join(_private_folder(), self._key.hex())
 
-    def load(self) -> tuple[bytes, list[str]] | None:
-        """The object code, and the names of the primitives that it needs."""
+    def load(self) -> Code | None:
         with suppress(OSError, ValueError):
             with open(self._path or "", "rb") as file:
                 check, payload = file.read(_DIGEST_BYTES), file.read(MAX_BYTES)
             if check == _digest(self._key + payload):
-                object_code, primitives, imports = marshal.loads(payload)
-                if all(_fingerprint(path) == seen for path, seen in imports.items()):
+                code, self._imports = marshal.loads(payload)
+                if all(_fingerprint(path) == seen for path, seen in self._imports.items()):
                     with suppress(OSError):
                         os.utime(file.name)  # the least recently used go first
-                    return object_code, primitives
+                    return Code(*code)
         return None
 
-    def store(
-        self, object_code: bytes, primitives: list[str], consulted: Mapping[str, bytes | None]
-    ) -> None:
-        if not self._path or len(object_code) > MAX_BYTES // 4:
+    def has_imports(self, consulted: Mapping[str, bytes | None]) -> bool:
+        """Whether these are what the code that was loaded was compiled with."""
+        return _fingerprints(consulted) == self._imports
+
+    def store(self, code: Code, consulted: Mapping[str, bytes | None]) -> None:
+        if not self._path or len(code.object_code) > MAX_BYTES // 4:
             return
-        imports = {
-            path: None if data is None else _digest(data) for path, data in consulted.items()
-        }
-        payload = marshal.dumps((object_code, primitives, imports))
+        payload = marshal.dumps((code.field_values(), _fingerprints(consulted)))
         with (
             suppress(OSError),
             draft_of(self._path, 0o600) as descriptor,  # so a parallel run sees all of it or none

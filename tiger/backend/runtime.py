@@ -35,6 +35,29 @@ def execute(entry: int, polls: bool = False) -> int:
     return int(library().tiger_execute(entry, polls))
 
 
+def begin_tiers(most_input_bytes: int) -> None:
+    library().tiger_begin_tiers(ctypes.c_size_t(most_input_bytes))
+
+
+def execute_in_tiers(entry: int) -> int:
+    """Like `execute`, but until `settle` another thread may `start_again` on other code."""
+    return int(library().tiger_execute_in_tiers(ctypes.c_void_p(entry)))
+
+
+def start_again(entry: int, is_provisional: bool) -> None:
+    library().tiger_start_again(ctypes.c_void_p(entry), ctypes.c_bool(is_provisional))
+
+
+def settle() -> None:
+    library().tiger_settle()
+
+
+def need() -> Literal["room to run", "room for input"] | None:
+    """Why a program on provisional code is waiting: it must be started again, or be settled."""
+    code = library().tiger_need()
+    return "room to run" if code == 1 else "room for input" if code == 2 else None
+
+
 def memory_limit(root: str = "") -> int:
     """The machine's bytes of memory, or the container's. `root` stands in for `/`."""
     return int(library().tiger_memory_limit(os.fsencode(root)))

@@ -5,12 +5,19 @@ from __future__ import annotations
 from tiger.base.frozen import Frozen
 
 
+class Profile(Frozen):
+    """What a run in tiers has seen so far."""
+
+    hot: frozenset[int]  # the numbers of the routines and loops that did the work
+
+
 class Options(Frozen):
     dialect: str | None = None  # wins over a file's own comment, which wins over...
     default_dialect: str = "common"
     structural: bool = False
     include: tuple[str, ...] = ()
-    level: int | None = None  # 0 to 3; None suits the effort to the program
+    level: int | None = None  # 0 to 3; None is like 3, unless there is a profile
+    profile: Profile | None = None
     checks: bool = True  # of indices and nil
     debug: bool = False
     target: str | None = None  # a triple; None is the host

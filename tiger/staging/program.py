@@ -28,6 +28,7 @@ class Residual(Frozen):
     primitives: Mapping[str, tat.Primitive]  # the C functions that must be linked with it
     survey: Survey
     source_map: SourceMap | None  # when `debug` is "nodes"
+    work_words: int  # that the host must give as `tiger_work`, if any code counts its work
 
 
 def stage(program: tat.Program, settings: Settings) -> Residual:
@@ -43,11 +44,17 @@ def stage(program: tat.Program, settings: Settings) -> Residual:
     main = unit.c_function("tiger_main", I32, [])
     st.define(st.survey.main, main, top_level)
     st.finish()
-    allocates_registers = settings.level != 0 or _make_room_to_recur(st)
+    # A first tier that overflows the stack is not the last word.
+    allocates_registers = settings.level != 0 or (not settings.profile and _make_room_to_recur(st))
     unit.register_roots(main)
     anchor_references(unit.module, unit.c_that_collects)
     return Residual(
-        str(unit.module), allocates_registers, unit.primitives, st.survey, st.source_map
+        str(unit.module),
+        allocates_registers,
+        unit.primitives,
+        st.survey,
+        st.source_map,
+        st.work_words,
     )
 
 
@@ -58,6 +65,10 @@ def _extensions(settings: Settings) -> tuple[type[Templates], ...]:
         from tiger.staging.debugging import Debuggable, Mapped
 
         wanted.append(Debuggable if settings.debug == "full" else Mapped)
+    if settings.profile:
+        from tiger.staging.counting import Counting
+
+        wanted.append(Counting)
     if settings.session:
         from tiger.staging.prompt import Prompt
 

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import Literal
 
 from tiger.base.frozen import Frozen
+from tiger.base.options import Profile
 from tiger.staging.environment import Static
 from tiger.tat import nodes as tat
 
@@ -37,6 +38,7 @@ class Settings(Frozen):
     data_layout: str
     level: int | None = None  # as in `Options`
     checks: bool = True
+    profile: Profile | None = None
     # "nodes" ties each instruction to its node (see `SourceMap`), and does not change the
     # code. "full" is for a debugger: it describes lines and variables, and folds none away.
     debug: Literal["none", "nodes", "full"] = "none"

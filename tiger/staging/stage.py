@@ -51,6 +51,7 @@ class Stage(ABC):
         self.pending: deque[Callable[[], None]] = deque()
         self.functions: dict[Routine, Operand] = {}  # those that have been staged
         self.source_map: SourceMap | None = None
+        self.work_words = 0
         self.analyse()
 
     @seam
@@ -81,6 +82,11 @@ class Stage(ABC):
         if self.settings.debug == "full" or not splitting.is_too_much(function, routine.loop_depth):
             return []
         return splitting.split(self.unit, function)
+
+    @seam
+    def optimises(self, loop: int | None = None) -> bool:
+        """Whether LLVM is to optimise the current routine, or its loop of that `id`."""
+        return False
 
     @abstractmethod
     def exp(self, node: tat.Exp, env: Env) -> Value:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import gc
+
 from tiger.backend import runtime
 from tiger.base.files import read_argument
 from tiger.cli import arguments as shared
@@ -35,13 +37,11 @@ def main(arguments: shared.Arguments) -> int:
 
 
 def _execute(compilation: Compilation, arguments: shared.Arguments) -> int:
+    from tiger.cli.tiers import Run
+
     runtime.exit_on_interrupt()
-    if arguments.no_cache:
-        loaded = compilation.load(compilation.stage(compilation.check()), arguments.load)
-    else:
-        loaded = compilation.load_through_cache(arguments.load)
-    with compilation.timings.phase("run"):
-        return runtime.execute(loaded.entry)
+    gc.disable()  # the compiler makes little garbage, and the process is about to end
+    return Run(compilation, arguments.load, cached=not arguments.no_cache).execute()
 
 
 def _evaluate(compilation: Compilation) -> int:

@@ -7,6 +7,7 @@ from itertools import accumulate
 from tiger.analysis.survey import Routine
 from tiger.staging.environment import Env
 from tiger.staging.ir import flow, llvm, splitting
+from tiger.staging.ir.emitter import Label
 from tiger.staging.ir.llvm import Block, Metadata, Operand
 from tiger.staging.ir.unit import Value, is_static
 from tiger.staging.specialise.effort import Effort
@@ -25,12 +26,22 @@ _LONGEST_INLINED_CYCLE = 50  # of functions; LLVM's time on one grows with the s
 class Budget(Templates):
     def analyse(self) -> None:
         super().analyse()
-        self.effort = Effort(self.graph, self.settings.level)
+        self.effort = Effort(self.survey, self.graph, self.settings)
+        self._hot_heads: set[Block] = set()  # of loops that are optimised among cold ones
 
     def begin_function(self, routine: Routine, function: Operand) -> None:
         super().begin_function(routine, function)
         self._stretch_start = 0, 0  # a block's position, and an instruction's in it
         self._terms: dict[Operand, int] = {}  # how many values went into each result
+
+    def optimises(self, loop: int | None = None) -> bool:
+        return not self.effort.is_cold(self.routine, loop)
+
+    def begin_loop(self, node: tat.Exp, head: Label, first: Value = None) -> Value:
+        counter = super().begin_loop(node, head, first)
+        if id(node) in self.effort.hot_loops.get(self.routine, ()):
+            self._hot_heads.add(head.block)
+        return counter
 
     def step(self, node: tat.Exp, env: Env) -> Value:
         """LLVM's time on a block grows much faster than its length. So a long sequence is cut now
@@ -70,7 +81,10 @@ class Budget(Templates):
                 self.leave_rolled(function.blocks)
             if is_huge or routine in self.effort.least:
                 llvm.leave_unoptimised(function)
-            self._grade(routine, self.split(routine))
+            if routine in self.effort.hot_loops:
+                self._optimise_hot_loops(function)
+            else:
+                self._grade(routine, self.split(routine))
 
     def leave_rolled(self, blocks: list[Block]) -> None:
         """Unrolling and vectorising are much of LLVM's time. Spare it the loops of these blocks."""
@@ -104,9 +118,16 @@ class Budget(Templates):
         return growth
 
     def _grade(self, routine: Routine, pieces: list[splitting.Piece]) -> None:
-        """The pieces that may run often share what one long function would get."""
-        allowance = 0 if routine in self.effort.least else splitting.LONGEST_FUNCTION
-        for piece in sorted(pieces, key=lambda piece: not piece.is_in_loop):
-            allowance -= piece.length
-            if allowance < 0 or not (piece.is_in_loop or self.effort.heat.get(routine)):
+        """A piece that no loop or recursion is around runs once, and is not worth optimising."""
+        for piece in pieces:
+            if routine in self.effort.least or not (
+                piece.is_in_loop or self.effort.heat.get(routine)
+            ):
+                llvm.leave_unoptimised(piece.function)
+
+    def _optimise_hot_loops(self, function: Operand) -> None:
+        blocks, loops = function.blocks, flow.loop_ends(function).items()
+        hot = {b for h, end in loops if blocks[h] in self._hot_heads for b in blocks[h : end + 1]}
+        for piece in splitting.split(self.unit, function):
+            if hot.isdisjoint(piece.function.blocks):
                 llvm.leave_unoptimised(piece.function)

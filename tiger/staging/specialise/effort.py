@@ -1,33 +1,31 @@
-"""Decides where optimisation is worth its time.
-
-LLVM's time grows faster than the size of a function, and loops cost it most. So a small program
-gets everything, and a large one gets it in the routines that are likely to be hot, as far as a
-budget goes. Each routine has one of three grades:
+"""Decides where optimisation is worth its time. Each routine has one of three grades:
 
     full     its counted loops are specialised and vectorised, and its recursion is unrolled
     plain    LLVM's other optimisations
     least    only staging's own work, and register allocation
+
+Without a profile every routine is at least plain, and those that look hottest are full as far as a
+budget goes. With one, what was seen to be hot is full, and so is whatever else a small budget buys.
+The rest are least, and count their work, so that a later tier can mend a wrong guess.
 """
 
 from __future__ import annotations
 
-from math import inf
+from collections.abc import Callable
 
 from tiger.analysis.callgraph import CallGraph
-from tiger.analysis.survey import Routine
+from tiger.analysis.survey import Routine, Survey
+from tiger.staging.counting import spots
 from tiger.staging.ir.splitting import DEEPEST_NEST
+from tiger.staging.settings import Settings
 from tiger.tat.types import INT
 
 # Estimates of LLVM's work, in units of about a millisecond. Being estimates, and not the clock,
 # they give the same code on every run.
 _NODE_COST, _PLAIN_LOOP_COST, _FULL_LOOP_COST = 0.12, 4, 10
-# By level: what may be spent on raising routines to plain, and then from plain to full.
-_BUDGETS: dict[int | None, tuple[float, float]] = {
-    None: (1200, 800),
-    1: (inf, 0),
-    2: (6000, 1500),
-    3: (inf, 20_000),
-}
+_FOR_FULL: dict[int | None, float] = {1: 0, 2: 1500, 3: 20_000, None: 20_000}  # by level
+_SMALL_PROGRAM = 1200  # with a profile, one that costs less is simply optimised whole
+_FOR_GUESSES = 400  # in a larger one
 _RECURSION_HEAT = 2  # a recursion counts as this many nested loops
 
 # What a recursive function may grow to by containing itself; six times that if it only computes.
@@ -36,27 +34,67 @@ _UNROLLED_LEVELS = 5
 
 
 class Effort:
-    def __init__(self, graph: CallGraph, level: int | None) -> None:
+    def __init__(self, survey: Survey, graph: CallGraph, settings: Settings) -> None:
         self.heat = _heat(graph)
-        self.least: set[Routine] = set()
         self.full: set[Routine] = set()
-        for_plain, for_full = _BUDGETS[level]
-        for routine in sorted(self.heat, key=self._hottest_point, reverse=True):
-            extra = routine.loops * _FULL_LOOP_COST + _unrolled(routine)[1] * _NODE_COST
-            if for_plain <= 0 or routine.loop_depth > DEEPEST_NEST:
-                self.least.add(routine)
-            elif extra < for_full:
-                self.full.add(routine)
-                for_full -= extra
-            for_plain -= routine.size * _NODE_COST + routine.loops * _PLAIN_LOOP_COST
+        self.least = {routine for routine in self.heat if routine.loop_depth > DEEPEST_NEST}
+        # The loops that were seen to be hot, of each routine that is long and mostly cold. Only
+        # those are specialised, and only the pieces that hold them are optimised.
+        self.hot_loops: dict[Routine, set[int]] = {}
+        routines = sorted(self.heat.keys() - self.least, key=self._rank(survey))
+        hot = settings.profile.hot if settings.profile else None
+        if hot is None or sum(map(_whole_cost, routines)) <= _SMALL_PROGRAM:
+            self._spend(_FOR_FULL[settings.level], routines, _extra_cost)
+        else:
+            self._follow(survey, hot)
+            cold = [routine for routine in routines if routine not in self.full]
+            self._spend(_FOR_GUESSES, cold, _whole_cost)
+            self.least.update(routine for routine in cold if routine not in self.full)
 
     def unrolling(self, routine: Routine) -> int:
         """How many levels deep a function's calls of itself are staged in line."""
         return _unrolled(routine)[0] if routine in self.full else 0
 
-    def _hottest_point(self, routine: Routine) -> tuple[int, int]:
-        """Of two that are as hot, the smaller goes first: it is likelier to be a helper."""
-        return self.heat[routine] + routine.loop_depth, -routine.size
+    def is_cold(self, routine: Routine, loop: int | None = None) -> bool:
+        """Whether the routine, or its loop of that `id`, is left unoptimised."""
+        if routine in self.hot_loops:
+            return loop not in self.hot_loops[routine]
+        return routine in self.least
+
+    def _rank(self, survey: Survey) -> Callable[[Routine], tuple[int, ...]]:
+        """Of two that look as hot, the smaller goes first: it is likelier to be a helper."""
+        order = {routine: position for position, routine in enumerate(survey.routines)}
+        return lambda r: (-self.heat[r] - r.loop_depth, r.size, order.get(r, -1))
+
+    def _spend(
+        self, budget: float, routines: list[Routine], cost: Callable[[Routine], float]
+    ) -> None:
+        for routine in routines:
+            if cost(routine) < budget:
+                self.full.add(routine)
+                budget -= cost(routine)
+
+    def _follow(self, survey: Survey, hot: frozenset[int]) -> None:
+        called_often: set[Routine] = set()
+        loops: dict[Routine, set[int]] = {}
+        for number, (routine, loop) in enumerate(spots(survey)):
+            if number in hot and routine not in self.least:
+                loops.setdefault(routine, set()).update([loop] if loop else [])
+                if not loop and routine not in called_often:  # a cycle's tail calls need them all
+                    called_often.update(routine.cycle or [routine])
+        self.full |= {*loops, *called_often} - self.least
+        for routine in loops.keys() - called_often:
+            if _whole_cost(routine) > _SMALL_PROGRAM:
+                self.hot_loops[routine] = loops[routine]
+
+
+def _extra_cost(routine: Routine) -> float:
+    """Of raising it from plain to full."""
+    return len(routine.loops) * _FULL_LOOP_COST + _unrolled(routine)[1] * _NODE_COST
+
+
+def _whole_cost(routine: Routine) -> float:
+    return routine.size * _NODE_COST + len(routine.loops) * _PLAIN_LOOP_COST + _extra_cost(routine)
 
 
 def _unrolled(routine: Routine) -> tuple[int, int]:

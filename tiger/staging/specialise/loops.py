@@ -69,7 +69,8 @@ class FastLoops(Budget):
             self._twice(one_copy, done, written)
 
     def _written_by(self, node: tat.For | tat.While) -> set[Memory] | None:
-        return memory_written(node, self.survey) if self.routine in self.effort.full else None
+        is_worth_it = self.routine in self.effort.full and self.optimises(id(node))
+        return memory_written(node, self.survey) if is_worth_it else None
 
     def _twice(self, one_copy: Callable[[], None], done: Label, written: set[Memory]) -> None:
         code = self.code

@@ -1,0 +1,182 @@
+"""Runs a program on unoptimised code at once, and on optimised code if it turns out to be busy.
+
+Code that is not optimised counts its work. A second thread watches the counts, compiles another
+*tier* in which whatever was hot is optimised, and has the runtime start the program again on that.
+The runtime replays the input and swallows the output already given, so only the time differs.
+
+A program that calls C cannot be started again, so it is compiled once, as with an explicit `-O`.
+"""
+
+from __future__ import annotations
+
+import ctypes
+import resource
+import time
+from _thread import allocate_lock, stack_size, start_new_thread
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from tiger.backend import cache, jit, runtime
+from tiger.base.diagnostics import CompileError
+from tiger.base.options import Profile
+from tiger.pipeline import Compilation
+
+if TYPE_CHECKING:
+    from tiger.tat.nodes import Program
+
+# Work is in nodes evaluated. Unoptimised code does a few in a nanosecond.
+_BUSY = 50_000_000
+_DEEP = 1_000_000  # the least that a recursion has done when it overflows the stack
+_WORK_IN_A_SECOND = 3e9
+_HOT_SHARE = 1000  # a spot is hot if it did one part in this many of the work
+_MOST_INPUT_BYTES = 256 * 2**20  # that are recorded; then the whole program is optimised
+_WATCHING_SECONDS = 0.004
+_COMPILER_STACK_BYTES = 64 * 2**20
+
+
+class Tier:
+    """Code in memory, ready to run."""
+
+    def __init__(self, code: cache.Code, primitives: dict[str, int]) -> None:
+        self.code = code
+        self.work = (ctypes.c_uint64 * code.work_words)()  # by spot
+        counts = {"tiger_work": ctypes.addressof(self.work)} if self.work else {}
+        self._loaded = jit.Loaded(code.object_code, {**primitives, **counts})
+        self.entry = self._loaded.entry
+
+    def cold_work(self) -> dict[int, int]:
+        """What has been done by the spots that a later tier could optimise."""
+        hot = self.code.hot
+        return {spot: work for spot, work in enumerate(self.work[:]) if work and spot not in hot}
+
+
+class Run:
+    def __init__(self, compilation: Compilation, libraries: Sequence[str], cached: bool) -> None:
+        self._compilation = compilation
+        self._libraries = libraries
+        with compilation.timings.phase("load"):
+            self._entry = cache.Entry(compilation.source, compilation.options) if cached else None
+        self._program: Program | None = None
+        self._tiers: list[Tier] = []  # all are kept, since freeing one would wait for LLVM
+        self._ending = (
+            allocate_lock()
+        )  # so that the process does not end while the cache is written
+        self._is_over = False
+
+    def execute(self) -> int:
+        """Run the program on the process's own streams, and give its status."""
+        first = self._from_cache() or self.first_tier()
+        self._tiers.append(first)
+        with self._compilation.timings.phase("run"):
+            if not first.work:
+                return runtime.execute(first.entry)
+            runtime.begin_tiers(_MOST_INPUT_BYTES)
+            self._start_watching()
+            status = runtime.execute_in_tiers(first.entry)
+        with self._ending:
+            self._is_over = True
+        return status
+
+    # Compiling
+
+    def _from_cache(self) -> Tier | None:
+        with self._compilation.timings.phase("load"):
+            code = self._entry and self._entry.load()
+            if code and (_may_compile_meanwhile() or not code.work_words):
+                symbols = jit.find_symbols(code.primitives, self._libraries)
+                return Tier(code, symbols) if len(symbols) == len(code.primitives) else None
+        return None
+
+    def first_tier(self) -> Tier:
+        compilation = self._compilation
+        self._program = compilation.check()
+        if compilation.options.level is None and _may_compile_meanwhile():
+            quick = compilation.with_options(level=0, profile=Profile(frozenset()))
+            if tier := self._compile(quick):
+                return tier
+        tier = self._compile(compilation)
+        assert tier
+        return tier
+
+    def later_tier(self, hot: frozenset[int] | None) -> Tier | None:
+        """With those spots optimised, or all. None if the files are no longer the same program."""
+        compilation = self._compilation.with_options(profile=Profile(hot) if hot else None)
+        compilation.timings = self._compilation.timings.within(
+            f"tier {len(self._tiers) + 1}, compiled while the program ran:"
+        )
+        if not self._program:
+            self._program = compilation.check()
+            self._compilation.imports = compilation.imports
+            if not self._entry or not self._entry.has_imports(compilation.imports):
+                return None
+        return self._compile(compilation)
+
+    def _compile(self, compilation: Compilation) -> Tier | None:
+        """None if a tier was asked for, and the program calls C."""
+        from tiger.linking import resolve
+
+        assert self._program
+        residual, profile = compilation.stage(self._program), compilation.options.profile
+        if profile and residual.primitives:
+            return None
+        symbols = resolve(residual, self._libraries)
+        object_code = compilation.object_code(residual)
+        with compilation.timings.phase("load"):
+            hot = profile.hot if profile else frozenset()
+            code = cache.Code(object_code, list(symbols), residual.work_words, hot)
+            with self._ending:
+                if self._entry and not self._is_over:
+                    self._entry.store(code, self._compilation.imports)
+            return Tier(code, symbols)
+
+    # The second thread
+
+    def _start_watching(self) -> None:
+        usual = stack_size(_COMPILER_STACK_BYTES)
+        try:
+            start_new_thread(self._watch, ())
+        except RuntimeError:
+            runtime.settle()
+        stack_size(usual)
+
+    def _watch(self) -> None:
+        try:
+            while self._tiers[-1].work and (better := self._next_tier(self._tiers[-1])):
+                self._tiers.append(better)
+                runtime.start_again(better.entry, is_provisional=bool(better.work))
+                self._compilation.timings.note(f"started again on tier {len(self._tiers)}")
+        except (CompileError, MemoryError):  # the code that is running is right, if slow
+            pass
+        finally:
+            runtime.settle()
+
+    def _next_tier(self, current: Tier) -> Tier | None:
+        """Wait until it is time to leave the current tier. None if that time will not come."""
+        began = _program_seconds()
+        while not (need := runtime.need()) and sum(current.cold_work().values()) < _BUSY:
+            if self._is_over:
+                return None
+            time.sleep(_WATCHING_SECONDS)
+        work = current.cold_work()
+        total, is_unoptimised = sum(work.values()), not current.code.hot
+        if need == "room to run" and total < _DEEP and not is_unoptimised:
+            return None  # it is the optimised code that ran out
+        hot = {spot for spot, done in work.items() if done * _HOT_SHARE >= total}
+        is_partial = hot and need != "room for input"
+        better = self.later_tier(current.code.hot | hot if is_partial else None)
+        # Starting again repeats what optimised code has done, so first the rest must cost as much.
+        while not (is_unoptimised or runtime.need() or self._is_over):
+            slow = sum(current.cold_work().values()) / _WORK_IN_A_SECOND
+            if 3 * slow >= _program_seconds() - began:
+                break
+            time.sleep(_WATCHING_SECONDS)
+        return None if self._is_over else better
+
+
+def _program_seconds() -> float:
+    return time.process_time() - time.thread_time()
+
+
+def _may_compile_meanwhile() -> bool:
+    """Under `ulimit -v` the heap takes nearly all the addresses, and LLVM would find none."""
+    return resource.getrlimit(resource.RLIMIT_AS)[0] == resource.RLIM_INFINITY
