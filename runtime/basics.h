@@ -11,6 +11,7 @@
  *     errors
  *     input, primitives, collect
  *     heap
+ *     texts
  *     strings, arrays, power, execute
  *     run, main                        only in executables
  *

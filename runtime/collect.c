@@ -73,19 +73,21 @@ void tiger_keep(const void *address) {
 static inline void mark(const Heap *heap, uintptr_t offset) {
     size_t number = offset >> BLOCK_SHIFT;
     Block *block = &heap->blocks[number];
+    if (block->kind == REST)
+        block = &heap->blocks[number -= block->span];
     if (block->kind == SMALL) {
-        /* An address before the first slot wraps round, to past the last. */
-        size_t slot = ((offset - block->first) % BLOCK_BYTES) * block->reciprocal >> 32;
+        size_t within = offset - (number << BLOCK_SHIFT);
+        size_t slot = (within - block->first) * block->reciprocal >> RECIPROCAL_SHIFT;
+        if (within < block->first || slot >= block->slots)
+            return;
         uint64_t *marks = &heap->marks[number][slot / 64], bit = 1ull << slot % 64;
-        if (*marks & bit || slot >= block->slots)
+        if (*marks & bit)
             return;
         *marks |= bit;
         block->live++;
         if (block->holds_pointers)
             push(&pending, slot_address(heap, number, slot), block->slot_bytes);
-    } else if (block->kind != FREE) {
-        if (block->kind == LARGE_REST)
-            block = &heap->blocks[number -= block->span];
+    } else if (block->kind == LARGE) {
         if (!block->live && block->holds_pointers)
             push(&pending, heap->base + (number << BLOCK_SHIFT), block->bytes);
         block->live = 1;

@@ -20,10 +20,11 @@
 
 enum {
     MB = 1 << 20,
-    MAX_SMALL_BYTES = BLOCK_BYTES / 2,
+    MAX_SMALL_BYTES = 256 << 10,
+    MOST_BLOCKS = 16, /* that hold the slots of one size together */
     MIN_BUDGET = 2 * MB, /* that may be allocated between two collections */
     CACHE_LINE = 64,
-    ROW_BYTES = 512,
+    ROW_BYTES = 1024,
     HUGE_PAGE = 2 * MB,
     SPARE_ADDRESSES = 96 * MB, /* left to libc and Python under `ulimit -v` */
 };
@@ -41,23 +42,27 @@ static size_t mapping_bytes;
 static size_t first_free;               /* no block before it is free */
 static size_t large_from, large_blocks; /* no run of that many free blocks starts before it */
 static ptrdiff_t budget;                /* bytes to hand out before the next collection */
+static bool is_quiet;
 static long stress, stress_countdown;
 
-/* Size classes: every number of words up to INLINE_WORDS, then four for each doubling. */
+/* Size classes: every number of words up to INLINE_WORDS, then eight for each doubling. */
 
 static size_t class_of(size_t bytes) {
     size_t words = (bytes + WORD - 1) / WORD;
     if (words <= INLINE_WORDS)
         return words - 1;
     int log = 63 - __builtin_clzll(words - 1);
-    return INLINE_WORDS + 4 * (size_t)(log - 4) + ((words - 1) >> (log - 2) & 3);
+    return INLINE_WORDS + 8 * (size_t)(log - 4) + ((words - 1) >> (log - 3) & 7);
 }
 
 static uint32_t bytes_of(size_t size_class) {
     if (size_class < INLINE_WORDS)
         return (uint32_t)(size_class + 1) * WORD;
     size_t step = size_class - INLINE_WORDS;
-    return (uint32_t)(5 + step % 4) * WORD << (2 + step / 4);
+    uint32_t bytes = (uint32_t)(9 + step % 8) * WORD << (1 + step / 8);
+    /* The rows of a matrix would all fall in the same few sets of the cache, and a walk down a
+     * column would miss every time. So no slot has a round size. */
+    return bytes % ROW_BYTES ? bytes : bytes + CACHE_LINE;
 }
 
 static char *block_start(size_t number) { return heap.base + (number << BLOCK_SHIFT); }
@@ -107,7 +112,7 @@ static void collect(void) {
         size_t bytes = block->kind == SMALL ? block->slot_bytes : block->bytes;
         allowance += block->live * (WORD + (block->holds_pointers ? bytes - bytes / 8 : bytes / 2));
         if (!block->live) {
-            memset(block, 0, (block->kind == LARGE ? block->span : 1) * sizeof *block);
+            memset(block, 0, block->span * sizeof *block);
         } else if (block->kind == SMALL && block->live < block->slots) {
             block->next = sweeps[block->pool].block;
             sweeps[block->pool].block = (uint32_t)number + 1;
@@ -118,6 +123,8 @@ static void collect(void) {
 }
 
 static bool collection_is_due(void) {
+    if (is_quiet)
+        return false;
     if (stress && --stress_countdown <= 0) {
         stress_countdown = stress;
         return true;
@@ -143,27 +150,37 @@ static Block *take_blocks(size_t count) {
         large_from = start, large_blocks = count;
     if (heap.used < start + count)
         heap.used = start + count;
+    for (size_t i = 1; i < count; i++)
+        blocks[start + i] = (Block){.kind = REST, .span = (uint32_t)i};
     return &blocks[start];
 }
 
+/* The fewest blocks that slots of this size fill well. */
+static uint32_t blocks_for(uint32_t bytes) {
+    uint32_t best = 0, least_waste = UINT32_MAX;
+    for (uint32_t count = 1; count <= MOST_BLOCKS && least_waste > BLOCK_BYTES / 32; count++) {
+        uint32_t waste = count * BLOCK_BYTES % bytes / count;
+        if (count * BLOCK_BYTES >= bytes && waste < least_waste)
+            best = count, least_waste = waste;
+    }
+    return best;
+}
+
 static bool start_block(size_t pool) {
-    Block *block = take_blocks(1);
+    uint32_t bytes = bytes_of(pool / 2), span = blocks_for(bytes);
+    Block *block = take_blocks(span);
     if (!block)
         return false;
-    uint32_t number = (uint32_t)(block - heap.blocks);
-    uint32_t bytes = bytes_of(pool / 2), slots = BLOCK_BYTES / bytes;
-    /* The rows of a matrix would all fall in the same few sets of the cache, and a walk down a
-     * column would miss every time. So blocks of such slots start at different offsets. */
-    if (bytes >= ROW_BYTES && slots >= 4 && BLOCK_BYTES % bytes == 0)
-        slots--;
-    uint32_t offsets = (BLOCK_BYTES - slots * bytes) / CACHE_LINE + 1;
+    uint32_t number = (uint32_t)(block - heap.blocks), slots = span * BLOCK_BYTES / bytes;
+    uint32_t offsets = (span * BLOCK_BYTES - slots * bytes) / CACHE_LINE + 1;
     *block = (Block){.kind = SMALL,
                      .holds_pointers = pool % 2,
                      .pool = (uint8_t)pool,
                      .slot_bytes = bytes,
-                     .reciprocal = UINT32_MAX / bytes + 1,
+                     .reciprocal = (1ull << RECIPROCAL_SHIFT) / bytes + 1,
                      .slots = slots,
-                     .first = number % offsets * CACHE_LINE};
+                     .first = number % offsets * CACHE_LINE, /* for the cache's sake, again */
+                     .span = span};
     sweeps[pool].block = number + 1;
     sweeps[pool].slot = 0;
     return true;
@@ -200,8 +217,6 @@ static void *take_large(size_t bytes, bool holds_pointers) {
     Block *block = take_blocks(count);
     if (!block)
         return NULL;
-    for (size_t i = 1; i < count; i++)
-        block[i] = (Block){.kind = LARGE_REST, .span = (uint32_t)i};
     *block = (Block){.kind = LARGE,
                      .holds_pointers = holds_pointers,
                      .span = (uint32_t)count,
@@ -256,6 +271,13 @@ void *tiger_allocate(const char *place, size_t bytes, bool holds_pointers) {
     return object;
 }
 
+void *tiger_allocate_quietly(const char *place, size_t bytes) {
+    is_quiet = true;
+    void *object = tiger_allocate(place, bytes, false);
+    is_quiet = false;
+    return object;
+}
+
 /* Opening and closing */
 
 static bool reserve(size_t bytes, size_t spare) {
@@ -281,6 +303,7 @@ bool tiger_heap_open(size_t usual_bytes) {
         return true;
     stress_countdown = stress = tiger_setting("TIGER_GC_STRESS");
     budget = MIN_BUDGET;
+    is_quiet = false;
     size_t bytes = (size_t)tiger_setting("TIGER_HEAP_MB") * MB;
     for (bytes = bytes ? bytes : usual_bytes; bytes >= MB; bytes -= bytes / 8)
         if (reserve(bytes, bytes > SPARE_ADDRESSES ? SPARE_ADDRESSES : 0))

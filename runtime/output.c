@@ -171,7 +171,7 @@ void tiger_print(const tiger_string *string) {
         __atomic_signal_fence(__ATOMIC_SEQ_CST);
         output_length = length + 1;
     } else {
-        put(string->bytes, (size_t)string->length);
+        put(bytes_of_string(string), (size_t)string->length);
     }
 }
 
@@ -189,6 +189,6 @@ void tiger_print_int(tiger_int number) {
 void tiger_print_err(const tiger_string *string) {
     begin_work();
     check(tiger_drain_output());
-    check(write_error(string->bytes, (size_t)string->length));
+    check(write_error(bytes_of_string(string), (size_t)string->length));
     end_work();
 }

@@ -10,6 +10,7 @@
 enum {
     STACK_BYTES = 1 << 30,
     LEAST_STACK_BYTES = 1 << 20,
+    USUAL_BYTES = 4 << 20, /* a program that goes deeper will probably go much deeper */
     MARGIN_SHARE = 16,
     GUARD_BYTES = 1 << 16,
 };
@@ -31,6 +32,8 @@ bool tiger_stack_open(size_t memory) {
     } while (!stack && (bytes /= 2) >= LEAST_STACK_BYTES);
     if (stack)
         tiger_forbid_access(stack, GUARD_BYTES);
+    if (stack && stack_bytes > USUAL_BYTES)
+        tiger_prefer_huge_pages(stack + GUARD_BYTES, stack_bytes - USUAL_BYTES);
     return stack;
 }
 

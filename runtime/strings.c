@@ -3,11 +3,13 @@
 #include "heap.h"
 #include "layout.h"
 #include "primitives.h"
+#include "texts.h"
 
 #include <string.h>
 
 /* "" and then the 256 strings of one byte. No other string is that short, so two short strings
- * are equal exactly when they are the same pointer. */
+ * are equal exactly when they are the same pointer. Compiled code may read any string's second
+ * word before it knows that there is one, so a spare entry follows. */
 typedef struct {
     _Alignas(8) tiger_int length;
     unsigned char bytes[4];
@@ -21,7 +23,7 @@ typedef struct {
 #define BYTES_16(n) BYTES_4(n), BYTES_4(n + 4), BYTES_4(n + 8), BYTES_4(n + 12)
 #define BYTES_64(n) BYTES_16(n), BYTES_16(n + 16), BYTES_16(n + 32), BYTES_16(n + 48)
 
-const ShortString tiger_short_strings[257] = {
+const ShortString tiger_short_strings[258] = {
     {0, {0}}, BYTES_64(0), BYTES_64(64), BYTES_64(128), BYTES_64(192),
 };
 
@@ -29,46 +31,22 @@ typedef uint64_t __attribute__((may_alias)) Word;
 
 static size_t words_in(size_t length) { return (sizeof(tiger_string) + length) / WORD + 1; }
 
-/* A string of two or more bytes, for the caller to fill. */
+/* A string of two or more bytes that is not long, for the caller to fill. */
 static inline tiger_string *allocate(const char *place, size_t length) {
-    if (length > INT32_MAX)
-        tiger_error(place, "out of memory: a string cannot have %zu bytes", length);
     size_t words = words_in(length);
-    Pool *pool = words <= INLINE_WORDS ? &tiger_pools[2 * (words - 1)] : NULL;
-    tiger_string *string;
-    if (pool && pool->next != pool->limit) {
-        string = (tiger_string *)pool->next;
-        pool->next += words * WORD;
-    } else {
-        string = tiger_allocate(place, words * WORD, false);
-    }
+    tiger_string *string = allocate_words(place, words, false);
     ((Word *)string)[words - 1] = 0;
     string->length = (tiger_int)length;
     return string;
 }
 
-/* Most strings are short, and for those two overlapping moves beat a call to memcpy. */
-static inline void copy(char *to, const char *from, size_t count) {
-    if (count > 16) {
-        memcpy(to, from, count);
-    } else if (count >= 8) {
-        memcpy(to, from, 8);
-        memcpy(to + count - 8, from + count - 8, 8);
-    } else if (count >= 4) {
-        memcpy(to, from, 4);
-        memcpy(to + count - 4, from + count - 4, 4);
-    } else if (count) {
-        to[0] = from[0];
-        to[count / 2] = from[count / 2];
-        to[count - 1] = from[count - 1];
-    }
-}
-
 static const tiger_string *make(const char *place, const char *bytes, size_t length) {
     if (length <= 1)
         return (const tiger_string *)&tiger_short_strings[length ? 1 + (unsigned char)*bytes : 0];
+    if (length >= LONG_STRING)
+        return tiger_long_string(place, bytes, length);
     tiger_string *string = allocate(place, length);
-    copy(string->bytes, bytes, length);
+    copy_bytes(string->bytes, bytes, length);
     return string;
 }
 
@@ -76,9 +54,11 @@ const tiger_string *tiger_concat(const char *place, const tiger_string *a, const
     size_t first = (size_t)a->length, second = (size_t)b->length;
     if (!first || !second)
         return first ? a : b;
+    if (first + second >= LONG_STRING)
+        return tiger_long_concat(place, a, b);
     tiger_string *string = allocate(place, first + second);
-    copy(string->bytes, a->bytes, first);
-    copy(string->bytes + first, b->bytes, second);
+    copy_bytes(string->bytes, a->bytes, first);
+    copy_bytes(string->bytes + first, b->bytes, second);
     return string;
 }
 
@@ -92,7 +72,12 @@ const tiger_string *tiger_substring(const char *place, const tiger_string *strin
                                     tiger_int count) {
     if (first < 0 || count < 0 || count > string->length - first)
         tiger_bad_substring(place, first, count, string->length);
-    return count == string->length ? string : make(place, string->bytes + first, (size_t)count);
+    if (count == string->length)
+        return string;
+    if (count >= LONG_STRING)
+        return tiger_long_substring(place, (const LongString *)string, (size_t)first,
+                                    (size_t)count);
+    return make(place, bytes_of_string(string) + first, (size_t)count);
 }
 
 /* The first word holds the length, so a longer string differs before the shorter one runs out. */
@@ -100,7 +85,8 @@ tiger_int tiger_streq(const tiger_string *a, const tiger_string *b) {
     const Word *left = (const Word *)a, *right = (const Word *)b;
     size_t words = words_in((size_t)a->length);
     if (words > 4)
-        return a->length == b->length && !memcmp(a, b, words * WORD);
+        return a->length == b->length &&
+               !memcmp(bytes_of_string(a), bytes_of_string(b), (size_t)a->length);
     for (size_t i = 0; i < words; i++)
         if (left[i] != right[i])
             return 0;
@@ -110,7 +96,8 @@ tiger_int tiger_streq(const tiger_string *a, const tiger_string *b) {
 tiger_int tiger_strcmp(const tiger_string *a, const tiger_string *b) {
     int order = (unsigned char)a->bytes[0] - (unsigned char)b->bytes[0];
     if (!order)
-        order = memcmp(a->bytes, b->bytes, (size_t)(a->length < b->length ? a->length : b->length));
+        order = memcmp(bytes_of_string(a), bytes_of_string(b),
+                       least((size_t)a->length, (size_t)b->length));
     if (!order)
         order = a->length - b->length;
     return (order > 0) - (order < 0);
@@ -122,6 +109,10 @@ const tiger_string *tiger_string_new(const char *bytes, size_t length) {
     return make(tiger_primitive_place(), bytes, length);
 }
 
-const char *tiger_string_bytes(const tiger_string *string) { return string->bytes; }
+const char *tiger_string_bytes(const tiger_string *string) {
+    if (string->length < LONG_STRING)
+        return string->bytes;
+    return tiger_terminated(tiger_primitive_place(), (LongString *)string);
+}
 
 tiger_int tiger_string_length(const tiger_string *string) { return string->length; }

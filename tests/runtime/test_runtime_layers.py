@@ -17,6 +17,7 @@ LAYERS = [
     "errors",
     "input primitives collect",
     "heap",
+    "texts",
     "strings arrays power execute",
     "run",
     "main",

@@ -184,8 +184,8 @@ MUTANTS = [
     Mutant(
         "the larger size classes are too small",
         "runtime/heap.c",
-        "(5 + step % 4)",
-        "(4 + step % 4)",
+        "(9 + step % 8)",
+        "(8 + step % 8)",
     ),
 ]
 

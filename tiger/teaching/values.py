@@ -32,7 +32,7 @@ def show_value(address: int, type_: types.Type, classes: Mapping[types.Class, Ro
         if not pointer:
             return "nil"
         if type_ is types.STRING:
-            text = ctypes.string_at(pointer + layout.STRING_BYTES_AT, _int_at(pointer))
+            text = _string_at(pointer)
             return (
                 quote(text[:_MOST_BYTES]) + "..." if outer and text[_MOST_BYTES:] else quote(text)
             )
@@ -57,6 +57,12 @@ def show_value(address: int, type_: types.Type, classes: Mapping[types.Class, Ro
         return f"{type_.name}{{{', '.join(fields)}}}"
 
     return show(address, type_, ())
+
+
+def _string_at(address: int) -> bytes:
+    if (length := _int_at(address)) < layout.LONG_STRING:
+        return ctypes.string_at(address + layout.STRING_BYTES_AT, length)
+    return ctypes.string_at(ctypes.c_uint64.from_address(address + layout.WORD).value, length)
 
 
 def _int_at(address: int) -> int:

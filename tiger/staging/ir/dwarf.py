@@ -102,7 +102,11 @@ class DebugInfo:
         items = self.node(
             f"!DICompositeType(tag: DW_TAG_array_type, baseType: {element}, elements: {unbounded})"
         )
-        return 1, [member("length", self.type(types.INT), 0), member(name, items, offset)]
+        members = [member("length", self.type(types.INT), 0), member(name, items, offset)]
+        if type_ is types.STRING:
+            text = f"!DIDerivedType(tag: DW_TAG_pointer_type, baseType: {element}, size: 64)"
+            return 2, [*members, member("long_bytes", self.node(text), layout.WORD)]
+        return 1, members
 
 
 class FunctionInfo:

@@ -268,7 +268,7 @@ class Emitter:
     def load(self, type_: types.Type, address: Operand, memory: Memory, name: str = "") -> Operand:
         load = self.load_as(llvm.type_of(type_), address, memory, name)
         if is_never_nil(type_):  # so LLVM may read its length early
-            load.set_metadata("dereferenceable", self.unit.metadata(f"!{{i64 {layout.WORD}}}"))
+            load.set_metadata("dereferenceable", self.unit.metadata(f"!{{i64 {layout.READABLE}}}"))
             load.set_metadata("align", self.unit.metadata(f"!{{i64 {layout.WORD}}}"))
         return load
 

@@ -2,7 +2,8 @@
 
 Every target has 8-byte pointers and aligns things naturally; the back end refuses any other.
 
-    string   a 32-bit length, the bytes, and NULs to the end of a word (at least one)
+    string   a 32-bit length, the bytes, and NULs to the end of a word (at least one); or, if it is
+             long, the length, its first four bytes, their address, and a word of the runtime's
     array    a 32-bit length, four bytes of the runtime's, and the elements
     record   its pointers and then its integers, with no header
     object   its method table; then for each class from the root, its attributes and its captures
@@ -19,6 +20,8 @@ from tiger.tat import types
 WORD = 8
 INT_BYTES = 4
 STRING_BYTES_AT = 4
+LONG_STRING = 120  # bytes
+READABLE = 16  # bytes at the start of any string or array, even if some are a neighbour's
 ELEMENTS_AT = 8
 INLINE_WORDS = 16  # compiled code allocates objects up to this size by itself
 

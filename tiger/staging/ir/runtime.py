@@ -8,7 +8,9 @@ from tiger.staging.ir.llvm import I1, I32, I64, PTR, VOID, Type
 # Saying which memory a call cannot touch lets LLVM keep the program's values in registers.
 _OWN_STATE = "memory(argmem: read, inaccessiblemem: readwrite)"
 _ENDS = ("cold", "noreturn", _OWN_STATE)
-_READS = ("memory(argmem: read)", "willreturn")
+# A long string's bytes are not in the memory that the argument points to.
+_READS = ("memory(read)", "willreturn")
+_PRINTS = ("memory(read, inaccessiblemem: readwrite)",)
 
 
 class RuntimeFunction(Frozen):
@@ -34,9 +36,9 @@ FUNCTIONS = {
     "streq": RuntimeFunction(I32, (PTR, PTR), _READS),
     "strcmp": RuntimeFunction(I32, (PTR, PTR), _READS),
     "power": RuntimeFunction(I32, (I32, I32), ("memory(none)", "willreturn")),
-    "print": RuntimeFunction(VOID, (PTR,), (_OWN_STATE,)),
+    "print": RuntimeFunction(VOID, (PTR,), _PRINTS),
     "print_int": RuntimeFunction(VOID, (I32,), (_OWN_STATE,)),
-    "print_err": RuntimeFunction(VOID, (PTR,), (_OWN_STATE,)),
+    "print_err": RuntimeFunction(VOID, (PTR,), _PRINTS),
     "flush": RuntimeFunction(VOID, (), (_OWN_STATE,)),
     "read_byte": RuntimeFunction(I32, (PTR,), (_OWN_STATE,)),
     "before_primitive": RuntimeFunction(VOID, (PTR,)),

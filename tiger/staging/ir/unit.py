@@ -67,9 +67,12 @@ class Unit:
     def _string(self, text: bytes) -> Operand:
         if len(text) <= 1:
             return self.external_word("short_strings", text[0] + 1 if text else 0)
-        padding = layout.WORD - (layout.STRING_BYTES_AT + len(text)) % layout.WORD
-        value = ir.Constant.literal_struct([llvm.i32(len(text)), _bytes(text + bytes(padding))])
-        return self.constant("string.1", value, layout.WORD)
+        if len(text) < layout.LONG_STRING:
+            size = max((layout.STRING_BYTES_AT + len(text)) // layout.WORD + 1, 2) * layout.WORD
+            parts = [_bytes(text.ljust(size - layout.STRING_BYTES_AT, b"\0"))]
+        else:
+            parts = [_bytes(text[:4]), self.constant("bytes.1", _bytes(text + b"\0")), llvm.NULL]
+        return self.constant("string.1", ir.Constant.literal_struct([llvm.i32(len(text)), *parts]))
 
     def text(self, text: str, name: str = "text.1") -> Operand:
         """A C string, for a message."""

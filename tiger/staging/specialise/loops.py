@@ -137,6 +137,10 @@ class FastLoops(Budget):
         position = self._checked_ahead(string, index, checks=True)
         return super().position_in(string, index, span) if position is None else position
 
+    def bytes_in(self, string: Value) -> Operand:
+        with self._ahead(string):
+            return super().bytes_in(string)
+
     def load(self, location: Location, type_: types.Type, name: str = "") -> Value:
         is_fixed = self._guard and location.memory not in self._guard.written
         with self._ahead(location.address) if is_fixed else _IN_PLACE:

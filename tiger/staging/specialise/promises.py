@@ -30,7 +30,7 @@ class Promises(Templates):
         if isinstance(routine.node, tat.Function | tat.Method):
             for argument, parameter in zip(function.args, routine.node.parameters, strict=False):
                 if is_never_nil(parameter.type):
-                    _readable(argument, layout.WORD)
+                    _readable(argument, layout.READABLE)
 
     def receive(self, variable: Var, handed: Operand) -> None:
         super().receive(variable, handed)
@@ -42,9 +42,9 @@ class Promises(Templates):
             if variable.type is types.INT:
                 handed.add_attribute("noalias")
         elif is_never_nil(variable.type):
-            _readable(handed, layout.WORD)
+            _readable(handed, layout.WORD if variable.assigned else layout.READABLE)
 
 
 def _readable(argument: Operand, size: int) -> None:
     """So LLVM may load from it early. The heap's pages stay mapped even once it is garbage."""
-    argument.attributes.dereferenceable = argument.attributes.align = size
+    argument.attributes.dereferenceable, argument.attributes.align = size, min(size, layout.WORD)

@@ -10,7 +10,7 @@ from __future__ import annotations
 from tiger.base.source import Span
 from tiger.staging.ir import layout
 from tiger.staging.ir.emitter import Truth
-from tiger.staging.ir.llvm import I1, I8, I32, I64, Operand
+from tiger.staging.ir.llvm import I1, I8, I32, I64, PTR, Operand
 from tiger.staging.ir.unit import IMMUTABLE, Value
 from tiger.staging.stage import Stage, seam
 
@@ -28,7 +28,9 @@ class Strings(Stage):
             return known
         code = self.code  # "" is followed by a NUL, so the load is safe and gives 0
         is_empty = code.compare("==", code.length(string), 0)
-        return code.builder.sub(self._byte_at(string, 0), code.number(is_empty))
+        return code.builder.sub(
+            self._byte_at(code.offset(string, layout.STRING_BYTES_AT)), code.number(is_empty)
+        )
 
     def from_code(self, code: Value, span: Span) -> Value:
         self.code.check(self.code.compare("<=", code, 255, signed=False), "bad_chr", span, code)
@@ -37,7 +39,17 @@ class Strings(Stage):
     def substring(self, string: Value, first: Value, count: Value, span: Span) -> Value:
         if count != 1:
             return self.code.call("substring", self.unit.place(span), string, first, count)
-        return self.from_byte(self._byte_at(string, self.position_in(string, first, span)))
+        position = self.position_in(string, first, span)
+        return self.from_byte(self._byte_at(self.code.offset(self.bytes_in(string), position)))
+
+    @seam
+    def bytes_in(self, string: Value) -> Operand:
+        """Where its bytes are. A long string's second word says, and any string's can be read."""
+        code = self.code
+        near = code.offset(string, layout.STRING_BYTES_AT)
+        far = code.load_as(PTR, code.offset(string, layout.WORD), IMMUTABLE, "bytes")
+        is_long = code.compare(">=", code.length(string), layout.LONG_STRING)
+        return code.builder.select(is_long, far, near)
 
     @seam
     def position_in(self, string: Value, index: Value, span: Span) -> Operand:
@@ -68,10 +80,8 @@ class Strings(Stage):
             return None if len(string) > 1 else string[0] if string else -1
         return self.bytes_of.get(string)
 
-    def _byte_at(self, string: Value, position: Operand | int) -> Operand:
-        code = self.code
-        address = code.offset(code.offset(string, layout.STRING_BYTES_AT), position)
-        return code.builder.zext(code.load_as(I8, address, IMMUTABLE), I32)
+    def _byte_at(self, address: Operand) -> Operand:
+        return self.code.builder.zext(self.code.load_as(I8, address, IMMUTABLE), I32)
 
     def _equal_strings(self, left: Value, right: Value) -> Operand:
         """The first word holds the length and four bytes, so it settles most comparisons."""

@@ -1,0 +1,17 @@
+/* Long strings, which share their bytes so that appending and slicing need not copy them. */
+#ifndef TIGER_TEXTS_H
+#define TIGER_TEXTS_H
+
+#include "layout.h"
+
+/* Each gives a string of at least LONG_STRING bytes. */
+const tiger_string *tiger_long_string(const char *place, const char *bytes, size_t length);
+const tiger_string *tiger_long_concat(const char *place, const tiger_string *a,
+                                      const tiger_string *b);
+const tiger_string *tiger_long_substring(const char *place, const LongString *string, size_t first,
+                                         size_t count);
+
+/* The string's bytes, with a NUL after them that will stay there. */
+const char *tiger_terminated(const char *place, LongString *string);
+
+#endif
