@@ -1,0 +1,14 @@
+"""What each program here reads as its size: one to measure with, and one to test with."""
+
+SIZES = {
+    "report": (1_000_000, 1000),
+    "json": (220_000, 500),
+    "life": (360, 24),
+    "knapsack": (2000, 10),
+    "avl": (1_000_000, 10_000),
+    "bignum": (8500, 500),
+    "scheduler": (900_000, 5000),
+    "paths": (850, 80),
+    "sat": (168, 50),
+    "machine": (6000, 30),
+}
