@@ -110,7 +110,7 @@ static void collect(void) {
         if (block->kind != SMALL && block->kind != LARGE)
             continue;
         size_t bytes = block->kind == SMALL ? block->slot_bytes : block->bytes;
-        allowance += block->live * (WORD + (block->holds_pointers ? bytes - bytes / 8 : bytes / 2));
+        allowance += block->live * (2 * WORD + (block->holds_pointers ? bytes - bytes / 8 : bytes / 16));
         if (!block->live) {
             memset(block, 0, block->span * sizeof *block);
         } else if (block->kind == SMALL && block->live < block->slots) {

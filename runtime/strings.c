@@ -93,6 +93,14 @@ tiger_int tiger_streq(const tiger_string *a, const tiger_string *b) {
     return 1;
 }
 
+tiger_int tiger_same_bytes(const char *a, const char *b, tiger_int count) {
+    if (count > 8)
+        return !memcmp(a, b, (size_t)count);
+    while (count && *a++ == *b++)
+        count--;
+    return !count;
+}
+
 tiger_int tiger_strcmp(const tiger_string *a, const tiger_string *b) {
     int order = (unsigned char)a->bytes[0] - (unsigned char)b->bytes[0];
     if (!order)

@@ -51,7 +51,7 @@ static Text *text_of(const tiger_string *string) {
 }
 
 /* A string gets a little room on a side when it first grows there, and then more. */
-static size_t room(size_t length, bool has_grown) { return has_grown ? length / 2 : length / 8; }
+static size_t room(size_t length, bool has_grown) { return has_grown ? length : length / 8; }
 
 /* When neither side has room. The longer operand is taken to be the one that is growing. */
 __attribute__((noinline)) static const tiger_string *join(const char *place, const tiger_string *a,

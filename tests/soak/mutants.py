@@ -94,8 +94,8 @@ MUTANTS = [
     Mutant(
         "the machine divides by -1",
         "tiger/staging/templates/arithmetic.py",
-        "code.test(Op.NotEqual, divisor, -1),",
-        "True,",
+        "-1), 1, divisor))",
+        "-1), divisor, divisor))",
     ),
     Mutant(
         "an unrolled call overwrites its caller's variables",

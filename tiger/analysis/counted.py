@@ -6,9 +6,10 @@ from tiger.analysis.survey import Home, Memory, Survey, Var, is_one_byte
 from tiger.base.frozen import Frozen
 from tiger.tat import library, types
 from tiger.tat import nodes as tat
-from tiger.tat.operators import Op
+from tiger.tat.operators import COMPARISONS, Op
 
-_MOST_NODES = 500  # in a loop that is staged twice, with the functions that it calls
+_MOST_NODES = 900  # in a loop that is staged twice or written out, with the functions that it calls
+_MOST_UNROLLED = 4  # iterations
 _SIMPLE = (
     tat.SimpleVar, tat.FieldVar, tat.SubscriptVar, tat.ConstInt, tat.ConstString, tat.Nil,
     tat.BinOp, tat.FuncCall, tat.Record, tat.Array, tat.Copy, tat.ExpList, tat.Assign, tat.If,
@@ -32,27 +33,81 @@ def memory_written(loop: tat.For | tat.While, survey: Survey) -> set[Memory] | N
     It must be innermost and index something. Each function that it calls is staged in line, so
     those must be simple as well.
     """
-    written: set[Memory] = set()
-    pending: list[tat.Node] = [loop.body] if isinstance(loop, tat.For) else [loop.test, loop.body]
-    indexes = False
-    for _ in range(_MOST_NODES):
-        if not pending:
-            return written if indexes else None
-        node = pending.pop()
-        pending += tat.children(node)
-        if not isinstance(node, _SIMPLE):
+    nodes = _staged_in_line(loop, survey, _MOST_NODES)
+    if nodes is None or not any(map(_is_indexing, nodes)):
+        return None
+    return {_memory_of(node.place, survey) for node in nodes if isinstance(node, tat.Assign)}
+
+
+def unrolled_values(loop: tat.For, survey: Survey) -> range | None:
+    """Those of its counter, if they are constant and it is short enough to be written out."""
+    values = _constant_range(loop)
+    if values and _staged_in_line(loop, survey, _MOST_NODES // len(values)) is not None:
+        return values
+    return None
+
+
+def tests_counter(loop: tat.For, survey: Survey) -> bool:
+    """Whether it runs to its end, and may compare its counter: itself, or in a call that it is
+    passed to."""
+    counter, nodes = survey.variable(loop), _staged_in_line(loop, survey, _MOST_NODES) or []
+
+    def moves(operand: tat.Exp) -> bool:
+        if isinstance(operand, tat.BinOp) and operand.op in (Op.Plus, Op.Minus):
+            return moves(operand.left) or moves(operand.right)
+        return isinstance(operand, tat.SimpleVar) and survey.variable(operand) in copies
+
+    copies = {counter}
+    for node in nodes:
+        if isinstance(node, tat.FuncCall) and (callee := survey.callee(node)):
+            passed = zip(callee.variables, node.arguments, strict=False)
+            copies.update([parameter for parameter, argument in passed if moves(argument)])
+        elif isinstance(node, tat.Variable) and moves(node.value):
+            copies.add(survey.variable(node))
+    comparisons = [n for n in nodes if isinstance(n, tat.BinOp) and n.op in COMPARISONS]
+    is_tested = any(moves(each.left) != moves(each.right) for each in comparisons)
+    return is_tested and not any(isinstance(node, tat.Break) for node in nodes)
+
+
+def _staged_in_line(loop: tat.For | tat.While, survey: Survey, most: int) -> list[tat.Node] | None:
+    """The nodes of one iteration, in order, with its calls and its short loops written out. None if
+    there are more than `most`, or if one is not simple."""
+    nodes: list[tat.Node] = []
+    pending: list[tat.Node] = [loop.body] if isinstance(loop, tat.For) else [loop.body, loop.test]
+    while pending:
+        nodes.append(node := pending.pop())
+        if isinstance(node, tat.For) and (values := _constant_range(node)):
+            pending += [node.body] * len(values)
+        elif not isinstance(node, _SIMPLE) or len(nodes) > most:
             return None
-        if isinstance(node, tat.FuncCall) and node.chunk != library.BUILTIN_FUNCS:
+        elif isinstance(node, tat.FuncCall) and node.chunk != library.BUILTIN_FUNCS:
             callee = survey.callee(node)
             if not callee or callee.recursive:
                 return None
             assert isinstance(callee.node, tat.Function)
-            pending.append(callee.node.body)
-        elif isinstance(node, tat.Assign):
-            written.add(_memory_of(node.place, survey))
-        indexes |= isinstance(node, tat.SubscriptVar)
-        indexes |= isinstance(node, tat.FuncCall) and is_one_byte(node)
-    return None
+            pending += [callee.node.body, *reversed(node.arguments)]
+        else:
+            pending += reversed(tat.children(node))
+    return nodes
+
+
+def _constant_range(loop: tat.For) -> range | None:
+    def constant(node: tat.Exp) -> int | None:
+        match node:
+            case tat.BinOp(left=tat.ConstInt(value=0), right=tat.ConstInt() as size, op=Op.Minus):
+                return -size.value
+        return node.value if isinstance(node, tat.ConstInt) else None
+
+    low, high = constant(loop.low), constant(loop.high)
+    if low is None or high is None or not 0 <= high - low < _MOST_UNROLLED:
+        return None
+    return range(low, high + 1)
+
+
+def _is_indexing(node: tat.Node) -> bool:
+    return isinstance(node, tat.SubscriptVar) or (
+        isinstance(node, tat.FuncCall) and is_one_byte(node)
+    )
 
 
 def _memory_of(place: tat.Place, survey: Survey) -> Memory:

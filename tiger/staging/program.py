@@ -75,12 +75,13 @@ def _extensions(settings: Settings) -> tuple[type[Templates], ...]:
         wanted.append(Prompt)
     if settings.level != 0:
         from tiger.staging.specialise.budget import Budget
+        from tiger.staging.specialise.idioms import Idioms
         from tiger.staging.specialise.loops import FastLoops
         from tiger.staging.specialise.promises import Promises
         from tiger.staging.specialise.unrolling import Unrolling
 
         as_written = settings.debug == "full" or settings.session
-        wanted += [Promises, Budget] if as_written else [Promises, FastLoops, Unrolling]
+        wanted += [Promises, Budget] if as_written else [Promises, FastLoops, Unrolling, Idioms]
     return tuple(wanted)
 
 

@@ -71,6 +71,10 @@ class Stage(ABC):
         self.last_calls = routine.last_calls
 
     @seam
+    def end_function(self) -> None:
+        self.code.finish()
+
+    @seam
     def finish(self) -> None:
         """Stage every function that the code so far calls, and those that they call."""
         while self.pending:

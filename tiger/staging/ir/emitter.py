@@ -236,6 +236,11 @@ class Emitter:
             return COMPARISONS[op](left, right)
         return self.compare(RELATIONS[op], left, right)
 
+    def select(self, truth: Truth, yes: Value, no: Value) -> Value:
+        if isinstance(truth, bool):
+            return yes if truth else no
+        return self.builder.select(truth, self.unit.operand(yes), self.unit.operand(no))
+
     def number(self, truth: Truth) -> Value:
         return int(truth) if isinstance(truth, bool) else self.builder.zext(truth, I32)
 

@@ -5,6 +5,8 @@ Staging leaves blocks in such an order that only a loop's jump to its head goes 
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 from llvmlite import ir
 
 from tiger.staging.ir.llvm import Block, Operand
@@ -30,6 +32,16 @@ def jumps_back(blocks: list[Block]) -> list[Operand]:
         if block.is_terminated and not seen.isdisjoint(successors(block)):
             jumps.append(block.instructions[-1])
     return jumps
+
+
+def drop_unused(function: Operand, candidates: Iterable[Operand]) -> None:
+    unused = set(candidates)
+    for instruction in [each for block in function.blocks for each in block.instructions]:
+        is_phi = instruction.opname == "phi"
+        used = [value for value, _ in instruction.incomings] if is_phi else instruction.operands
+        unused -= {value for value in used if isinstance(value, ir.Instruction)}
+    for block in {instruction.parent for instruction in unused}:
+        block.instructions = [each for each in block.instructions if each not in unused]
 
 
 def loop_ends(function: Operand) -> dict[int, int]:

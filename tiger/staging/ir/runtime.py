@@ -34,6 +34,7 @@ FUNCTIONS = {
     "concat": RuntimeFunction(PTR, (PTR, PTR, PTR)),
     "substring": RuntimeFunction(PTR, (PTR, PTR, I32, I32)),
     "streq": RuntimeFunction(I32, (PTR, PTR), _READS),
+    "same_bytes": RuntimeFunction(I32, (PTR, PTR, I32), ("memory(argmem: read)", "willreturn")),
     "strcmp": RuntimeFunction(I32, (PTR, PTR), _READS),
     "power": RuntimeFunction(I32, (I32, I32), ("memory(none)", "willreturn")),
     "print": RuntimeFunction(VOID, (PTR,), _PRINTS),

@@ -111,7 +111,12 @@ class Budget(Templates):
             callee = self._routines[call.callee]
             size = sizes[callee]
             fits = growth + size <= _MOST_INLINED and len(callee.cycle) <= _LONGEST_INLINED_CYCLE
-            if fits and (loops or self.effort.heat.get(caller) or size <= _TINY):
+            # A nest of loops would gain nothing, and leave its dead references in our frame.
+            if (
+                fits
+                and callee.loop_depth < 2
+                and (loops or self.effort.heat.get(caller) or size <= _TINY)
+            ):
                 growth += size
             else:
                 call.attributes.add("noinline")

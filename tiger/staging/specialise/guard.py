@@ -13,7 +13,7 @@ from tiger.base.frozen import Frozen
 from tiger.base.source import Span
 from tiger.staging.ir import llvm
 from tiger.staging.ir.emitter import Emitter, Label, Truth
-from tiger.staging.ir.llvm import Operand
+from tiger.staging.ir.llvm import Block, Operand
 from tiger.staging.ir.unit import Value
 from tiger.staging.templates.arithmetic import ring
 from tiger.tat import nodes as tat
@@ -34,7 +34,7 @@ class Guard(Emitter):
         """Takes over the block that `body` is at, and moves `body` to a new one."""
         super().__init__(body.unit, body.function, body.builder.block)
         self.builder.debug_metadata = body.builder.debug_metadata
-        self.registers = body.registers
+        self.body, self.registers = body, body.registers
         self.written = written
         self.fallback = Label("checked")
         self.last: Operand = None  # the number of the last iteration, as 64 bits
@@ -70,6 +70,20 @@ class Guard(Emitter):
                 ir.Constant(ir.IntType(1), 0) if holds is False else holds, passed, self.fallback
             )
             self.place(passed)
+
+    def require_in_loop(self, holds: Operand) -> None:
+        """For the sake of the point that the fast copy has reached."""
+        self.require(holds)
+
+    def test_ahead(self, op: Op, left: Value, right: Value) -> Operand | None:
+        """A comparison's outcome, if the guard can make it for all iterations."""
+        return None
+
+    def blocks_of_loop(self) -> list[Block]:
+        return [b for b in self.function.blocks[self._loop_start :] if b in self._varying]
+
+    def count_for(self, low: Value, high: Value) -> None:
+        self.last = self.builder.sub(self.widen(high), self.widen(low), "last")
 
     def count_while(self, count: Counting, first: Value, limit: Value) -> None:
         """Work out the last iteration that the test lets in. The counter must not wrap after it."""
@@ -114,5 +128,5 @@ class Guard(Emitter):
         last = self.builder.add(first, self.builder.mul(step, self.last))
         limit = self.widen(2**31 - 1 if length is None else length)
         ends = [self.compare("<", end, limit, signed=False) for end in (first, last)]
-        self.require(self.builder.and_(*ends))
+        self.require_in_loop(self.builder.and_(*ends))
         return first, step

@@ -5,6 +5,8 @@ and work on values that no iteration changes is emitted ahead of the loop instea
 So is the check of an index that moves by a fixed step, made once for the first and the last
 iteration. If a check of the guard's fails, it enters the ordinary copy, which makes every check in
 its place and so fails, if at all, at the right iteration.
+
+A short loop with constant bounds is staged once for each value of its counter, and is then no loop.
 """
 
 from __future__ import annotations
@@ -12,18 +14,25 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 
-from tiger.analysis.counted import Counting, counting, memory_written
+from tiger.analysis.counted import (
+    Counting,
+    counting,
+    memory_written,
+    tests_counter,
+    unrolled_values,
+)
 from tiger.analysis.survey import Memory
 from tiger.base.source import Span
 from tiger.evaluator.values import Closure
 from tiger.staging.environment import Env
 from tiger.staging.ir import llvm
 from tiger.staging.ir.emitter import Label, Truth, one_path
-from tiger.staging.ir.llvm import Operand
+from tiger.staging.ir.llvm import I32, Operand
 from tiger.staging.ir.memory import element_address
 from tiger.staging.ir.unit import Value
 from tiger.staging.specialise.budget import Budget
 from tiger.staging.specialise.guard import Guard, Progression
+from tiger.staging.specialise.segments import SegmentGuard
 from tiger.staging.templates.heap import Location
 from tiger.tat import library, types
 from tiger.tat import nodes as tat
@@ -57,25 +66,68 @@ class FastLoops(Budget):
 
     def count(self, node: tat.For, env: Env, low: Value, high: Value, done: Label) -> None:
         plain = super().count
-
-        def one_copy() -> None:
-            if guard := self._guard:
-                guard.last = guard.builder.sub(guard.widen(high), guard.widen(low), "last")
+        if self._is_worth_it(node) and (values := unrolled_values(node, self.survey)):
+            for value in values:
+                entry = self.declare(self.survey.variable(node), value)
+                self.loop_body(node.body, env.push([entry]), done)
+            self.code.jump(done)
+        elif (written := self._written_by(node)) is None:
             plain(node, env, low, high, done)
-
-        if (written := self._written_by(node)) is None:
-            one_copy()
+        elif tests_counter(node, self.survey):
+            self._count_in_segments(node, env, low, high, done, written)
         else:
+
+            def one_copy() -> None:
+                if guard := self._guard:
+                    guard.count_for(low, high)
+                plain(node, env, low, high, done)
+
             self._twice(one_copy, done, written)
 
-    def _written_by(self, node: tat.For | tat.While) -> set[Memory] | None:
-        is_worth_it = self.routine in self.effort.full and self.optimises(id(node))
-        return memory_written(node, self.survey) if is_worth_it else None
+    def _count_in_segments(
+        self, node: tat.For, env: Env, low: Value, high: Value, done: Label, written: set[Memory]
+    ) -> None:
+        code, plain = self.code, super().count
+        head, ended, again = self.labels(node, "for.segment", "for.segment.done", "for.rest")
+        code.begin_loop(head)
+        start = code.builder.phi(I32, "start")
+        start.add_incoming(self.unit.operand(low), head.arrivals[0][0])
 
-    def _twice(self, one_copy: Callable[[], None], done: Label, written: set[Memory]) -> None:
+        def one_copy() -> None:
+            if not (guard := self._guard):
+                plain(node, env, start, high, done)
+                return
+            guard.count_for(start, high)
+            # The segment's end is known only once the guard has seen all the tests.
+            length = code.builder.trunc(guard.last, I32)
+            end = code.builder.add(start, length, "end")
+            with one_path:
+                plain(node, env, start, end, ended)
+            llvm.set_operands(length, [guard.last])
+            code.place(ended)
+            code.fork(code.compare("<", end, high), again, done)
+            code.place(again)
+            start.add_incoming(code.builder.add(end, I32(1)), code.builder.block)
+            code.repeat(head)
+
+        self._twice(one_copy, done, written, SegmentGuard)
+
+    def _is_worth_it(self, node: tat.For | tat.While) -> bool:
+        return bool(self._guard) or (self.routine in self.effort.full and self.optimises(id(node)))
+
+    def _written_by(self, node: tat.For | tat.While) -> set[Memory] | None:
+        return memory_written(node, self.survey) if self._is_worth_it(node) else None
+
+    def _twice(
+        self,
+        one_copy: Callable[[], None],
+        done: Label,
+        written: set[Memory],
+        kind: type[Guard] = Guard,
+    ) -> None:
         code = self.code
         before = {variable: code.registers[variable] for variable in done.variables}
-        self._guard = guard = Guard(code, written)
+        self._guard = guard = kind(code, written)
         with one_path:
             one_copy()
         self._guard = None
@@ -147,7 +199,9 @@ class FastLoops(Budget):
             return super().load(location, type_, name)
 
     def compare(self, node: tat.BinOp, left: Value, right: Value) -> Truth:
-        if self._guard:
+        if self._guard and node.left.type is types.INT:
+            if (outcome := self._guard.test_ahead(node.op, left, right)) is not None:
+                return outcome
             self._guard.note_comparison(node, left, right)
         return super().compare(node, left, right)
 

@@ -6,6 +6,7 @@ from contextlib import suppress
 
 from tiger.base.source import Span
 from tiger.staging.ir.emitter import Emitter
+from tiger.staging.ir.llvm import Operand
 from tiger.staging.ir.unit import Value
 from tiger.staging.stage import Stage, seam
 from tiger.tat import nodes as tat
@@ -44,12 +45,15 @@ def ring(code: Emitter, op: Op, left: Value, right: Value) -> Value:
 
 def _divide(code: Emitter, dividend: Value, divisor: Value, span: Span) -> Value:
     code.check(code.test(Op.NotEqual, divisor, 0), "division_by_zero", span, dividend)
-    # The machine's division traps on the least integer over -1, which must wrap instead.
-    return code.choose(
-        code.test(Op.NotEqual, divisor, -1),
-        lambda: code.builder.sdiv(code.unit.operand(dividend), code.unit.operand(divisor)),
-        lambda: ring(code, Op.Minus, 0, dividend),
-    )
+    quotient = code.builder.sdiv(code.unit.operand(dividend), harmless_divisor(code, divisor))
+    if (is_negation := code.test(Op.Equal, divisor, -1)) is False:
+        return quotient
+    return code.select(is_negation, ring(code, Op.Minus, 0, dividend), quotient)
+
+
+def harmless_divisor(code: Emitter, divisor: Value) -> Operand:
+    """1 in place of -1. The machine traps on the least integer over -1, which must wrap instead."""
+    return code.unit.operand(code.select(code.test(Op.Equal, divisor, -1), 1, divisor))
 
 
 def _power(code: Emitter, base: Value, exponent: Value, span: Span) -> Value:

@@ -123,4 +123,4 @@ class Functions(Variables, Builtins):
             for variable, value in zip(displayed, saved, strict=True):
                 self.store(self.location_of(variable), value)
             self.code.return_(result)
-        self.code.finish()
+        self.end_function()

@@ -36,6 +36,7 @@ class Strings(Stage):
         self.code.check(self.code.compare("<=", code, 255, signed=False), "bad_chr", span, code)
         return self.from_byte(code)
 
+    @seam
     def substring(self, string: Value, first: Value, count: Value, span: Span) -> Value:
         if count != 1:
             return self.code.call("substring", self.unit.place(span), string, first, count)
@@ -49,7 +50,7 @@ class Strings(Stage):
         near = code.offset(string, layout.STRING_BYTES_AT)
         far = code.load_as(PTR, code.offset(string, layout.WORD), IMMUTABLE, "bytes")
         is_long = code.compare(">=", code.length(string), layout.LONG_STRING)
-        return code.builder.select(is_long, far, near)
+        return code.select(is_long, far, near)
 
     @seam
     def position_in(self, string: Value, index: Value, span: Span) -> Operand:
@@ -59,6 +60,7 @@ class Strings(Stage):
         self.code.check(in_range, "bad_substring", span, index, 1, length)
         return self.code.widen(index)
 
+    @seam
     def compare_strings(self, relation: str, left: Value, right: Value) -> Truth:
         code = self.code
         known = [self._known_byte(left), self._known_byte(right)]
