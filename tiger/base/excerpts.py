@@ -5,15 +5,38 @@ Whatever comes from the program is clipped and stripped of control codes before 
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from typing import Protocol
 from unicodedata import combining, east_asian_width
 
-from tiger.base.diagnostics import Diagnostic
 from tiger.base.source import Span, encode
 
 _WIDTH = 100  # characters of a source line that are shown
 _LEAD = 40  # of which this many come before the span, on a line that is clipped
 _MESSAGE_WIDTH = 500
 _RED, _BLUE, _CYAN, _BOLD = "1;31", "1;34", "1;36", "1"
+
+
+class _Label(Protocol):
+    @property
+    def span(self) -> Span: ...
+    @property
+    def text(self) -> str: ...
+
+
+class _Diagnostic(Protocol):
+    """What is shown of one. `tiger.base.diagnostics` uses this module, so it is not named here."""
+
+    @property
+    def message(self) -> str: ...
+    @property
+    def span(self) -> Span | None: ...
+    @property
+    def note(self) -> str: ...
+    @property
+    def labels(self) -> Sequence[_Label]: ...
+    @property
+    def hint(self) -> str: ...
 
 
 def printable(text: str) -> str:
@@ -30,7 +53,7 @@ def clip(text: str, width: int) -> str:
 
 
 def render(
-    diagnostic: Diagnostic, colour: bool = False, severity: str = "error", quote: bool = True
+    diagnostic: _Diagnostic, colour: bool = False, severity: str = "error", quote: bool = True
 ) -> str:
     def paint(style: str, text: str) -> str:
         return f"\x1b[{style}m{text}\x1b[0m" if colour and text else text
