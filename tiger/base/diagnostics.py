@@ -10,6 +10,13 @@ from tiger.base.source import Span
 
 Kind = Literal["file", "limit", "link", "lexical", "syntax", "binding", "type"]
 
+# For the few errors that other code must recognise, whatever their words. Users never see these.
+Code = Literal[
+    "premature-end",  # more text might cure it
+    "missing-else",  # an `if` gives a value, and has no `else`
+    "misquoted",  # text that lacks a string's quotes, or has the wrong ones
+]
+
 _STATUS: dict[Kind, int] = {
     "file": 1,
     "limit": 1,
@@ -42,7 +49,7 @@ class Diagnostic(Frozen):
     note: str = ""  # shown beside the underline; with no span, below the message
     labels: tuple[Label, ...] = ()
     hint: str = ""
-    is_premature_end: bool = False  # more text might cure it, which the prompt needs to know
+    code: Code | None = None
 
     @property
     def status(self) -> int:

@@ -33,7 +33,7 @@ def check(tree: ast.File, dialect: Dialect, importer: Importer, structural: bool
     else:
         body = checker.exp(tree)
     # Without one of its imports, a program's other errors may well be that file's absence.
-    if errors := importer.errors or checker.errors:
+    if errors := importer.errors or checker.errors.raised():
         raise CompileError(in_source_order(errors))
     return tat.Program(body, dialect.value_is_status and body.type is INT, tree.span.source)
 
@@ -170,9 +170,9 @@ class _Checker(Context):
             self.error("type", message, node.name.span, *hints.declared_here(symbol.span))
         if not symbol or not symbol.signature:
             return self.invalid(node, *node.arguments)
+        self.errors.note_call(node.span, symbol)
         arguments = check_arguments(self, node, symbol.signature, symbol.span)
         result = symbol.signature.result
-        symbol.calls.add(node.span)
         return tat.FuncCall(node.span, result, symbol.chunk, symbol.index, symbol.name, arguments)
 
     def _record(self, node: ast.Record) -> tat.Exp:
@@ -233,7 +233,9 @@ class _Checker(Context):
         test = self.expect(self.exp(node.test), INT, "the condition of `if`")
         then = self.exp(node.then)
         if not node.otherwise:
-            self.expect(then, VOID, "an `if` without `else`")
+            if not types.fits(then.type, VOID):
+                error = hints.mismatch(then, VOID, "an `if` without `else`", ())
+                self.errors.append(error.replace(code="missing-else"))
             return tat.If(node.span, VOID if then.type is VOID else ERROR, test, then, None)
         otherwise = self.exp(node.otherwise)
         type_ = types.join(then.type, otherwise.type)

@@ -15,6 +15,7 @@ from tiger.base.diagnostics import Diagnostic, Kind, Label
 from tiger.base.dialects import Dialect
 from tiger.base.source import Span
 from tiger.semantics import hints
+from tiger.semantics.errors import Errors
 from tiger.semantics.imports import Importer, Run
 from tiger.semantics.scopes import Role, Scopes, Symbol
 from tiger.syntax import ast
@@ -30,7 +31,7 @@ class Context(ABC):
         self.importer = importer
         self.structural = structural
         self.scopes = Scopes(dialect)
-        self.errors: list[Diagnostic] = []
+        self.errors = Errors()
         self.function: ast.Node | None = None  # whose body is being checked
         self.loops = 0  # of that function, around this point
         self.loop_outside = False  # whether some enclosing function has one

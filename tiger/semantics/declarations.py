@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import assert_never, cast
 
-from tiger.base.diagnostics import Diagnostic
 from tiger.base.limits import MAX_NESTING
 from tiger.base.source import Span
 from tiger.semantics import classes
@@ -76,14 +75,18 @@ def _check_functions(
     cx.require_distinct([node.name for node in run], "function", _ONE_RUN.format("function"))
     headers = [check_header(cx, node) for node in run]
     repeated = _repeated(run)
+    symbols = []
     for node, header in zip(run, headers, strict=True):
         signature = None if node.name.text in repeated else header.signature
-        cx.scopes.declare(Symbol(node.name.text, "function", node.name.span, signature=signature))
-    return tuple([_check_function(cx, *pair) for pair in zip(run, headers, strict=True)])
+        symbol = Symbol(node.name.text, "function", node.name.span, signature=signature)
+        symbols.append(cx.scopes.declare(symbol))
+        if isinstance(node, ast.FunctionDec) and not header.result:
+            cx.errors.doubt(symbol)
+    return tuple([_check_function(cx, *each) for each in zip(run, headers, symbols, strict=True)])
 
 
 def _check_function(
-    cx: Context, node: ast.FunctionDec | ast.PrimitiveDec, header: Header
+    cx: Context, node: ast.FunctionDec | ast.PrimitiveDec, header: Header, function: Symbol
 ) -> tat.Function | tat.Primitive:
     name, result = node.name, header.signature.result
     if isinstance(node, ast.PrimitiveDec):
@@ -93,23 +96,14 @@ def _check_function(
             node.span, result, name.text, name.span, symbol, header.parameters, header.result
         )
     body = check_body(cx, node, header.parameters, header.result)
-    if not header.result and not types.fits(body.type, types.VOID):
-        _forgive_callers(cx, next(cx.scopes.meanings(name.text, "function")))
+    if not header.result:
+        has_value = not types.fits(body.type, types.VOID)
+        cx.errors.settle(function, has_value)
+        if has_value and function.signature:
+            function.signature = function.signature.replace(result=types.ERROR)
     return tat.Function(
         node.span, result, name.text, name.span, header.parameters, body, header.result
     )
-
-
-def _forgive_callers(cx: Context, function: Symbol) -> None:
-    """Its result type was left out, which is one mistake however many calls use the result."""
-
-    def blames_a_call(error: Diagnostic) -> bool:
-        places = [error.span, *[label.span for label in error.labels]]
-        return error.kind == "type" and not function.calls.isdisjoint(places)
-
-    if function.calls:
-        cx.errors[:-1] = [error for error in cx.errors[:-1] if not blames_a_call(error)]
-    function.signature = function.signature and function.signature.replace(result=types.ERROR)
 
 
 def _check_primitive(cx: Context, name: ast.Name, signature: types.Signature) -> None:

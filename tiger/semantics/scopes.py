@@ -29,7 +29,6 @@ class Symbol:
         self.type = type_
         self.signature = signature
         self.chunk = self.index = 0
-        self.calls: set[Span] = set()
         self.owner: object = None  # the function or method that declares it
 
 

@@ -120,7 +120,7 @@ class _Lexer:
             span = Span(self.source, match.lexpos, match.lexpos + 2)
             hint = "comments nest, so each `/*` inside this one needs its own `*/` too"
             error = Diagnostic("lexical", "this comment is never closed", span, hint=hint)
-            self._report(error.replace(is_premature_end=True))
+            self._report(error.replace(code="premature-end"))
         self.comments.append(Span(self.source, match.lexpos, end))
         self.ply.lexpos = end
 
@@ -158,7 +158,7 @@ class _Lexer:
     def _follows_unclosed_string(self, start: int) -> bool:
         """Whether this quote is really the end of a string that opened on the line above."""
         last = self.errors[-1]
-        return "string" in last.message and last.line == self.source.position(start)[0] - 1
+        return last.code == "misquoted" and last.line == self.source.position(start)[0] - 1
 
     def _stray(self, start: int) -> None:
         from tiger.syntax.errors.strays import explain_stray

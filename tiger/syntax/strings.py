@@ -52,7 +52,7 @@ class StringScanner:
         error = Diagnostic("lexical", "this string is never closed", span, hint=hint)
         in_gap = self.source.text.rstrip().endswith("\\")
         may_go_on = not at_line_end and (self.dialect.multiline_strings or in_gap)
-        self.errors = [error.replace(is_premature_end=may_go_on)]
+        self.errors = [error.replace(code="premature-end" if may_go_on else "misquoted")]
 
     def _take(self, pattern: str) -> str:
         found = re.compile(pattern).match(self.source.text, self.position)

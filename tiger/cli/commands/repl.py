@@ -142,8 +142,8 @@ def _what_is_lacking(entry: Entry, coming: bytes) -> str | None:
             return None
         declared = re.match(rb"\s*(?:function|type|class)\s+(\w+)", coming)
         missing = [e.span.text for e in failure.diagnostics if e.span and e.kind == "binding"]
-        if first.is_premature_end or (declared and declared[1].decode() in missing):
+        if first.code == "premature-end" or (declared and declared[1].decode() in missing):
             return "text"
-        if any("without `else`" in error.message for error in failure.diagnostics):
+        if any(error.code == "missing-else" for error in failure.diagnostics):
             return "else"
     return None

@@ -61,7 +61,9 @@ def syntax_errors(tokens: list[Token], lexed: Lexed) -> list[Diagnostic]:
             break
         if failure.found.type == END_OF_FILE and lexed.trusted < len(span.source.text):
             break
-        error = complain(failure).replace(is_premature_end=failure.found.type == END_OF_FILE)
+        error = complain(failure)
+        if failure.found.type == END_OF_FILE:
+            error = error.replace(code="premature-end")
         if suspect_lines.isdisjoint((span.line, error.line)):
             errors.append(error)
             suspect_lines.add(error.line)

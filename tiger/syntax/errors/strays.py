@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 import unicodedata
 
-from tiger.base.diagnostics import Diagnostic
+from tiger.base.diagnostics import Code, Diagnostic
 from tiger.base.source import Source, Span, encode
 from tiger.syntax.tokens import SYMBOLS
 
@@ -36,13 +36,17 @@ _LOOKALIKES = {
 def explain_stray(source: Source, start: int) -> tuple[Diagnostic, str | None]:
     """The error for the text at `start`, and the kind of token to take it for."""
 
-    def error(end: int, message: str, hint: str = "") -> Diagnostic:
-        return Diagnostic("lexical", message, Span(source, start, end), hint=hint)
+    def error(
+        end: int, message: str, hint: str = "", code: Code | None = "misquoted"
+    ) -> Diagnostic:
+        return Diagnostic("lexical", message, Span(source, start, end), hint=hint, code=code)
 
     text = source.text
     for pattern, kind, message, hint in _KNOWN:
         if found := re.compile(pattern).match(text, start):
-            return error(found.end(), message, hint), kind
+            return error(
+                found.end(), message, hint, "misquoted" if kind == "STRING" else None
+            ), kind
     character = text[start]
     end = start + 1
     while text[end : end + 1] == character:
