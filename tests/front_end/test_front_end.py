@@ -8,6 +8,7 @@ from support import ROOT, compilation, run, tat, tiger
 
 import tiger as api
 from tiger.base.dialects import DIALECTS
+from tiger.base.frozen import Frozen
 from tiger.cli.arguments import DIALECT_NAMES
 from tiger.syntax import tables
 from tiger.syntax.tokens import SPELLING
@@ -87,6 +88,58 @@ def test_names_take_no_part_in_equality():
 def test_the_tat_is_immutable():
     with pytest.raises(AttributeError):
         tat("1").body.value = 2
+
+
+class Point(Frozen):
+    x: int
+    y: int = 0
+
+
+@pytest.mark.parametrize(
+    ("values", "named", "complaint"),
+    [
+        ((), {}, "not given `x`"),
+        ((), {"y": 1}, "not given `x`"),
+        ((1, 2, 3), {}, "has 2 fields, but was given 3"),
+        ((1,), {"z": 1}, "no field `z`"),
+        ((1,), {"x": 1}, "`x` twice"),
+    ],
+)
+def test_frozen_refuses_wrong_arguments(values, named, complaint):
+    assert Point(1) == Point(1, 0) == Point(y=0, x=1) == Point(2).replace(x=1)
+    with pytest.raises(TypeError, match=complaint):
+        Point(*values, **named)
+
+
+@pytest.mark.parametrize(
+    ("text", "code"),
+    [
+        ("let var a := 1", "premature-end"),
+        ("1 /* open", "premature-end"),
+        ('"gap\\\n', "premature-end"),
+        ("if 1 then 2", "missing-else"),
+        ("'a'", "misquoted"),
+        ("1 + if 1 then ()", None),
+        ("1 % 2", None),
+    ],
+)
+def test_errors_that_tools_recognise_have_codes(text, code):
+    assert api.check(text)[0].code == code
+
+
+@pytest.mark.parametrize(
+    ("f", "g", "blamed"),
+    [
+        ("1", "1", ["the body of `f`", "the body of `g`"]),
+        ("1", "()", ["the left side o", "the body of `f`"]),
+        ("()", "1", ["the operand of ", "the body of `g`"]),
+        ("()", "()", ["the operand of ", "the left side o", "`<` orders only"]),
+    ],
+)
+def test_an_early_call_is_blamed_only_if_the_body_has_no_value(f, g, blamed):
+    text = f"""let function early() = (-f(); g() + 1; f() < g(); ())
+                   function f() = {f} function g() = {g} in end"""
+    assert [error.message[:15] for error in api.check(text)] == blamed
 
 
 def test_an_environment_finds_every_chunk():
