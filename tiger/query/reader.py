@@ -34,6 +34,14 @@ class Token(Frozen):
     span: Span
 
 
+class Notation(Frozen):
+    tokens: re.Pattern[str]  # with a group for each kind
+    whole: str  # what a text in it is called
+
+
+XPATH = Notation(_TOKEN, "query")
+
+
 class Reader:
     def __init__(self, text: str, origin: str, is_rule: bool = False) -> None:
         """`origin` stands for the file's name in messages. A rule is a lint, a `require` or a
@@ -41,6 +49,7 @@ class Reader:
         self.is_rule = is_rule
         self.source = Source(origin, encode(text))
         self.position = 0
+        self._notation = XPATH
         self.warnings: list[Diagnostic] = []
         self.is_plain = False  # whether our additions to XPath are off
         self._nesting = 0
@@ -49,13 +58,21 @@ class Reader:
                 f"a query can have at most {MAX_LENGTH:,} characters", Span(self.source, 0, 1)
             )
 
-    def peek(self, after: Token | None = None, pattern: re.Pattern[str] = _TOKEN) -> Token:
+    @contextmanager
+    def reading(self, notation: Notation) -> Iterator[None]:
+        outer, self._notation = self._notation, notation
+        try:
+            yield
+        finally:
+            self._notation = outer
+
+    def peek(self, after: Token | None = None) -> Token:
         text = self.source.text
         space = _SPACE.match(text, after.span.end if after else self.position)
         start = space.end() if space else self.position
         if start == len(text):
             return Token("end", "", Span(self.source, start, start))
-        if not (found := pattern.match(text, start)):
+        if not (found := self._notation.tokens.match(text, start)):
             is_quote = text[start] in "\"'"
             problem = (
                 "this string is never closed"
@@ -75,12 +92,18 @@ class Reader:
         return self.take(token) if token.text in texts else None
 
     def expect(self, text: str) -> Token:
-        return self.accept(text) or self.expected(f"`{text}`" if text else "the end of the query")
+        what = f"`{text}`" if text else f"the end of the {self._notation.whole}"
+        return self.accept(text) or self.expected(what)
 
     def expected(self, what: str) -> NoReturn:
-        token = self.peek()
+        token = self._culprit()
         found = f"`{token.text}`" if token.text else "the end of the query"
         self.fail(f"expected {what}, found {found}", token.span)
+
+    def _culprit(self) -> Token:
+        """The next token as XPath reads it, since there a whole string is one."""
+        with self.reading(XPATH):
+            return self.peek()
 
     def fail(self, message: str, span: Span, hint: str = "") -> NoReturn:
         raise QueryError([Diagnostic("syntax", message, span, hint=hint)])
@@ -89,7 +112,7 @@ class Reader:
     def nested(self) -> Iterator[None]:
         self._nesting += 1
         if self._nesting > MAX_NESTING:
-            self.fail(f"a query can nest at most {MAX_NESTING} deep", self.peek().span)
+            self.fail(f"a query can nest at most {MAX_NESTING} deep", self._culprit().span)
         try:
             yield
         finally:

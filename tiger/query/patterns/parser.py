@@ -16,7 +16,7 @@ from tiger.base.dialects import COMMON
 from tiger.base.frozen import Frozen
 from tiger.query.document import ELEMENTS
 from tiger.query.plans import algebra as a
-from tiger.query.reader import Reader, Token
+from tiger.query.reader import XPATH, Notation, Reader, Token
 from tiger.query.xpath import expressions
 from tiger.query.xpath import parser as xpath
 from tiger.semantics.hints import count, did_you_mean
@@ -28,7 +28,7 @@ from tiger.tat.operators import Op
 
 _ATOMS = ("None", *Op.__members__, *CHUNK_NAMES.values())
 _HEADS = ("List", *ELEMENTS[1:], *_ATOMS)
-_TOKEN = re.compile(r"(?P<number>[0-9]+)|(?P<name>\w+)|(?P<symbol>[^\s\w])")
+_PATTERNS = Notation(re.compile(r"(?P<number>[0-9]+)|(?P<name>\w+)|(?P<symbol>[^\s\w])"), "pattern")
 
 
 class Pattern(Frozen):
@@ -74,11 +74,11 @@ ANY = Pattern()
 
 
 def parse_pattern(reader: Reader) -> Pattern:
-    parser = _Parser(reader)
-    pattern = parser.pattern()
-    if (token := parser.peek()).text in ("*", "+", "?"):
-        reader.fail(f"`{token.text}` can only follow an argument inside `<...>`", token.span)
-    parser.expect("")
+    with reader.reading(_PATTERNS):
+        pattern = _Parser(reader).pattern()
+        if token := reader.accept("*", "+", "?"):
+            reader.fail(f"`{token.text}` can only follow an argument inside `<...>`", token.span)
+        reader.expect("")
     return pattern
 
 
@@ -109,26 +109,15 @@ class _Parser:
         self.scope: dict[str, Recursion] = {}
         self.unguarded: set[str] = set()  # names that would match themselves without going deeper
 
-    def peek(self) -> Token:
-        return self.reader.peek(pattern=_TOKEN)
-
-    def accept(self, *texts: str) -> Token | None:
-        return self.reader.take(token) if (token := self.peek()).text in texts else None
-
-    def expect(self, text: str) -> Token:
-        return self.accept(text) or self.reader.expected(
-            f"`{text}`" if text else "the end of the pattern"
-        )
-
     def name(self) -> str:
-        if (token := self.peek()).kind != "name":
+        if (token := self.reader.peek()).kind != "name":
             self.reader.expected("a name")
         return self.reader.take(token).text
 
     def pattern(self) -> Pattern:
         with self.reader.nested():
             options = [self.choice()]
-            while self.accept("|"):
+            while self.reader.accept("|"):
                 options.append(self.choice())
         flat = [p for o in options for p in (o.options if isinstance(o, Alternatives) else (o,))]
         if ANY in flat:  # nothing after it can be reached, and only a capture before it matters
@@ -137,23 +126,24 @@ class _Parser:
         return flat[0] if len(flat) == 1 else Alternatives(tuple(flat))
 
     def choice(self) -> Pattern:
-        if self.accept("$"):
-            pattern: Pattern = Capture(self.name(), self.tree() if self.accept(":") else ANY)
+        if self.reader.accept("$"):
+            pattern: Pattern = Capture(self.name(), self.tree() if self.reader.accept(":") else ANY)
         else:
             pattern = self.tree()
         tests = []
-        while self.accept("["):
-            tests.append(expressions.boolean(xpath.expression_before("]", self.reader)))
+        while self.reader.accept("["):
+            with self.reader.reading(XPATH):
+                tests.append(expressions.boolean(xpath.expression_before("]", self.reader)))
         return Guarded(pattern, a.test("and", *tests)) if tests else pattern
 
     def tree(self) -> Pattern:
-        token = self.peek()
+        token = self.reader.peek()
         if token.kind not in ("name", "number") and token.text not in ("(", '"'):
             self.reader.expected("a pattern")
         self.reader.take(token)
         if token.text == "(":
             inside = self.pattern()
-            self.expect(")")
+            self.reader.expect(")")
             return inside
         if token.text == "_":
             return ANY
@@ -179,7 +169,7 @@ class _Parser:
 
     def recursion(self) -> Pattern:
         name, recursion, outer = self.name(), Recursion(), (self.scope, self.unguarded)
-        self.expect(":")
+        self.reader.expect(":")
         self.scope, self.unguarded = {**self.scope, name: recursion}, {*self.unguarded, name}
         recursion.pattern = self.pattern()
         self.scope, self.unguarded = outer
@@ -189,15 +179,15 @@ class _Parser:
         if head.text not in _HEADS:
             hint = did_you_mean(head.text, _HEADS) or "`tiger show tat` prints the notation"
             self.reader.fail(f"no node is called `{head.text}`", head.span, hint)
-        if not self.accept("<"):
+        if not self.reader.accept("<"):
             return Template(head.text, None)
         outer, self.unguarded = self.unguarded, set()
         items: list[Item] = []
-        while self.accept(",") if items else self.peek().text != ">":
-            pattern, repeat = self.pattern(), self.accept("*", "+", "?")
+        while self.reader.accept(",") if items else self.reader.peek().text != ">":
+            pattern, repeat = self.pattern(), self.reader.accept("*", "+", "?")
             items.append(Item(pattern, repeat.text if repeat else ""))
         self.unguarded = outer
-        whole = head.replace(span=head.span.to(self.expect(">").span))
+        whole = head.replace(span=head.span.to(self.reader.expect(">").span))
         self.check_arity(whole, items)
         return Template(head.text, tuple(items), self.shared_captures(whole, tuple(items)))
 

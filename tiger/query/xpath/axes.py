@@ -38,6 +38,11 @@ _IS_ATTRIBUTE = a.Apply(
     "boolean", a.plain("is-attribute", lambda node: isinstance(node, float)), (HERE,)
 )
 
+# A subtree's elements are a range of numbers, so these need not follow arcs one by one.
+_SCAN = _BELOW.replace(keeps_order=True)
+DESCENDANTS = _arc("descendant", _SCAN)
+DESCENDANTS_OR_SELF = Named("descendant-or-self", IDENTITY | DESCENDANTS, _BELOW)
+
 # Each gives its nodes in the order in which XPath counts their positions, but for `preceding`.
 AXES: dict[str, Path] = {
     "self": IDENTITY,
@@ -46,11 +51,11 @@ AXES: dict[str, Path] = {
     "attribute": ATTRIBUTE,
     "declaration": DECLARATION,
     "uses": _arc("uses", Order(ascending=True, unique=True, disjoint=True)),
+    "descendant": DESCENDANTS,
+    "descendant-or-self": DESCENDANTS_OR_SELF,
     **{
         name: Named(name, path, order)
         for name, path, order in [
-            ("descendant", CHILD.plus(), _BELOW),
-            ("descendant-or-self", CHILD.star(), _BELOW),
             ("ancestor", PARENT.plus(), Order(unique=True)),
             ("ancestor-or-self", PARENT.star(), Order(unique=True)),
             ("following-sibling", _NEXT.plus(), _ROW),
@@ -66,11 +71,6 @@ AXES: dict[str, Path] = {
     },
 }
 
-# A subtree's elements are a range of numbers, so these need not follow arcs one by one.
-_SCAN = _BELOW.replace(keeps_order=True)
-DESCENDANTS = _arc("descendant", _SCAN)
-DESCENDANTS_OR_SELF = Named("descendant-or-self", IDENTITY | DESCENDANTS, _BELOW)
-
 
 class Scan(Select):
     """The descendants that have one name."""
@@ -84,16 +84,14 @@ def is_named(name: str) -> Value:
 
 def step(axis: str, test: str) -> Path:
     """`test` is a name, `*`, or `node()`."""
-    if axis == "descendant" and test in ("*", "node()"):
-        return DESCENDANTS
-    if axis == "descendant":
+    if axis == "descendant" and test not in ("*", "node()"):
         name = intern(test)
         arcs = Native(
             f"descendant::{name}", lambda document: partial(document.descendant_named, name)
         )
         return Scan(arcs, _SCAN, name)
-    path = DESCENDANTS_OR_SELF if axis == "descendant-or-self" else AXES[axis]
-    if test == "node()" or (test == "*" and axis in ("child", "attribute")):
+    path = AXES[axis]
+    if test == "node()" or (test == "*" and axis in ("child", "descendant", "attribute")):
         return path
     if axis == "attribute":
         return AttributeStep(
