@@ -51,8 +51,7 @@ class Linking:
 
         hint = "give the C function another name, or let `tiger build` do the linking"
         _refuse(self._declared, libc.CALLED_WHEN_STATIC, _CALLED_BY_LIBC, hint)
-        hidden = [name for name in self._residual.primitives if not libc.may_supply(name)]
-        return Elf(self._object_code()).hiding(hidden)
+        return Elf(self._object_code()).hiding(libc.may_not_supply(self._residual.primitives))
 
     def object_to_join(self, inputs: Sequence[str]) -> bytes:
         from tiger.backend.linker import replaced_in_libc

@@ -37,7 +37,7 @@ def find_symbols(names: Collection[str], paths: Sequence[str]) -> dict[str, int]
     runtime.library()
     libraries = [_open_library(path, names) for path in paths]
     found = {name: _find_symbol(name, libraries) for name in names}
-    return {name: address for name, address in found.items() if address and libc.is_code(address)}
+    return libc.only_code({name: address for name, address in found.items() if address})
 
 
 def _open_library(path: str, primitives: Collection[str]) -> ctypes.CDLL:

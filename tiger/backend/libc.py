@@ -6,6 +6,7 @@ The checker has already refused the names that the runtime itself needs: see tat
 from __future__ import annotations
 
 import ctypes
+from collections.abc import Iterable, Mapping
 
 from tiger.backend import runtime
 
@@ -36,22 +37,28 @@ def address(name: str) -> int | None:
     return address_in(runtime.library(), name)
 
 
-def is_variable(name: str) -> bool:
+def variables(names: Iterable[str]) -> set[str]:
     """Such as `timezone`, which a linker would give to a primitive though it cannot be called."""
-    found = address(name)
-    return found is not None and not is_code(found)
+    found = {name: location for name in names if (location := address(name))}
+    return found.keys() - only_code(found).keys()
 
 
-def may_supply(name: str) -> bool:
-    return name not in NEVER_TAKEN and not is_variable(name)
+def may_not_supply(names: Iterable[str]) -> set[str]:
+    wanted = set(names)
+    return (wanted & NEVER_TAKEN) | variables(wanted)
 
 
-def is_code(location: int) -> bool:
+def only_code(symbols: Mapping[str, int]) -> dict[str, int]:
+    """Those whose addresses can be called. Loading changes the map, so it is not remembered."""
+    if not symbols:
+        return {}
     try:
         with open("/proc/self/maps", "rb") as mappings:
             stretches = [
-                line.split()[0].split(b"-") for line in mappings if b"x" in line.split()[1]
+                range(*[int(end, 16) for end in extent.split(b"-")])
+                for extent, access, *_ in map(bytes.split, mappings)
+                if b"x" in access
             ]
     except OSError:
-        return True
-    return any(int(start, 16) <= location < int(end, 16) for start, end in stretches)
+        return dict(symbols)
+    return {name: at for name, at in symbols.items() if any(at in each for each in stretches)}

@@ -35,9 +35,7 @@ class LinkError(Exception):
 
 def find_compiler(given: str | None, target: Target) -> list[str]:
     """`given`, or `$CC`, may hold arguments too. It is split into words, and no shell sees it."""
-    cross = f"{target.triple.replace('-unknown', '')}-gcc"
-    usual = [name for name in ("cc", "gcc", "clang") if shutil.which(name)] or ["cc"]
-    command = given or os.environ.get("CC") or (usual[0] if target.is_host else cross)
+    command = given or os.environ.get("CC") or _usual_compiler(target)
     try:
         words = [command] if shutil.which(command) else shlex.split(command)
     except ValueError:
@@ -48,6 +46,12 @@ def find_compiler(given: str | None, target: Target) -> list[str]:
             "link", f"linking needs a C compiler, and `{command}` was not found", hint=hint
         )
     return words
+
+
+def _usual_compiler(target: Target) -> str:
+    if not target.is_host:
+        return f"{target.triple.replace('-unknown', '')}-gcc"
+    return next(filter(shutil.which, ("cc", "gcc", "clang")), "cc")
 
 
 def link(
@@ -96,7 +100,7 @@ def _set_apart(
     own = names & code.defined()
     supplied = own.union(*[Elf.at(path).defined() for path in files if path.endswith(".so")])
     called = names & Elf.at(files[0]).sought()  # the user's C may be calling libc's
-    if missing := [n for n in called - supplied if not libc.may_supply(n)]:
+    if missing := sorted(libc.may_not_supply(called - supplied)):
         raise LinkError(missing, "")
     with open(joined, "wb") as file:
         file.write(code.renaming({name: f"tiger_own_{name}" for name in own}))
@@ -107,7 +111,7 @@ def replaced_in_libc(primitives: Collection[str], inputs: Sequence[str]) -> set[
     """Those that libc would take from a shared library among `inputs`, which we cannot rename."""
     defined = [Elf.at(path).defined() for path in inputs if path.endswith(".so")]
     names = {name for name in primitives if any(name in each for each in defined)}
-    return {name for name in names if name in libc.ALLOCATOR or libc.is_variable(name)}
+    return (names & libc.ALLOCATOR) | libc.variables(names)
 
 
 def _as_file(path: str) -> str:

@@ -15,9 +15,17 @@ STDIN_NAME = "<stdin>"
 
 
 def read_source(path: str, imported_at: Span | None = None) -> Source:
+    return Source(path, _read(path, MAX_SOURCE_BYTES + 1, imported_at), imported_at)
+
+
+def require_readable(path: str) -> None:
+    _read(path, 0)
+
+
+def _read(path: str, most: int, imported_at: Span | None = None) -> bytes:
     try:
         with open(path, "rb") as file:
-            return Source(path, file.read(MAX_SOURCE_BYTES + 1), imported_at)
+            return file.read(most)
     except (OSError, ValueError) as error:
         raise refusal("file", f"cannot read {path}: {reason(error)}", imported_at) from None
 

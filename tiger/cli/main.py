@@ -97,14 +97,17 @@ def main(words: list[str]) -> int:
         return BUG_STATUS
 
 
+def _overview() -> str:
+    return _HELP.format(commands="\n".join(f"  {n:<10}{text}" for n, text in COMMANDS.items()))
+
+
 def _dispatch(words: list[str]) -> int:
-    overview = _HELP.format(commands="\n".join(f"  {n:<10}{text}" for n, text in COMMANDS.items()))
     match words:
         case []:
-            streams.say(overview, end="")
+            streams.say(_overview(), end="")
             return USAGE_STATUS
         case ["-h" | "--help", *_] | ["help"]:
-            streams.write(overview)
+            streams.write(_overview())
             return 0
         case ["help", name] if name in COMMANDS:
             words = [name, "--help"]

@@ -7,8 +7,7 @@ from __future__ import annotations
 
 import os
 
-from tiger.base.diagnostics import refusal
-from tiger.base.files import read_argument, reason, refuse_overwriting, write_atomically
+from tiger.base.files import read_argument, refuse_overwriting, require_readable, write_atomically
 from tiger.cli import arguments as shared
 from tiger.cli import streams
 from tiger.pipeline import Compilation
@@ -57,7 +56,7 @@ def main(arguments: shared.Arguments) -> int:
     residual = compilation.stage(program)
     refuse_overwriting(output, [*arguments.files, *compilation.imports])
     for path in linked:
-        _require_readable(path)
+        require_readable(path)
     if arguments.object_only:
         write_atomically(output, compilation.object_file(program, residual))
     else:
@@ -76,10 +75,3 @@ def _default_output(program: str, object_only: bool) -> str:
     if program == "-":
         return "a.o" if object_only else "a.out"
     return stem + ".o" if object_only else stem
-
-
-def _require_readable(path: str) -> None:
-    try:
-        open(path, "rb").close()
-    except OSError as error:
-        raise refusal("file", f"cannot read {path}: {reason(error)}") from None
