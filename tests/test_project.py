@@ -3,56 +3,119 @@
 import ast
 import shutil
 import sys
+from graphlib import TopologicalSorter
+from importlib.util import resolve_name
 
 import pytest
 from large import large_program
 from running import SIZES, input_for
 from support import ROOT, run, tiger
 
-# Each may import those before it. The top-level modules that are not named here come first.
-LAYERS = [
-    "syntax",
-    "tat",
-    "semantics",
-    "staging",
-    "backend",
-    "linking",
-    "pipeline",
-    "api",
-    "display",
-    "evaluator",
-    "query",
-    "testing",
-    "teaching",
-    "pytest_plugin",
-    "cli",
-    "__main__",
-]
+# Within each package, a part may import those on the lines before its own. A part that is not
+# named is held only by the other rules, but every part of `tiger` itself must be named.
+LAYERS = {
+    "tiger": [
+        "base",
+        "syntax",
+        "formatter tat",
+        "semantics evaluator analysis",
+        "staging backend",
+        "linking",
+        "pipeline",
+        "api query",
+        "testing teaching",
+        "pytest_plugin cli",
+        "__main__",
+    ],
+    "tiger.staging": ["ir", "templates", "specialise", "prompt debugging", "program"],
+    "tiger.query": ["document", "plans", "xpath", "patterns", "engine", "lint requirements"],
+}
 MAY_NOT_USE = {
-    "tat": {"syntax"},
-    "staging": {"syntax", "semantics"},
-    "backend": {"syntax", "tat", "semantics", "staging"},
+    "tiger.tat": "tiger.syntax",
+    "tiger.evaluator": "tiger.syntax",
+    "tiger.analysis": "tiger.syntax",
+    "tiger.staging": "tiger.syntax tiger.semantics llvmlite.binding",
+    "tiger.backend": "tiger.syntax tiger.tat tiger.semantics tiger.evaluator tiger.analysis",
+    "tiger.query.plans": "tiger.query.reader",
+}
+MODULES = {
+    ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
+    for path in (ROOT / "tiger").rglob("*.py")
 }
 
 
-def imports(path):
-    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-        if isinstance(node, ast.ImportFrom):
-            yield from (f"{node.module}.{alias.name}" for alias in node.names)
-        elif isinstance(node, ast.Import):
+def imports(text, package):
+    """Wherever they stand: inside functions and under TYPE_CHECKING too."""
+    for node in ast.walk(ast.parse(text)):
+        if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            origin = resolve_name("." * node.level + (node.module or ""), package)
+            for name in [f"{origin}.{alias.name}" for alias in node.names]:
+                yield origin if origin in MODULES and name not in MODULES else name
 
 
-def test_imports_point_one_way():
-    rank = {name: position for position, name in enumerate(LAYERS, 1)}
-    for path in set((ROOT / "tiger").rglob("*.py")) - {ROOT / "tiger" / "__init__.py"}:
-        own = path.relative_to(ROOT / "tiger").parts[0].removesuffix(".py")
-        for name in imports(path):
-            package, used = [*name.split("."), ""][:2]
-            if package == "tiger":
-                assert rank.get(used, 0) <= rank.get(own, 0), f"{path} imports {name}"
-                assert used not in MAY_NOT_USE.get(own, ()), f"{path} imports {name}"
-            assert own == "backend" or not name.startswith("llvmlite.binding")
+@pytest.fixture(scope="module")
+def uses():
+    return {
+        name: set(imports(path.read_bytes(), ".".join(path.parent.relative_to(ROOT).parts)))
+        for name, path in MODULES.items()
+    }
+
+
+def within(name, *packages):
+    return any(f"{name}.".startswith(f"{package}.") for package in packages)
+
+
+def pairs(uses):
+    return sorted((own, used) for own in uses for used in uses[own])
+
+
+def reaches(uses):
+    """The pairs in which one module uses the other, directly or through others."""
+    reached = {}
+    for own in TopologicalSorter(uses).static_order():
+        direct = uses.get(own, set())
+        reached[own] = direct.union(*[reached[used] for used in direct])
+    return pairs(reached)
+
+
+def test_hidden_imports_are_seen():
+    text = "if TYPE_CHECKING: from tiger.tat import nodes\ndef f(): from .source import Span"
+    assert set(imports(text, "tiger.base")) == {"tiger.tat.nodes", "tiger.base.source"}
+
+
+def test_every_layer_exists_and_every_top_folder_has_a_layer():
+    named = {f"{p}.{part}" for p, lines in LAYERS.items() for part in " ".join(lines).split()}
+    assert {name for name in MODULES if name.count(".") == 1} <= named <= MODULES.keys()
+
+
+@pytest.mark.parametrize("package", LAYERS)
+def test_imports_point_one_way(uses, package):
+    ranks = {part: n for n, line in enumerate(LAYERS[package]) for part in line.split()}
+
+    def part(name):
+        return name.removeprefix(f"{package}.").split(".")[0] if within(name, package) else None
+
+    def is_wrong(own, used):
+        return own != used and {own, used} <= ranks.keys() and ranks[used] >= ranks[own]
+
+    assert [(own, used) for own, used in reaches(uses) if is_wrong(part(own), part(used))] == []
+
+
+def test_no_part_knows_what_it_should_not(uses):
+    for package, others in MAY_NOT_USE.items():
+        inside = [(own, used) for own, used in pairs(uses) if within(own, package)]
+        assert [(own, used) for own, used in inside if within(used, *others.split())] == []
+
+
+def test_only_staging_and_the_back_end_use_llvm(uses):
+    users = {own for own, used in pairs(uses) if within(used, "llvmlite")}
+    assert {name.split(".")[1] for name in users} == {"staging", "backend"}
+
+
+def test_no_modules_import_one_another_in_a_circle(uses):
+    TopologicalSorter(uses).prepare()  # raises CycleError, which names the circle
 
 
 @pytest.mark.parametrize("name", SIZES)
