@@ -16,7 +16,14 @@ from setuptools.command.bdist_wheel import bdist_wheel
 from setuptools.command.build_py import build_py
 
 ROOT = Path(__file__).resolve().parent
-FLAGS = ["-std=gnu11", "-O2", "-ftree-vectorize", "-fPIC", "-fno-semantic-interposition"]
+FLAGS = [
+    "-std=gnu11",
+    "-O2",
+    "-ftree-vectorize",
+    "-falign-functions=64",
+    "-fPIC",
+    "-fno-semantic-interposition",
+]
 FLAGS += ["-fno-builtin-bcmp"]  # clang would call it for `memcmp`, and it may be a primitive
 WARNINGS = ["-Wall", "-Wextra"]
 EXECUTABLES_ONLY = {"main", "run"}

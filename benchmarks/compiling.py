@@ -30,7 +30,7 @@ def measure_large(bench: Bench) -> None:
         path.write_text(text)
     heading("Level", "Seconds", "÷ gcc", "Time ÷ 1,000 lines", "Memory ÷ 1,000 lines")
     for level, gcc_level in (
-        ("", "-O2"),
+        ("", "-O0"),
         ("-O0", "-O0"),
         ("-O1", "-O1"),
         ("-O2", "-O2"),

@@ -7,11 +7,13 @@ from pathlib import Path
 import compiling
 import querying
 import running
+import tiers
 from harness import Bench
 
 PARTS = {
     "start": compiling.measure_start,
     "large": compiling.measure_large,
+    "tiers": tiers.measure,
     "shapes": compiling.measure_shapes,
     "query": querying.measure,
 }
@@ -19,7 +21,7 @@ PARTS = {
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    known = [*running.SIZES, "programs", *PARTS]
+    known = [*running.SIZES, "programs", "whole", *PARTS]
     parser.add_argument("parts", nargs="*", help=f"default: all. Any of {', '.join(known)}")
     parser.add_argument("--rounds", type=int, default=5, help="the best of this many runs counts")
     arguments = parser.parse_args()
@@ -28,8 +30,9 @@ def main() -> None:
         parser.error(f"no such part: {', '.join(unknown)}")
     with tempfile.TemporaryDirectory() as scratch:
         bench = Bench(Path(scratch), arguments.rounds)
-        if programs := [name for name in running.SIZES if name in parts or "programs" in parts]:
-            running.measure(bench, programs)
+        for group, names in (("programs", running.KERNELS), ("whole", running.WHOLE)):
+            if programs := [name for name in names if name in parts or group in parts]:
+                running.measure(bench, programs)
         for name, measure in PARTS.items():
             if name in parts:
                 measure(bench)

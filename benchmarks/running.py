@@ -1,14 +1,16 @@
-"""Run time and peak memory of each program in programs/, against its C twin."""
+"""Run time and peak memory against C twins: of the kernels in programs/, and of those in whole/."""
 
 import shutil
 import subprocess
 from collections.abc import Sequence
+from pathlib import Path
 from statistics import geometric_mean
 
 from harness import HERE, TIGER, Bench, heading, row
+from whole.sizes import SIZES as WHOLE
 
 # What each program reads as its size: one to measure with, and one to test with.
-SIZES = {
+KERNELS = {
     "calls": (42, 20),
     "nested": (27, 10),
     "sieve": (1_000_000, 100),
@@ -23,6 +25,7 @@ SIZES = {
     "bytes": (80_000_000, 200),
     "dispatch": (400_000, 10),
 }
+SIZES = KERNELS | WHOLE
 RIVALS = ("gcc -O2", "gcc -O3", "clang -O3")
 
 
@@ -32,12 +35,16 @@ def input_for(name: str, size: int) -> bytes:
     return b"%d\n" % size + text
 
 
+def source_of(name: str) -> Path:
+    return HERE / ("programs" if name in KERNELS else "whole") / name
+
+
 def measure(bench: Bench, names: Sequence[str]) -> None:
     rivals = [rival for rival in RIVALS if shutil.which(rival.split()[0])]
     heading("Program", "Seconds", *[f"÷ `{rival}`" for rival in rivals], "MB", "MB in C")
     ratios = []
     for name in names:
-        source, stdin = HERE / "programs" / name, bench.scratch / "input"
+        source, stdin = source_of(name), bench.scratch / "input"
         stdin.write_bytes(input_for(name, SIZES[name][0]))
         builds = [[TIGER, "build", "--cpu", "native", source.with_suffix(".tig")]]
         builds += [[*rival.split(), "-march=native", source.with_suffix(".c")] for rival in rivals]

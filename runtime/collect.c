@@ -85,8 +85,10 @@ static inline void mark(const Heap *heap, uintptr_t offset) {
             return;
         *marks |= bit;
         block->live++;
-        if (block->holds_pointers)
+        if (block->holds_pointers) {
+            __builtin_prefetch(heap->base + offset);
             push(&pending, slot_address(heap, number, slot), block->slot_bytes);
+        }
     } else if (block->kind == LARGE) {
         if (!block->live && block->holds_pointers)
             push(&pending, heap->base + (number << BLOCK_SHIFT), block->bytes);

@@ -160,11 +160,12 @@ int tiger_execute_in_tiers(tiger_int (*program)(void)) {
     return status;
 }
 
-void tiger_start_again(tiger_int (*program)(void), bool is_provisional) {
+bool tiger_start_again(tiger_int (*program)(void), bool is_provisional) {
     tiers.next_is_provisional = is_provisional;
     for (tiers.next = program; tiers.next && !tiers.is_over; tiger_await(-1, 0, 1))
         if (run.thread)
             tiger_signal_thread(run.thread, CANCEL_SIGNAL);
+    return !tiers.next;
 }
 
 /* Jobs */

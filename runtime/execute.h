@@ -9,10 +9,10 @@
 int tiger_execute(tiger_int (*program)(void), bool polls);
 
 /* A run in tiers. From `begin` on, another thread may ask for it to start again on other code,
- * which returns once that has begun or is too late. replay.h has that thread's other calls. */
+ * which gives true once that has begun, or false if it is too late. replay.h has its other calls. */
 void tiger_begin_tiers(size_t most_input_bytes);
 int tiger_execute_in_tiers(tiger_int (*program)(void));
-void tiger_start_again(tiger_int (*program)(void), bool is_provisional);
+bool tiger_start_again(tiger_int (*program)(void), bool is_provisional);
 
 typedef enum { FAILED, EXITED, RETURNED } Ending;
 

@@ -68,7 +68,7 @@ static uint32_t bytes_of(size_t size_class) {
 static char *block_start(size_t number) { return heap.base + (number << BLOCK_SHIFT); }
 
 /* The first slot from `slot` on whose mark is `marked`, or the number of slots. */
-static uint32_t find_slot(size_t number, uint32_t slot, bool marked) {
+static inline uint32_t find_slot(size_t number, uint32_t slot, bool marked) {
     uint32_t slots = heap.blocks[number].slots;
     while (slot < slots) {
         uint64_t word = heap.marks[number][slot / 64];

@@ -24,6 +24,7 @@ static inline void *allocate_words(const char *place, size_t words, bool holds_p
     Pool *pool = &tiger_pools[number];
     if (pool->next == pool->limit)
         return tiger_refill(place, (tiger_int)number);
+    __builtin_prefetch(pool->next + 512, 1);
     pool->next += words * WORD;
     return pool->next - words * WORD;
 }

@@ -35,8 +35,11 @@ static inline const char *bytes_of_string(const tiger_string *string) {
 
 /* Most strings are short, and for those two overlapping moves beat a call to memcpy. */
 static inline void copy_bytes(char *to, const char *from, size_t count) {
-    if (count > 16) {
+    if (count > 32) {
         memcpy(to, from, count);
+    } else if (count > 16) {
+        memcpy(to, from, 16);
+        memcpy(to + count - 16, from + count - 16, 16);
     } else if (count >= 8) {
         memcpy(to, from, 8);
         memcpy(to + count - 8, from + count - 8, 8);

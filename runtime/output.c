@@ -166,7 +166,7 @@ static void put(const char *bytes, size_t length) {
 
 void tiger_print(const tiger_string *string) {
     size_t length = output_length;
-    if (string->length == 1 && length < BUFFER_BYTES && !to_terminal) {
+    if (__builtin_expect(string->length == 1 && length < BUFFER_BYTES && !to_terminal, true)) {
         output[length] = string->bytes[0];
         __atomic_signal_fence(__ATOMIC_SEQ_CST);
         output_length = length + 1;

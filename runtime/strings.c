@@ -50,16 +50,42 @@ static const tiger_string *make(const char *place, const char *bytes, size_t len
     return string;
 }
 
-const tiger_string *tiger_concat(const char *place, const tiger_string *a, const tiger_string *b) {
+__attribute__((noinline)) static const tiger_string *join(const char *place, const tiger_string *a,
+                                                          const tiger_string *b) {
     size_t first = (size_t)a->length, second = (size_t)b->length;
-    if (!first || !second)
-        return first ? a : b;
-    if (first + second >= LONG_STRING)
-        return tiger_long_concat(place, a, b);
     tiger_string *string = allocate(place, first + second);
     copy_bytes(string->bytes, a->bytes, first);
     copy_bytes(string->bytes + first, b->bytes, second);
     return string;
+}
+
+typedef unsigned __int128 TwoWords;
+enum { MOST_IN_TWO_WORDS = 2 * WORD - sizeof(tiger_string) - 1 };
+
+/* The bytes of a string that has at most that many. Its second word may be a neighbour's. */
+static inline TwoWords packed(const tiger_string *string) {
+    const Word *words = (const Word *)string;
+    return ((TwoWords)(string->length > 3 ? words[1] : 0) << 64 | words[0]) >> 32;
+}
+
+/* Such strings are joined in registers, with no branch on either length to mispredict. */
+static inline const tiger_string *join_packed(const char *place, const tiger_string *a,
+                                              const tiger_string *b, size_t length) {
+    TwoWords whole = (packed(a) | packed(b) << 8 * a->length) << 32 | length;
+    size_t words = words_in(length);
+    Word *string = allocate_words(place, words, false);
+    string[words - 1] = (Word)(whole >> 64);
+    string[0] = (Word)whole;
+    return (const tiger_string *)string;
+}
+
+const tiger_string *tiger_concat(const char *place, const tiger_string *a, const tiger_string *b) {
+    size_t first = (size_t)a->length, second = (size_t)b->length;
+    if (!first || !second)
+        return first ? a : b;
+    if (first + second <= MOST_IN_TWO_WORDS)
+        return join_packed(place, a, b, first + second);
+    return first + second < LONG_STRING ? join(place, a, b) : tiger_long_concat(place, a, b);
 }
 
 NORETURN void tiger_bad_substring(const char *place, tiger_int first, tiger_int count,

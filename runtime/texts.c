@@ -62,6 +62,8 @@ __attribute__((noinline)) static const tiger_string *join(const char *place, con
     size_t before = grew_before || first < second ? room(length, grew_before) : 0;
     size_t after = grew_after || first > second ? room(length, grew_after) : 0;
     Text *text = new_text(place, before, length, after);
+    text->has_grown_before = before;
+    text->has_grown_after = after;
     char *bytes = text->bytes + before;
     memcpy(bytes, bytes_of_string(a), first);
     memcpy(bytes + first, bytes_of_string(b), second);
@@ -76,14 +78,12 @@ const tiger_string *tiger_long_concat(const char *place, const tiger_string *a,
     if (text && left + first == text->bytes + text->end && text->end + second <= text->capacity) {
         copy_bytes(text->bytes + text->end, right, second);
         text->end += second;
-        text->has_grown_after = true;
         return over(place, text, left, length);
     }
     text = length <= INT32_MAX ? text_of(b) : NULL;
     if (text && right == text->bytes + text->start && first <= text->start) {
         text->start -= first;
         copy_bytes(text->bytes + text->start, left, first);
-        text->has_grown_before = true;
         return over(place, text, right - first, length);
     }
     return join(place, a, b);

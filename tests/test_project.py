@@ -8,7 +8,7 @@ from importlib.util import resolve_name
 
 import pytest
 from large import large_program
-from running import SIZES, input_for
+from running import SIZES, input_for, source_of
 from support import ROOT, run, tiger
 
 # Within each package, a part may import those on the lines before its own. A part that is not
@@ -120,16 +120,16 @@ def test_no_modules_import_one_another_in_a_circle(uses):
 
 @pytest.mark.parametrize("name", SIZES)
 def test_each_benchmark_agrees_with_its_twin(write, name):
-    source, given = ROOT / "benchmarks" / "programs" / name, input_for(name, SIZES[name][1])
+    source, given = source_of(name), input_for(name, SIZES[name][1])
     assert run("cc", "-Wall", "-Wextra", source.with_suffix(".c")) == (0, "", "")
-    assert tiger(source.with_suffix(".tig"), stdin=given) == run("./a.out", stdin=given)
+    assert tiger("-O3", source.with_suffix(".tig"), stdin=given) == run("./a.out", stdin=given)
 
 
 def test_the_large_program_agrees_with_its_twin(write):
-    """It is large enough for its functions to get each grade of effort."""
+    """It is large enough for -O2 to specialise only some of its functions."""
     ours, theirs = large_program(250)
     assert run("cc", "-fwrapv", write("p.c", theirs))[0] == 0
-    assert tiger(write("p.tig", ours)) == run("./a.out")
+    assert tiger("-O2", write("p.tig", ours)) == run("./a.out")
 
 
 def test_skips_can_be_forbidden(write):

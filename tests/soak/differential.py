@@ -2,8 +2,9 @@
 
     python tests/soak/differential.py --count 10000
 
-Each program runs on the evaluator and in the JIT at -O0 and at -O3, and over half also run as an
-executable at the default level. All must give the same status, output and error message. The seed
+Each program runs on the evaluator and in the JIT at -O3, and either at -O0 or in tiers that change
+at random moments. Over half also run as an executable.
+All must give the same status, output and error message. The seed
 decides the rest: the dialect, --structural, --no-checks, how often the collector is forced to run,
 and whether the executable is plain, has a runtime under AddressSanitizer and UBSan, or is for
 AArch64 or RISC-V under qemu.
@@ -25,6 +26,7 @@ from engines import (
     HOST,
     OPTIMISED,
     SANITIZED,
+    TIERS,
     UNOPTIMISED,
     Bench,
     CompilerFault,
@@ -57,7 +59,8 @@ def engines_for(seed, cross):
     executables += [SANITIZED] * (seed % SANITIZED_EVERY == 0)
     if not executables and seed % 3 == 1:  # its code is much like that of -O3, and costs as much
         executables = [HOST]
-    return [UNOPTIMISED, OPTIMISED, *executables]
+    # The first tier is -O0's code with counters, so it can stand in for that.
+    return [TIERS if seed % 3 == 2 else UNOPTIMISED, OPTIMISED, *executables]
 
 
 def cross_targets():
@@ -73,7 +76,8 @@ def prepare(seed):
     text, structural = program_text(seed, dialect_of(seed)), seed % STRUCTURAL_EVERY == 0
     expected = evaluate(text, structural)
     checks = bool(seed % UNCHECKED_EVERY or expected[2])  # they can go only if none would fail
-    return Trial(text, structural, checks, STRESS[seed % len(STRESS)]), expected
+    stress = STRESS[seed % len(STRESS)] * (25 if structural else 1)  # a deep copy allocates a lot
+    return Trial(text, structural, checks, stress), expected
 
 
 def compare(seed, bench, engines):
@@ -81,10 +85,10 @@ def compare(seed, bench, engines):
         trial, expected = bench.call(prepare, seed)
     except CompilerFault as fault:
         return Outcome({}, {"evaluator": fault})
-    faults = {}
+    faults, bench.restarts = {}, 0
     for engine in engines:
         try:
-            own = replace(trial, stress=trial.stress or 1) if engine in CROSS else trial
+            own = replace(trial, stress=trial.stress or 25) if engine in CROSS else trial
             _require_same(engine.run(own, bench), expected)
         except Fault as fault:
             faults[engine.name] = fault
@@ -93,6 +97,7 @@ def compare(seed, bench, engines):
     traits = {
         dialect_of(seed).name: 1,
         **{engine.name: 1 for engine in engines},
+        "changes of tier": bench.restarts,
         "structural": trial.structural,
         "collector stressed": bool(trial.stress),
         "unchecked": not trial.checks,

@@ -11,16 +11,22 @@ import shutil
 import signal
 import subprocess
 import tempfile
+import time
+from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
-from threading import Event, Lock
+from random import Random
+from threading import Event, Lock, Thread
+from unittest.mock import patch
 
 import tiger
 from tiger.backend import runtime
 from tiger.base.options import Options
 from tiger.base.source import Source
+from tiger.cli.tiers import Run
 from tiger.pipeline import Compilation
+from tiger.staging.specialise import effort
 from tiger.testing import processes
 
 NAME = "generated.tig"
@@ -54,6 +60,7 @@ class Bench:
 
     def __init__(self, runtimes):
         self.runtimes = runtimes
+        self.restarts = 0  # of programs in tiers
         self._process = None
 
     def __enter__(self):
@@ -138,6 +145,74 @@ def _loaded(trial, level):
 
 
 @dataclass(frozen=True)
+class Tiers:
+    """Starts on the first tier, and is made to start again on later ones at random moments."""
+
+    name: str
+
+    def run(self, trial, bench):
+        bench.call(self._compile, trial)
+        result, restarts = bench.call(self._execute, trial, seconds=trial.seconds, fault=Fault)
+        bench.restarts += restarts
+        return result
+
+    def _compile(self, trial):
+        _tiers(trial)
+
+    def _execute(self, trial):
+        os.environ.update(trial.environment)
+        random, (first, *later) = Random(trial.text), _tiers(trial)
+        began = time.perf_counter()
+        results, restarts = [_run_in_tiers(first, [])[0]], 0
+        usual = time.perf_counter() - began
+        # Most programs end within a millisecond, so a moment is often too late.
+        while restarts < 3 and len(results) < 12 and len(set(results)) == 1:
+            moments = [(tier, random.uniform(0, usual / 2)) for tier in later]
+            result, changes = _run_in_tiers(first, moments)
+            results.append(result)
+            restarts += changes
+        if len(set(results)) > 1:
+            raise Fault("the result depends on when the tier changes")
+        return results[0], restarts
+
+
+@lru_cache(maxsize=1)
+def _tiers(trial):
+    """The second has some spots optimised, as a large program's would."""
+    options = Options(structural=trial.structural, checks=trial.checks)
+    run = Run(Compilation(Source(NAME, trial.text.encode()), options), [], cached=False)
+    first, random = run.first_tier(), Random(trial.text)
+    hot = frozenset(spot for spot in range(len(first.work)) if random.random() < 0.3)
+    with patch.multiple(effort, _SMALL_PROGRAM=random.choice([0, 40]), _FOR_GUESSES=0):
+        return first, run.later_tier(hot | {0}), first
+
+
+def _run_in_tiers(first, switches):
+    """Gives the result, and how often the program was really started again."""
+    attempts = []
+
+    def switch():
+        for tier, seconds in switches:
+            time.sleep(seconds)
+            attempts.append(runtime.start_again(tier.entry, is_provisional=True))
+        runtime.settle()
+
+    with ExitStack() as stack:
+        files = [stack.enter_context(tempfile.TemporaryFile()) for _ in range(3)]
+        for descriptor, file in enumerate(files):
+            stack.callback(os.close, original := os.dup(descriptor))
+            stack.callback(os.dup2, original, descriptor)
+            os.dup2(file.fileno(), descriptor)
+        runtime.begin_tiers(2**20)
+        (switcher := Thread(target=switch)).start()
+        status = runtime.execute_in_tiers(first.entry)
+        switcher.join()
+        runtime.library().tiger_heap_close()
+        output, errors = [os.pread(file.fileno(), 2**24, 0) for file in files[1:]]
+    return (status, output, errors), sum(attempts)
+
+
+@dataclass(frozen=True)
 class Executable:
     """Built at the default level, for the baseline CPU."""
 
@@ -203,6 +278,7 @@ def _run_compiler(command, cwd=None):
 
 
 UNOPTIMISED, OPTIMISED = Jit("-O0", 0), Jit("-O3", 3)
+TIERS = Tiers("tiers")
 HOST = Executable("executable")
 SANITIZED = Executable(
     "sanitized", flags=("-O1", "-g", "-fsanitize=address,undefined", "-fno-sanitize-recover=all")

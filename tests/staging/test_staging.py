@@ -143,7 +143,7 @@ def test_unrolled_recursion_counts_against_the_budget():
     functions = " ".join(f"function f{n}" + body.format(n) for n in range(400))
     calls = " + ".join(f"f{n}(x)" for n in range(400))
     text = f"let {functions} var x := ord(getchar()) in {calls} end"
-    assert len(residual(text, level=None)) < 3 * len(residual(text))
+    assert len(residual(text, level=2)) < 3 * len(residual(text))
 
 
 def test_inlining_does_not_grow_a_function_without_bound():
@@ -178,11 +178,13 @@ def runnable_language_tests():
 
 
 @pytest.mark.parametrize(("path", "expected"), list(runnable_language_tests()))
-def test_language_tests_unoptimised_and_under_collector_stress(path, expected, monkeypatch):
+@pytest.mark.parametrize("level", [0, 3])
+def test_language_tests_under_collector_stress(path, expected, level, monkeypatch):
+    """`tiger run` would not optimise programs that end so soon."""
     case = Case(path, path.parent)
     given, printed = [case.companion(suffix, Suite()) for suffix in (".in", ".out")]
     monkeypatch.setenv("TIGER_GC_STRESS", "1")
-    program = api.compile_file(path, level=0, structural=expected.structural)
+    program = api.compile_file(path, level=level, structural=expected.structural)
     result = program.run(given.read_bytes() if given.exists() else b"")
     assert result.status == expected.expected_status
     assert result.stdout == (printed.read_bytes() if printed.exists() else b"")

@@ -24,6 +24,7 @@ def library() -> ctypes.CDLL:
         hint = "the package's build makes it: install with `pip install .`, or run `make`"
         raise refusal("file", f"cannot load the runtime: {error}", hint=hint) from None
     runtime.tiger_execute.argtypes = (ctypes.c_void_p, ctypes.c_bool)
+    runtime.tiger_start_again.restype = ctypes.c_bool
     runtime.tiger_memory_limit.restype = ctypes.c_size_t
     runtime.tiger_was_interrupted.restype = runtime.tiger_is_in_mid_line.restype = ctypes.c_bool
     return runtime
@@ -44,8 +45,9 @@ def execute_in_tiers(entry: int) -> int:
     return int(library().tiger_execute_in_tiers(ctypes.c_void_p(entry)))
 
 
-def start_again(entry: int, is_provisional: bool) -> None:
-    library().tiger_start_again(ctypes.c_void_p(entry), ctypes.c_bool(is_provisional))
+def start_again(entry: int, is_provisional: bool) -> bool:
+    """False if the program has ended."""
+    return bool(library().tiger_start_again(ctypes.c_void_p(entry), ctypes.c_bool(is_provisional)))
 
 
 def settle() -> None:

@@ -58,9 +58,7 @@ class Run:
             self._entry = cache.Entry(compilation.source, compilation.options) if cached else None
         self._program: Program | None = None
         self._tiers: list[Tier] = []  # all are kept, since freeing one would wait for LLVM
-        self._ending = (
-            allocate_lock()
-        )  # so that the process does not end while the cache is written
+        self._ending = allocate_lock()  # held over what the end of the process must not cut short
         self._is_over = False
 
     def execute(self) -> int:
@@ -143,8 +141,10 @@ class Run:
         try:
             while self._tiers[-1].work and (better := self._next_tier(self._tiers[-1])):
                 self._tiers.append(better)
-                runtime.start_again(better.entry, is_provisional=bool(better.work))
-                self._compilation.timings.note(f"started again on tier {len(self._tiers)}")
+                with self._ending:
+                    if not runtime.start_again(better.entry, is_provisional=bool(better.work)):
+                        break
+                    self._compilation.timings.note(f"started again on tier {len(self._tiers)}")
         except (CompileError, MemoryError):  # the code that is running is right, if slow
             pass
         finally:

@@ -1,4 +1,4 @@
-"""How values lie in memory. runtime/runtime.h says the same in C.
+"""How values lie in memory. runtime/layout.h says the same in C.
 
 Every target has 8-byte pointers and aligns things naturally; the back end refuses any other.
 
