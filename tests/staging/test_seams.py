@@ -8,13 +8,22 @@ from support import ROOT, run
 
 STAGING = ROOT / "tiger" / "staging"
 CORE = [STAGING / "stage.py", *(STAGING / "templates").glob("*.py")]
-EXTENSIONS = [STAGING / "prompt.py", STAGING / "debugging.py", *STAGING.glob("specialise/*.py")]
+EXTENSIONS = [
+    STAGING / "prompt.py",
+    STAGING / "debugging.py",
+    STAGING / "counting.py",
+    *STAGING.glob("specialise/*.py"),
+]
 
 
 def methods(paths):
     for path in paths:
         for node in ast.parse(path.read_text("utf-8")).body:
-            if isinstance(node, ast.ClassDef) and node.name not in ("Guard", "Effort"):
+            if isinstance(node, ast.ClassDef) and node.name not in (
+                "Guard",
+                "SegmentGuard",
+                "Effort",
+            ):
                 yield from (each for each in node.body if isinstance(each, ast.FunctionDef))
 
 
@@ -45,4 +54,6 @@ def test_no_extension_is_loaded_without_optimisation():
     ].split()
     assert status == "0"
     assert "tiger.staging.templates.loops" in modules
-    assert not [name for name in modules if re.search("specialise|prompt|debugging|dwarf", name)]
+    assert not [
+        name for name in modules if re.search("specialise|prompt|debugging|counting|dwarf", name)
+    ]

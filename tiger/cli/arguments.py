@@ -92,7 +92,7 @@ def add_optimisation(parser: Parser) -> None:
         dest="level",
         type=int,
         choices=range(4),
-        help="optimisation level, as in -O2; default: suited to the program",
+        help="optimisation level, as in -O2; default: as much as turns out to be needed",
     )
     parser.add_argument("--no-checks", action="store_true", help="drop the index and nil checks")
 

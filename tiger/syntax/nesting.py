@@ -46,7 +46,8 @@ def check_nesting(tree: ast.Node) -> None:
         node, depth = pending.pop()
         if depth > MAX_NESTING:
             raise too_deep(node.span)
-        pending.extend((child, depth + 1) for child in ast.children(node))
+        if depth + 2 * (node.span.end - node.span.start) > MAX_NESTING:  # or it is too short to be
+            pending.extend((child, depth + 1) for child in ast.children(node))
 
 
 def too_deep(span: Span) -> CompileError:

@@ -8,14 +8,12 @@ from difflib import get_close_matches
 from tiger.base.diagnostics import Diagnostic, Label
 from tiger.base.frozen import Frozen
 from tiger.base.source import Span
+from tiger.syntax import tables
 from tiger.syntax.tokens import CLOSERS, END_OF_FILE, OPENERS, SPELLING, Token, describe
 
 _COMPARISONS = {"EQ", "NE", "LT", "LE", "GT", "GE"}
 _OPERATORS = {*_COMPARISONS, "PLUS", "MINUS", "TIMES", "DIVIDE", "POWER", "AND", "OR"}
 _DECLARERS = {"VAR", "FUNCTION", "TYPE", "PRIMITIVE", "IMPORT", "CLASS"}
-_EXPRESSION_STARTS = {
-    "ID", "INT", "STRING", "NIL", "MINUS", "LPAREN", "IF", "WHILE", "FOR", "BREAK", "LET", "NEW",
-}  # fmt: skip
 _CONTINUATIONS = {*_OPERATORS, "DOT", "LBRACKET", "LBRACE", "LPAREN", "ASSIGN", "OF", "ELSE"}
 
 # Operators of other languages, which reach us as two tokens that touch.
@@ -214,10 +212,16 @@ def _summary(expected: frozenset[str]) -> str:
     if "PLUS" in kinds:
         kinds -= _CONTINUATIONS  # any expression could go on, which is seldom the point
     if "INT" in kinds:
-        kinds -= _EXPRESSION_STARTS
+        kinds -= _expression_starts()
         phrases.append("an expression")
     if "FUNCTION" in kinds:
         kinds -= _DECLARERS
         phrases.append("a declaration")
     phrases += sorted(describe(kind) for kind in kinds - {"CLASS", "EXTENDS"})
     return " or ".join(filter(None, [", ".join(phrases[:-1]), phrases[-1]]))
+
+
+def _expression_starts() -> set[str]:
+    """The tokens that the parser can take first, when it is to read an expression."""
+    actions = tables.load().lr_action
+    return set(actions[actions[0]["EXPRESSION"]])
