@@ -1,0 +1,74 @@
+"""The phases at which a compiler can be judged, and what counts as its answer.
+
+`must_reject` says what a program asks of a compiler in a phase, and `answer_of` what a finished
+process said. Only a deliberate refusal is a rejection: a crash, a limit that was reached and a
+command that could not start are all `crashed`.
+"""
+
+from __future__ import annotations
+
+import re
+import signal
+from typing import Literal
+
+from tiger.testing.processes import Finished
+
+Answer = Literal["accepted", "rejected", "crashed"]
+
+PHASES = ("lex", "parse", "check", "run")  # only the last compares output
+_FOUND_IN = {
+    "lexical": "lex",
+    "syntax": "parse",
+    "binding": "check",
+    "type": "check",
+    "runtime": "run",
+}
+
+# The statuses by which a shell, `timeout`, `env` or a container reports trouble of its own.
+_WRAPPER_TROUBLE = {
+    124: "a wrapper timed it out",
+    125: "a wrapper could not run its command",
+    126: "a script could not run its command",
+    127: "a script could not run its command",
+}
+_SHELL_SIGNALS = range(128 + 1, 128 + 32)
+
+# These run-time systems end a crash with an ordinary status, so only their words give it away.
+# Each pattern starts a line, so that a line of source quoted in a message does not match.
+_LAST_WORDS = {
+    "an uncaught Python exception": rb'Traceback \(most recent call last\):\r?\n  File "',
+    "an uncaught Java exception": rb'Exception in thread "[^"\n]*" [\w$]+(?:\.[\w$]+)*(?::|\r?$)',
+    "an uncaught OCaml exception": rb"Fatal error: exception [A-Z]",
+    "an uncaught ML exception": rb"(?:uncaught exception|unhandled exception:) [A-Z]\w*",
+    "an uncaught JavaScript exception": rb"Node\.js v\d+\.\d+\.\d+\s*\Z",
+    "a Go panic": rb"goroutine \d+ [^[\n]*\[running",
+    "a Rust panic": rb"thread '[^'\n]*' (?:\(\d+\) )?panicked at ",
+    "a sanitizer's report": rb"==\d+== ?ERROR: \w+Sanitizer|SUMMARY: \w+Sanitizer: ",
+    "a bug in tiger": rb"tiger: internal error: ",
+}
+
+
+def must_reject(kind: str | None, phase: str) -> bool:
+    """Of a program whose first error is of this kind; None is a program with no error."""
+    return kind is not None and PHASES.index(_FOUND_IN[kind]) <= PHASES.index(phase)
+
+
+def answer_of(run: Finished) -> Answer:
+    """In the `run` phase a program may choose any status, so compare that with its own first."""
+    return "crashed" if crash_of(run) else "rejected" if run.status else "accepted"
+
+
+def crash_of(run: Finished) -> str:
+    """How it crashed, in words; empty if it did not."""
+    if run.stopped:
+        return run.stopped
+    if run.status < 0 or run.status in _SHELL_SIGNALS:
+        number = -run.status if run.status < 0 else run.status - 128
+        return f"crashed: {signal.strsignal(number) or number}"
+    if run.status in _WRAPPER_TROUBLE:
+        return f"status {run.status}: {_WRAPPER_TROUBLE[run.status]}"
+    if run.status:
+        for what, pattern in _LAST_WORDS.items():
+            if re.search(rb"(?m)^(?:" + pattern + rb")", run.stderr):
+                return f"crashed: {what}"
+    return ""
