@@ -17,6 +17,7 @@ from tiger.base.files import read_source
 from tiger.query.document import ATTRIBUTES, Document, Node
 from tiger.query.engine import PatternQuery, SharedTraversal, XPathQuery
 from tiger.query.reader import QueryError
+from tiger.query.xpath.parser import StrayName
 from tiger.semantics.hints import did_you_mean
 from tiger.tat import nodes as tat
 
@@ -95,7 +96,8 @@ def _read_rule(path: str, number: int, table: Any) -> Rule:
         if "query" in table
         else PatternQuery(table["pattern"], origin, is_rule=True)
     )
-    if query.warnings:
+    # Version 1 of the format allows a stray name, so that stays a warning for the caller to show.
+    if not all(isinstance(warning, StrayName) for warning in query.warnings):
         raise QueryError(query.warnings)
     if isinstance(query, XPathQuery) and not query.gives_nodes:
         hint = "to warn about a whole program, write `/Program[...]`"

@@ -6,6 +6,8 @@ off, and only if that fails with them on: valid XPath never changes its meaning.
 
 from __future__ import annotations
 
+from difflib import SequenceMatcher
+
 from tiger.base.diagnostics import Diagnostic
 from tiger.query.document import ATTRIBUTES, ELEMENTS
 from tiger.query.plans import algebra as a
@@ -22,6 +24,10 @@ _NODE_TYPES = ("node", "text", "comment", "processing-instruction")
 _WORD_OPERATORS = ("or", "and", "div", "mod")
 _OPERAND_STARTS = ("(", "@", ".", "..", "-", "$")
 _ADDED_NAMES = ("declaration", "uses", "recursive", "same")  # of axes and functions
+
+
+class StrayName(Diagnostic):
+    """An unknown element or attribute that is no mere misspelling of a known one."""
 
 
 def parse_xpath(reader: Reader) -> Expr:
@@ -228,21 +234,31 @@ def _axis_and_test(reader: Reader) -> tuple[str, str]:
         reader.take()
         reader.expect(")")
         return axis, f"{name}()"
-    known, what = (ATTRIBUTES, "attribute") if axis == "attribute" else (ELEMENTS, "element")
-    if name not in ("*", *known) and reader.source.text[: token.span.start].rstrip().endswith("="):
-        reader.warnings.append(
-            Diagnostic(
-                "binding",
-                f"`{name}` is taken for an element",
-                token.span,
-                hint=f"for the text, write `'{name}'`",
-            )
-        )
-    elif name not in ("*", *known) and (hint := did_you_mean(name, known)):
-        reader.warnings.append(
-            Diagnostic("binding", f"no {what} is called `{name}`", token.span, hint=hint)
-        )
+    if name not in ("*", *(ATTRIBUTES if axis == "attribute" else ELEMENTS)):
+        reader.warnings.append(_unknown_name(reader, token, axis == "attribute"))
     return axis, name
+
+
+def _unknown_name(reader: Reader, token: Token, is_attribute: bool) -> Diagnostic:
+    name = token.text
+    known, what = (ATTRIBUTES, "attribute") if is_attribute else (ELEMENTS, "element")
+    if reader.source.text[: token.span.start].rstrip().endswith("="):
+        hint = f"for the text, write `'{name}'`"
+        return Diagnostic("binding", f"`{name}` is taken for an element", token.span, hint=hint)
+    message = f"no {what} is called `{name}`"
+    meant = f"did you mean `@{name}`?" if name in ATTRIBUTES else ""
+    if close := did_you_mean(name, known):
+        hint = meant or close
+        return Diagnostic("binding", message, token.span, hint=hint)
+
+    def likeness(candidate: str) -> tuple[bool, bool, float]:
+        ours, theirs = candidate.lower(), name.lower()[:100]
+        is_part = theirs in ours or theirs.startswith(ours)
+        return ours.startswith(theirs), is_part, SequenceMatcher(None, ours, theirs).ratio()
+
+    meant = meant or f"did you mean `{max(known, key=likeness)}`?"
+    hint = f"{meant}\nthe {what}s are {', '.join(known)}"
+    return StrayName("binding", message, token.span, hint=hint)
 
 
 def _predicates(
