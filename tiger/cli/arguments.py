@@ -5,9 +5,10 @@ from __future__ import annotations
 import argparse
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, NoReturn
 
+from tiger.base.diagnostics import refusal
 from tiger.base.options import Options
 from tiger.cli import streams
 
@@ -66,6 +67,23 @@ def at_least(least: int) -> Callable[[str], int]:
         return int(text)
 
     return whole_number
+
+
+def files_named(paths: Iterable[str], imports_too: bool = False) -> list[str]:
+    """The paths, with the programs under each folder in its place."""
+    files = []
+    for path in paths:
+        if path == "-" or not os.path.isdir(path):
+            files.append(path)
+            continue
+        from pathlib import Path
+
+        from tiger.testing.names import PROGRAMS, files_under
+
+        if not (found := list(files_under(Path(path), PROGRAMS + (".tih",) * imports_too))):
+            raise refusal("file", f"cannot read {path}: it is a folder with no .tig file in it")
+        files += map(str, found)
+    return files
 
 
 def add_dialect(parser: Parser) -> None:

@@ -10,7 +10,9 @@ from tiger.pipeline import Compilation
 
 
 def configure(parser: shared.Parser) -> None:
-    parser.add_argument("files", metavar="FILE", nargs="+", help="a program; - is standard input")
+    parser.add_argument(
+        "files", metavar="FILE", nargs="+", help="a program or a folder; - is standard input"
+    )
     shared.add_language(parser)
     shared.add_optimisation(parser)  # no use here, but a script may give all commands one set
 
@@ -18,7 +20,7 @@ def configure(parser: shared.Parser) -> None:
 def main(arguments: shared.Arguments) -> int:
     options = shared.options_from(arguments)
     statuses: list[int] = []
-    for path in arguments.files:
+    for path in shared.files_named(arguments.files):
         try:
             Compilation(read_argument(path), options).check()
         except CompileError as error:

@@ -15,7 +15,9 @@ from tiger.pipeline import Compilation
 
 
 def configure(parser: shared.Parser) -> None:
-    parser.add_argument("files", metavar="FILE", nargs="+", help="a program, or a file to import")
+    parser.add_argument(
+        "files", metavar="FILE", nargs="+", help="a program, a file to import, or a folder"
+    )
     parser.add_argument(
         "--check", action="store_true", help="list the files that would change, and exit with 1"
     )
@@ -25,7 +27,7 @@ def configure(parser: shared.Parser) -> None:
 def main(arguments: shared.Arguments) -> int:
     options = shared.options_from(arguments)
     statuses = []
-    for path in arguments.files:
+    for path in shared.files_named(arguments.files, imports_too=True):
         try:
             statuses.append(
                 _format(path, Compilation(read_argument(path), options), arguments.check)

@@ -14,7 +14,7 @@ from tiger.query.reader import QueryError
 
 def configure(parser: shared.Parser) -> None:
     add = parser.add_argument
-    add("files", metavar="FILE", nargs="*", help="a program; - is standard input")
+    add("files", metavar="FILE", nargs="*", help="a program or a folder; - is standard input")
     add("--rules", metavar="FILE.toml", action="append", default=[], help="add a course's rules")
     add("--disable", metavar="ID", action="append", default=[], help="turn a rule off")
     add("--list", action="store_true", help="list the rules, and stop")
@@ -28,13 +28,15 @@ def main(arguments: shared.Arguments) -> int:
     except QueryError as error:
         streams.report(error.diagnostics)
         return 1
+    for doubt in [warning for rule in rules for warning in rule.query.warnings]:
+        streams.say(render(doubt, streams.wants_colour(2), "warning"))
     if arguments.list:
         streams.write("".join(printable(f"{rule.id:<20} {rule.message}") + "\n" for rule in rules))
         return 0
     if not arguments.files:
         raise shared.UsageError("name the files to look at")
     linter, failures, warned = Linter(rules), [], False
-    for path in arguments.files:
+    for path in shared.files_named(arguments.files):
         try:
             program = Compilation(read_argument(path), options).check()
         except CompileError as error:

@@ -36,7 +36,7 @@ Row = dict[str, Any]
 def configure(parser: shared.Parser) -> None:
     add = parser.add_argument
     add("query", metavar="QUERY", help="XPath, or with --pattern a pattern")
-    add("files", metavar="FILE", nargs="*", help="a program; - is standard input")
+    add("files", metavar="FILE", nargs="*", help="a program or a folder; - is standard input")
     add("--pattern", action="store_true", help="the query is a tree pattern")
     add("--count", action="store_true", help="print only how many matches each file has")
     add("--first", action="store_true", help="stop at each file's first match")
@@ -60,8 +60,14 @@ def main(arguments: shared.Arguments) -> int:
         return 0
     if not arguments.files:
         raise shared.UsageError("name the files to search")
+    try:
+        files = shared.files_named(arguments.files)
+    except CompileError as error:
+        streams.report(error.diagnostics)
+        return _TROUBLE
+    names_file = len(files) > 1 or files != arguments.files
     statuses, everything = set(), []
-    for path in arguments.files:
+    for path in files:
         try:
             document = Document(Compilation(read_argument(path), options).check())
         except CompileError as error:
@@ -72,7 +78,7 @@ def main(arguments: shared.Arguments) -> int:
         statuses.add(_FOUND if found else _NOT_FOUND)
         everything += rows
         if not arguments.json:
-            streams.write("".join(_as_text(row, len(arguments.files) > 1) for row in rows))
+            streams.write("".join(_as_text(row, names_file) for row in rows))
     if arguments.json:
         streams.write(json.dumps(list(map(_as_json, everything)), indent=2) + "\n")
     return _TROUBLE if _TROUBLE in statuses else min(statuses)
