@@ -16,6 +16,7 @@ import pytest
 from tiger.base.dialects import DIALECTS
 from tiger.base.options import Options
 from tiger.testing.cases import ENGINES, Case, Suite
+from tiger.testing.names import PROGRAMS, stem_of
 from tiger.testing.processes import Limits
 from tiger.testing.runner import run_case
 
@@ -49,12 +50,13 @@ def pytest_configure(config: pytest.Config) -> None:
         limits = Limits(float(_setting(config, "timeout") or Limits.seconds))
     except ValueError:
         raise pytest.UsageError("--tiger-timeout takes a number of seconds") from None
-    suite = Suite(Options(default_dialect=dialect), limits)
+    chosen = ["timeout"] * bool(_setting(config, "timeout"))
+    suite = Suite(Options(default_dialect=dialect), limits, chosen=chosen)
     config.stash[_PLAN] = ENGINES if engine == "all" else (engine,), suite
 
 
 def pytest_collect_file(file_path: Path, parent: pytest.Collector) -> pytest.Collector | None:
-    if file_path.suffix != ".tig" or file_path.name.startswith("."):
+    if not stem_of(file_path.name, PROGRAMS):
         return None
     return _TigerFile.from_parent(parent, path=file_path)
 
@@ -70,6 +72,10 @@ class _TigerRun(pytest.Item):
         outcome = run_case(
             Case(self.path, self.path.parent), self.name, self.config.stash[_PLAN][1]
         )
+        if outcome.skipped:
+            pytest.skip(outcome.skipped)
+        for warning in outcome.warnings:
+            self.warn(pytest.PytestWarning(warning))
         if outcome.problems:
             pytest.fail("\n".join(outcome.problems), pytrace=False)
 

@@ -2,31 +2,42 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from itertools import islice
 
-from tiger.query.document import Document
+from tiger.query.document import ELEMENTS, Document
 from tiger.query.engine import XPathQuery, excerpt
 from tiger.query.reader import QueryError
 from tiger.query.xpath.scalars import is_true
 from tiger.tat import nodes as tat
 
 _MOST_SHOWN = 5
+_LOOKS_LIKE_XPATH = re.compile(rf"^$|^\.?/|//|::|@\w|\b(?:{'|'.join(ELEMENTS)})\b(?! +[a-z])")
 
 
 @lru_cache(maxsize=256)
-def _query(text: str) -> XPathQuery:
-    query = XPathQuery(text, is_rule=True)
+def _query(text: str, origin: str = "<query>") -> XPathQuery:
+    query = XPathQuery(text, origin, is_rule=True)
     if query.warnings:  # a misspelt name in a `forbid` would let every program pass
         raise QueryError(query.warnings)
     return query
 
 
-def validate(texts: Iterable[str]) -> None:
+def validate(texts: Iterable[str], origin: str = "<query>") -> None:
     """Raises `QueryError` unless all are sound queries."""
     for text in texts:
+        _query(text, origin)
+
+
+def is_prose(text: str) -> bool:
+    """Tells `a digit` or `n > 0` from a query, even from one with a slip in it."""
+    try:
         _query(text)
+    except QueryError:
+        return not _LOOKS_LIKE_XPATH.search(text)
+    return False
 
 
 def violations(

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from tiger.base.diagnostics import refusal
 from tiger.base.options import Options
+from tiger.testing.names import INPUTS, OUTPUTS, companions, programs_under
 from tiger.testing.processes import Limits
 
 ENGINES = ("jit", "native", "eval")
@@ -25,6 +26,8 @@ class Suite:
     update: bool = False
     require: Sequence[str] = ()
     forbid: Sequence[str] = ()
+    phase: str = "run"
+    chosen: Collection[str] = ()  # the keys of suite.toml that the command line overrules
 
 
 @dataclass(frozen=True)
@@ -33,25 +36,29 @@ class Case:
     root: Path  # the folder that it was found under
 
     def companion(self, suffix: str, suite: Suite) -> Path:
-        """Its .out or .in file, or where that would be written."""
-        beside = self.path.with_suffix(suffix)
+        """Its .out or .in file under any of the usual names, or where that would be written."""
+        found = self.companions(suffix, suite)
+        return found[0] if found else self._home(suite) / (self.path.stem + suffix)
+
+    def companions(self, suffix: str, suite: Suite) -> list[Path]:
+        """All that the first folder with any has, the likeliest first."""
+        folders = [self._home(suite)]
+        if suite.expected is not None:
+            # A file at the top of `expected` serves any folder, unless a top-level test owns it.
+            is_owned = (self.root / self.path.name).exists()
+            folders += [suite.expected] * (not is_owned and not (suite.update and suffix == ".out"))
+            folders += [self.path.parent] * (suffix == ".in")
+        suffixes = INPUTS if suffix == ".in" else OUTPUTS
+        return next(filter(None, (companions(f, self.path, suffixes) for f in folders)), [])
+
+    def _home(self, suite: Suite) -> Path:
         if suite.expected is None:
-            return beside
-        mirrored = suite.expected / beside.relative_to(self.root)
-        # A file at the top of `expected` serves any folder, unless it is a top-level test's own.
-        is_shared = not (self.root / self.path.name).exists() and not (
-            suite.update and suffix == ".out"
-        )
-        places = [
-            mirrored,
-            *[suite.expected / beside.name] * is_shared,
-            *[beside] * (suffix == ".in"),
-        ]
-        return next((place for place in places if place.exists()), mirrored)
+            return self.path.parent
+        return suite.expected / os.path.relpath(self.path.parent, self.root)
 
 
 def find_cases(paths: Sequence[str]) -> list[Case]:
-    """Each named file, and each .tig file under each named folder, once."""
+    """Each named file, and each program under each named folder, once."""
     cases: dict[str, Case] = {}
     for path in map(Path, paths):
         if not os.path.exists(path):
@@ -64,14 +71,3 @@ def find_cases(paths: Sequence[str]) -> list[Case]:
         for case in found:
             cases.setdefault(os.path.abspath(case.path), case)
     return list(cases.values())
-
-
-def programs_under(folder: Path) -> Iterator[Path]:
-    def fail(error: OSError) -> None:
-        raise refusal("file", f"cannot read {error.filename}: {error.strerror}")
-
-    for parent, folders, files in os.walk(folder, onerror=fail):
-        folders[:] = sorted(name for name in folders if not name.startswith("."))
-        for name in sorted(files):
-            if name.endswith(".tig") and not name.startswith("."):
-                yield Path(parent, name)

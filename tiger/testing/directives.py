@@ -9,14 +9,18 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from difflib import get_close_matches
+from itertools import takewhile
 
 from tiger.base.diagnostics import RUNTIME_STATUS, refusal
-from tiger.base.dialects import DIALECTS, Dialect, declared_dialect
+from tiger.base.dialects import DIALECTS, Dialect, comment_end, declared_dialect
 from tiger.base.source import Source, Span
 from tiger.syntax.lexer import tokenize
 
 ERROR_STATUSES = {"lexical": 2, "syntax": 3, "binding": 4, "type": 5, "runtime": RUNTIME_STATUS}
 _NAMES = ("expect-status", "expect-error", "dialect", "structural", "require", "forbid")
+_STARTS = re.compile(rf"[\s*]*(?:{'|'.join(_NAMES)})\s*:")
+_EXPECTS_LEXICAL = re.compile(r"/\* *expect-error *: *lexical\b[^*\r\n]*\*/")
+_MARK = re.compile(r"/\*|\*/")
 _LINE = re.compile(r"[\s*]*([A-Za-z]+(?:[-_ ][A-Za-z]+)?)(\s*:)?\s*(.*)")
 
 
@@ -31,9 +35,14 @@ class ExpectedError:
 class Directives:
     status: int | None = None
     errors: list[ExpectedError] = field(default_factory=list)
-    structural: bool = False
+    structural: bool | None = None
     require: list[str] = field(default_factory=list)
     forbid: list[str] = field(default_factory=list)
+    prose: list[str] = field(default_factory=list)  # such as `require: a digit`
+
+    @property
+    def stops_compilation(self) -> bool:
+        return any(error.kind != "runtime" for error in self.errors)
 
     @property
     def expected_status(self) -> int:
@@ -51,7 +60,7 @@ def read_directives(source: Source, dialect: Dialect) -> Directives:
                 raise refusal("file", "this test already has an `expect-status`", comment)
             found.status = int(value)
         elif name == "expect-error":
-            kind, *words = re.findall(r"[^\s:`\"']+", value) or [""]
+            kind, *words = error_words(value)
             _require_choice(name, kind, tuple(ERROR_STATUSES), comment)
             found.errors.append(ExpectedError(kind, _line_concerned(comment), tuple(words)))
         elif name == "dialect":
@@ -60,6 +69,8 @@ def read_directives(source: Source, dialect: Dialect) -> Directives:
                 raise refusal("file", f"write `/* dialect: {value} */` by itself", comment)
         elif name == "structural":
             found.structural = _require_choice(name, value, ("yes", "no"), comment) == "yes"
+        elif _is_prose(value):
+            found.prose.append(f"{name}: {value}")
         else:
             (found.require if name == "require" else found.forbid).append(value)
         if found.errors and found.status not in (None, found.expected_status):
@@ -67,9 +78,49 @@ def read_directives(source: Source, dialect: Dialect) -> Directives:
     return found
 
 
+def error_words(value: str) -> list[str]:
+    """The kind that an `expect-error` names, and then the words that it asks for."""
+    return re.findall(r"[^\s:`\"']+", value) or [""]
+
+
+def without_expectations(source: Source, dialect: Dialect) -> bytes:
+    """The program less its `expect-` directives, which tell a compiler the answer. Each token
+    stays on its line, and a comment that is never closed stays so."""
+    text = source.text
+    if "expect-" not in text:
+        return source.data
+    directive = re.compile(r"expect-(?:status|error)\s*:[^\r\n]*")
+    for comment in reversed(_comments(source, dialect)):
+        rest, found = directive.subn(lambda d: " " + " ".join(_MARK.findall(d[0])), comment.text)
+        is_closed = rest[1:2] == "/" or comment_end(text, comment.start + 2) == comment.end
+        if found and is_closed and not rest.strip("/* \t\r\n"):
+            rest = re.sub(r"[^\r\n]", "", rest) or " "
+        text = text[: comment.start] + rest + text[comment.end :]
+    return source.encode_like(text)
+
+
+def _comments(source: Source, dialect: Dialect) -> list[Span]:
+    """With any directive that its own error has swallowed, as a string that is left open does."""
+    lexed = tokenize(source, dialect)
+    comments, lines = list(lexed.comments), {error.line for error in lexed.errors}
+    for found in _EXPECTS_LEXICAL.finditer(source.text if lines else ""):
+        span = Span(source, *found.span())
+        if span.line in lines and not any(
+            c.start < span.end and span.start < c.end for c in comments
+        ):
+            comments.append(span)
+    return sorted(comments, key=lambda comment: comment.start)
+
+
+def _is_prose(value: str) -> bool:
+    from tiger.query.requirements import is_prose
+
+    return is_prose(value)
+
+
 def _directive_comments(source: Source, dialect: Dialect) -> Iterator[tuple[Span, str, str]]:
     """A directive starts a comment or one of its lines. A query runs on to the comment's end."""
-    for comment in tokenize(source, dialect).comments:
+    for comment in _comments(source, dialect):
         text = comment.text
         lines = (text[2:].removesuffix("*/") if text[1] == "*" else text[2:]).splitlines()
         for number, line in enumerate(lines):
@@ -77,7 +128,12 @@ def _directive_comments(source: Source, dialect: Dialect) -> Iterator[tuple[Span
                 continue
             name, colon, value = parts[1], parts[2] or "", parts[3].strip()
             if name in ("require", "forbid") and colon:
-                yield comment, name, " ".join([value, *lines[number + 1 :]]).strip()
+                rest = lines[number + 1 :]
+                ahead = " ".join([value, *takewhile(lambda x: not _STARTS.match(x), rest)]).strip()
+                if _is_prose(ahead):  # which must not swallow the directives that follow it
+                    yield comment, name, ahead
+                    continue
+                yield comment, name, " ".join([value, *rest]).strip()
                 break
             if name in _NAMES and colon:
                 yield comment, name, value

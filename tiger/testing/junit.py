@@ -15,6 +15,7 @@ def junit_report(outcomes: Sequence[Outcome]) -> bytes:
         "tests": str(len(outcomes)),
         "failures": str(sum(bool(outcome.problems) for outcome in outcomes)),
         "errors": "0",
+        "skipped": str(sum(bool(outcome.skipped) for outcome in outcomes)),
         "time": f"{sum(outcome.seconds for outcome in outcomes):.3f}",
     }
     root = ElementTree.Element("testsuites", totals)
@@ -26,5 +27,7 @@ def junit_report(outcomes: Sequence[Outcome]) -> bytes:
         )
         if problems := [printable(line) for line in outcome.problems]:
             ElementTree.SubElement(case, "failure", message=problems[0]).text = "\n".join(problems)
+        elif outcome.skipped:
+            ElementTree.SubElement(case, "skipped", message=printable(outcome.skipped))
     ElementTree.indent(root)
     return bytes(ElementTree.tostring(root, "utf-8", xml_declaration=True) + b"\n")

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import os
+import re
 import selectors
 import signal
 import subprocess
 import time
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from threading import Event
@@ -16,12 +17,14 @@ from typing import IO
 
 _MARK = "TIGER_TEST_PROCESS"
 _POLL_SECONDS = 0.02
+_WEIGH_SECONDS = 0.05
 
 
 @dataclass(frozen=True)
 class Limits:
     seconds: float = 10.0
     output_bytes: int = 16 * 2**20  # of each stream
+    memory_bytes: int | None = None  # in use by all of its processes, not merely reserved
 
 
 @dataclass(frozen=True)
@@ -38,64 +41,120 @@ def run(
     limits: Limits,
     cancelled: Event,
     foreign: bool = False,
+    folder: str | None = None,
+    environment: Mapping[str, str] | None = None,
 ) -> Finished:
     """Afterwards none of its processes is left. A `foreign` one may even have left its group."""
-    mark = os.urandom(12).hex()
+    family = _Family()
     with open(stdin or os.devnull, "rb") as given:
         process = subprocess.Popen(
             command,
+            bufsize=0,
             stdin=given,
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
             start_new_session=True,
-            env={**os.environ, _MARK: mark},
+            cwd=folder,
+            env={**(os.environ if environment is None else environment), _MARK: family.mark},
         )
     assert process.stdout
     assert process.stderr
     streams = {process.stdout: bytearray(), process.stderr: bytearray()}
     with process:
         try:
-            stopped = _collect(process.pid, streams, limits, cancelled)
+            stopped = _collect(process.pid, streams, limits, cancelled, family)
         finally:
             with suppress(ProcessLookupError):  # not yet reaped, so the group's id is still ours
                 os.killpg(process.pid, signal.SIGKILL)
-            while foreign and _kill_marked(f"{_MARK}={mark}".encode()):
+            while foreign and family.kill(process.pid):
                 pass
     stdout, stderr = map(bytes, streams.values())
     return Finished(process.returncode, stdout, stderr, stopped)
 
 
 def _collect(
-    pid: int, streams: dict[IO[bytes], bytearray], limits: Limits, cancelled: Event
+    pid: int, streams: dict[IO[bytes], bytearray], limits: Limits, cancelled: Event, family: _Family
 ) -> str:
     """Read until the process has ended and its pipes are empty; a child may still hold them."""
-    deadline = time.monotonic() + limits.seconds
-    with selectors.DefaultSelector() as selector:
+    start = weighed = time.monotonic()
+    with selectors.PollSelector() as selector, ExitStack() as cleanup:
         for stream, data in streams.items():
             selector.register(stream, selectors.EVENT_READ, data)
+        with suppress(OSError, AttributeError):  # without it, we just notice the end later
+            cleanup.callback(os.close, ending := os.pidfd_open(pid))
+            selector.register(ending, selectors.EVENT_READ)
         while not cancelled.is_set():
             ended = os.waitid(os.P_PID, pid, os.WEXITED | os.WNOHANG | os.WNOWAIT)
             ready = selector.select(0 if ended else _POLL_SECONDS if selector.get_map() else 0.001)
             if ended and not ready:
                 return ""
             for key, _ in ready:
-                if chunk := os.read(key.fd, 1 << 16):
-                    key.data.extend(chunk)
-                else:
+                if key.data is None or not (chunk := os.read(key.fd, 1 << 16)):
                     selector.unregister(key.fileobj)
+                    continue
+                key.data.extend(chunk)
                 if len(key.data) > limits.output_bytes:
                     return f"wrote more than {limits.output_bytes:,} bytes"
-            if time.monotonic() > deadline:
+            if (now := time.monotonic()) > start + limits.seconds:
                 return f"timed out after {limits.seconds:g} s"
+            if limits.memory_bytes and now > weighed + _WEIGH_SECONDS:
+                if family.uses_more_than(limits.memory_bytes, pid):
+                    return f"used more than {limits.memory_bytes >> 20:,} MiB of memory"
+                weighed = now
     return "was cancelled"
 
 
-def _kill_marked(mark: bytes) -> bool:
-    """Descendants inherit the mark in their environment. Gives whether there were any."""
-    found = False
-    for entry in Path("/proc").glob("[0-9]*"):
-        with suppress(OSError):
-            if mark in (entry / "environ").read_bytes():
-                os.kill(int(entry.name), signal.SIGKILL)
-                found = True
-    return found
+class _Family:
+    """The processes of a command that is about to start: those in its session, and those that have
+    inherited its mark in their environment."""
+
+    def __init__(self) -> None:
+        self.mark = os.urandom(12).hex()
+        self._older = _process_entries()
+
+    def _members(self, leader: int) -> Iterator[int]:
+        for pid in map(int, filter(str.isdigit, _process_entries() - self._older)):
+            with suppress(OSError):
+                if os.getsid(pid) == leader or self.mark.encode() in _read(pid, "environ"):
+                    yield pid
+
+    def kill(self, leader: int) -> bool:
+        """Gives whether any but the leader was still alive."""
+        found = False
+        for pid in self._members(leader):
+            with suppress(OSError):
+                if pid != leader:
+                    os.kill(pid, signal.SIGKILL)
+                    found |= bool(_read(pid, "cmdline"))  # which the dead no longer have
+        return found
+
+    def uses_more_than(self, limit: int, leader: int) -> bool:
+        """A limit on address space would stop Java, Go and the sanitizers, which reserve far more
+        than they touch. The resident size is quick to ask for, but counts a shared page in each
+        process, so the proportional size has the last word."""
+        members = list(self._members(leader))
+        if sum(_size(pid, "status", b"VmRSS") for pid in members) <= limit:
+            return False
+        shares = [
+            _size(pid, "smaps_rollup", b"Pss") or _size(pid, "status", b"VmRSS") for pid in members
+        ]
+        return sum(shares) > limit
+
+
+def _process_entries() -> set[str]:
+    try:
+        return set(os.listdir("/proc"))
+    except OSError:
+        return set()
+
+
+def _read(pid: int, name: str) -> bytes:
+    with open(f"/proc/{pid}/{name}", "rb", buffering=0) as file:
+        return file.readall()
+
+
+def _size(pid: int, name: str, field: bytes) -> int:
+    with suppress(OSError):
+        if found := re.search(rb"(?m)^%b:\s*(\d+) kB" % field, _read(pid, name)):
+            return int(found[1]) * 1024
+    return 0

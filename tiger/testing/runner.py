@@ -5,21 +5,39 @@ from __future__ import annotations
 import sys
 import tempfile
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from threading import Event
 
 from tiger.base.diagnostics import CompileError
-from tiger.base.files import read_source, reason, write_atomically
+from tiger.base.files import reason, write_atomically
 from tiger.base.options import Options
 from tiger.pipeline import Compilation
 from tiger.testing import processes
 from tiger.testing.cases import Case, Suite
-from tiger.testing.directives import Directives, read_directives
+from tiger.testing.directives import Directives
+from tiger.testing.foreign import Evidence, evidence_of, fill, has_place
+from tiger.testing.names import is_within
+from tiger.testing.phases import must_reject
+from tiger.testing.plans import Plan, compile_error, kind_of, plan_of, settings_of
 from tiger.testing.processes import Finished
-from tiger.testing.verdicts import judge_ending, judge_output
+from tiger.testing.verdicts import (
+    judge_ending,
+    judge_output,
+    judge_printed,
+    readings,
+    remarks_on_input,
+)
 
-_TIGER = (sys.executable, "-P", "-m", "tiger")  # -P: a suite's own Python files are not modules
+TIGER = (sys.executable, "-P", "-m", "tiger")  # -P: a suite's own Python files are not modules
+
+_USE_GRADE = "to mark students' programs, use `tiger grade`"
+_OWN_TERMS = f"passed on directives or input that came with the program ({_USE_GRADE})"
+_NOT_QUERIED = f"expected not to compile, so --require and --forbid were not applied ({_USE_GRADE})"
+_PROSE = "a `require:` or `forbid:` comment is not a query, and was taken for prose"
+_UNMARKED = "expected to be accepted, though tiger itself rejects it (`--adopt` records that)"
+_RIVALS = "several files of expected output disagree, and only the first was used"
 
 
 @dataclass
@@ -29,13 +47,21 @@ class Outcome:
     problems: list[str] = field(default_factory=list)  # lines to show; none if it passed
     seconds: float = 0.0
     updated: bool = False  # its .out file was written
-    unchecked: bool = False  # it printed something, and has no .out file
+    unchecked: bool = False  # it prints something, and has no .out file
+    skipped: str = ""  # the reason that suite.toml gives
+    warnings: list[str] = field(default_factory=list)  # the same words for each case concerned
+    evidence: Evidence = field(default_factory=Evidence)
 
 
 def run_case(case: Case, engine: str, suite: Suite, cancelled: Event | None = None) -> Outcome:
     outcome, start = Outcome(case, engine), time.monotonic()
     try:
-        _attempt(outcome, suite, cancelled or Event())
+        settings, folder, from_key = settings_of(case, suite)
+        if why := settings.get("skip"):
+            outcome.skipped = why
+        else:
+            plan = plan_of(case, suite, settings, folder, from_key)
+            judge(outcome, plan, execute(plan, engine, cancelled or Event()))
     except CompileError as error:
         outcome.problems += str(error).splitlines()
     except OSError as error:
@@ -44,22 +70,62 @@ def run_case(case: Case, engine: str, suite: Suite, cancelled: Event | None = No
     return outcome
 
 
-def _attempt(outcome: Outcome, suite: Suite, cancelled: Event) -> None:
-    case = outcome.case
-    compilation = Compilation(read_source(str(case.path)), suite.options)
-    expected = read_directives(compilation.source, compilation.dialect)
-    compilation.options = suite.options.replace(
-        dialect=compilation.dialect.name,
-        structural=suite.options.structural or expected.structural,
-    )
-    run = _run(case, outcome.engine, suite, compilation.options, cancelled)
+def execute(plan: Plan, engine: str, cancelled: Event) -> Finished:
+    case, suite = plan.case, plan.suite
+    stdin = next(iter(case.companions(".in", suite)), None)
+    file = f"./{case.path}" if str(case.path).startswith("-") else str(case.path)
+    if suite.against:
+        return run_against(file, stdin, suite, cancelled)
+    words = [file, *option_words(plan.compilation.options)]
+    if engine != "native":
+        return processes.run(
+            [*TIGER, "run", "--engine", engine, *words], stdin, suite.limits, cancelled
+        )
+    with tempfile.TemporaryDirectory(prefix="tiger-") as folder:
+        program = str(Path(folder, "program"))
+        built = processes.run(
+            [*TIGER, "build", "-o", program, *words], None, suite.limits, cancelled
+        )
+        return built if built.status else processes.run([program], stdin, suite.limits, cancelled)
+
+
+def option_words(options: Options) -> list[str]:
+    words = [f"--dialect={options.dialect}", *[f"-I{folder or '.'}" for folder in options.include]]
+    words += ["--structural"] * bool(options.structural) + ["--no-checks"] * (not options.checks)
+    return words + ([] if options.level is None else [f"-O{options.level}"])
+
+
+def run_against(file: str, stdin: Path | None, suite: Suite, cancelled: Event) -> Finished:
+    def run(places: dict[str, str]) -> Finished:
+        command = fill(suite.against, places)
+        return processes.run(command, stdin, suite.limits, cancelled, foreign=True)
+
+    if not has_place(suite.against, "{tmp}"):
+        return run({"{}": file})
+    with tempfile.TemporaryDirectory(prefix="tiger-", ignore_cleanup_errors=True) as folder:
+        return run({"{}": file, "{tmp}": folder})
+
+
+def judge(outcome: Outcome, plan: Plan, run: Finished) -> None:
+    case, suite, expected = plan.case, plan.suite, plan.expected
+    outputs, inputs = case.companions(".out", suite), case.companions(".in", suite)
     outcome.problems += judge_ending(run, expected, suite)
-    if any(error.kind != "runtime" for error in expected.errors):
-        if not outcome.problems and not suite.against:
-            outcome.problems += _check_kinds(compilation, expected)
-    else:
-        _check_output(outcome, run, suite)
-        outcome.problems += _check_structure(compilation, expected, suite)
+    if plan.compares_output:
+        _check_output(outcome, plan, run, outputs)
+        outcome.problems += _check_structure(plan)
+    elif not outcome.problems and not suite.against:
+        outcome.problems += _check_kinds(plan.compilation, expected)
+        _check_excuse(outcome, plan, outputs)
+    if outcome.problems and plan.compares_output and inputs and inputs[0].is_file():
+        outcome.problems += remarks_on_input(str(inputs[0]), inputs[0].read_bytes())
+    if suite.phase != "run" and not plan.is_explicit and (error := compile_error(plan.compilation)):
+        outcome.warnings += [_UNMARKED] * must_reject(kind_of(error), suite.phase)
+    outcome.warnings += [_PROSE] * bool(expected.prose)
+    if plan.has_key and suite.expected and not outcome.problems:
+        has_own_input = bool(inputs) and not is_within(inputs[0].parent, suite.expected)
+        outcome.warnings += [_OWN_TERMS] * (plan.self_described or has_own_input)
+    printed = bool(outputs and run.stdout)
+    outcome.evidence = evidence_of(run, expected, not outcome.problems, printed)
 
 
 def _check_kinds(compilation: Compilation, expected: Directives) -> list[str]:
@@ -73,59 +139,51 @@ def _check_kinds(compilation: Compilation, expected: Directives) -> list[str]:
     return ["it compiles, so its status is its own and no error's"]
 
 
-def _run(case: Case, engine: str, suite: Suite, options: Options, cancelled: Event) -> Finished:
-    given = case.companion(".in", suite)
-    stdin = given if given.exists() else None
-    file = f"./{case.path}" if str(case.path).startswith("-") else str(case.path)
-    if suite.against:
-        command = [word.replace("{}", file) for word in suite.against]
-        return processes.run(command, stdin, suite.limits, cancelled, foreign=True)
-    words = [
-        file,
-        f"--dialect={options.dialect}",
-        *[f"-I{folder or '.'}" for folder in options.include],
-    ]
-    words += ["--structural"] * options.structural + ["--no-checks"] * (not options.checks)
-    words += [] if options.level is None else [f"-O{options.level}"]
-    if engine != "native":
-        return processes.run(
-            [*_TIGER, "run", "--engine", engine, *words], stdin, suite.limits, cancelled
-        )
-    with tempfile.TemporaryDirectory(prefix="tiger-") as folder:
-        program = str(Path(folder, "program"))
-        built = processes.run(
-            [*_TIGER, "build", "-o", program, *words], None, suite.limits, cancelled
-        )
-        return built if built.status else processes.run([program], stdin, suite.limits, cancelled)
+def _check_excuse(outcome: Outcome, plan: Plan, outputs: Sequence[Path]) -> None:
+    """A program cannot get out of what the key asks by saying that it will not compile."""
+    suite = plan.suite
+    is_suspect = plan.has_key and plan.self_described
+    if is_suspect and outputs and outputs[0].stat().st_size:
+        outcome.problems.append(f"it does not compile, but {outputs[0]} expects it to print")
+    elif is_suspect and suite.require:
+        outcome.problems.append("it does not compile, so it cannot be queried")
+    elif suite.require or suite.forbid:
+        outcome.warnings.append(_NOT_QUERIED)
 
 
-def _check_output(outcome: Outcome, run: Finished, suite: Suite) -> None:
-    path = outcome.case.companion(".out", suite)
-    if run.stopped:
-        return
-    differences = judge_output(run.stdout, path.read_bytes(), suite) if path.exists() else None
-    if suite.update and not outcome.problems and differences != []:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        write_atomically(str(path), run.stdout)
-        outcome.updated = True
-    elif differences is None:
-        outcome.unchecked = bool(run.stdout)
-    elif run.stdout or not outcome.problems:  # when it did not even start, a diff adds nothing
-        outcome.problems += differences
+def _check_output(outcome: Outcome, plan: Plan, run: Finished, outputs: Sequence[Path]) -> None:
+    suite, expected = plan.suite, plan.expected
+    path = plan.case.companion(".out", suite)
+    saved = path.read_bytes() if outputs else None
+    outcome.warnings += [_RIVALS] * disagree(outputs)
+    if suite.update and not outcome.problems:
+        if saved is None or judge_output(run.stdout, saved, suite):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            write_atomically(str(path), run.stdout)
+            outcome.updated = True
+    elif saved is not None:
+        outcome.problems += judge_printed(run, saved, suite, bool(outcome.problems))
+    elif plan.has_key and (run.stdout or not expected.expected_status):
+        outcome.problems.append(f"there is no {path} to compare its output with")
+    elif not run.stopped:  # another compiler may be silent where it should not be
+        may_print = bool(suite.against) and "print" in plan.compilation.source.text
+        outcome.unchecked = bool(run.stdout) or may_print
 
 
-def _check_structure(compilation: Compilation, expected: Directives, suite: Suite) -> list[str]:
+def disagree(outputs: Sequence[Path]) -> bool:
+    return len(outputs) > 1 and len({readings(path.read_bytes())[-1] for path in outputs}) > 1
+
+
+def _check_structure(plan: Plan) -> list[str]:
+    suite, expected = plan.suite, plan.expected
     required, forbidden = [*suite.require, *expected.require], [*suite.forbid, *expected.forbid]
     if not required and not forbidden:
         return []
     from tiger.query.requirements import violations
 
     try:
-        program = compilation.check()
+        program = plan.compilation.check()
     except CompileError as error:  # which the status has shown, if it was not expected
-        return (
-            []
-            if expected.status == error.status
-            else ["it does not compile, so it cannot be queried"]
-        )
+        is_excused = expected.status == error.status and not (plan.has_key and suite.require)
+        return [] if is_excused else ["it does not compile, so it cannot be queried"]
     return violations(program, required, forbidden)

@@ -2,18 +2,25 @@
 
 from __future__ import annotations
 
+import codecs
 import re
-import signal
 from collections.abc import Iterator
+from contextlib import suppress
 from difflib import unified_diff
 
 from tiger.base.excerpts import clip, printable
 from tiger.testing.cases import Suite
 from tiger.testing.directives import ERROR_STATUSES, Directives, ExpectedError
+from tiger.testing.phases import crash_of
 from tiger.testing.processes import Finished
 
 _MESSAGE = re.compile(r"(?m)^.*?:(\d+):\d+: (?:runtime )?error: (.*(?:\n +[\d|=-].*)*)")
-_CRASHES = (signal.SIGSEGV, signal.SIGABRT, signal.SIGBUS, signal.SIGFPE, signal.SIGILL)
+_BYTE_ORDER_MARKS = {  # one of UTF-32's starts with one of UTF-16's
+    codecs.BOM_UTF32_LE: "UTF-32",
+    codecs.BOM_UTF32_BE: "UTF-32",
+    codecs.BOM_UTF16_LE: "UTF-16",
+    codecs.BOM_UTF16_BE: "UTF-16",
+}
 _MOST_LINES = 40
 _DIFFED_LINES = 400
 
@@ -23,23 +30,23 @@ def judge_ending(run: Finished, expected: Directives, suite: Suite) -> list[str]
     status, wanted = run.status, expected.expected_status
     if run.stopped:
         return [run.stopped]
-    # A wrapper script passes a crash on as 128 and the signal's number.
-    if status < 0 or (suite.against and status != wanted and status - 128 in _CRASHES):
-        number = -status if status < 0 else status - 128
-        return [f"crashed: {signal.strsignal(number) or number}", *_quote(run.stderr)]
-    if suite.against and status in (126, 127) and status != wanted:
-        return [f"status {status}: a script could not run its command", *_quote(run.stderr)]
+    # A program may choose a status that looks like a wrapper's news of a crash.
+    is_chosen = status == wanted and crash_of(Finished(status, b"", b""))
+    if (status < 0 or (suite.against and not is_chosen)) and (crash := crash_of(run)):
+        return [crash, *quote(run.stderr)]
     if expected.errors and suite.against and not suite.exact_status:
         return [] if status else [f"expected a {expected.errors[0].kind} error, but it succeeded"]
+    if status and not wanted and suite.phase != "run":
+        return [f"rejected with status {status}, but it should be accepted", *quote(run.stderr)]
     if status != wanted:
         why = [
             f" (a {kind} error)"
             for kind, s in ERROR_STATUSES.items()
             if s == wanted and expected.errors
         ]
-        return [f"status {status}, expected {wanted}{''.join(why)}", *_quote(run.stderr)]
+        return [f"status {status}, expected {wanted}{''.join(why)}", *quote(run.stderr)]
     if expected.errors and not suite.against and (problems := list(_judge_messages(run, expected))):
-        return [*problems, *_quote(run.stderr)]
+        return [*problems, *quote(run.stderr)]
     return []
 
 
@@ -66,10 +73,43 @@ def _matches(error: ExpectedError, line: int, text: str) -> bool:
     return error.line in (None, line)
 
 
-def judge_output(actual: bytes, expected: bytes, suite: Suite) -> list[str]:
-    only_space = b"".join(actual.split()) == b"".join(expected.split())
-    if actual == expected or (suite.ignore_space and only_space):
+def readings(saved: bytes) -> list[bytes]:
+    """What a file may stand for: its bytes, and what they were before Windows saved them."""
+    text = saved.removeprefix(codecs.BOM_UTF8)
+    if encoding := _wide_encoding(saved):
+        with suppress(UnicodeError):
+            text = saved.decode(encoding).encode()
+    return [saved, text, text.replace(b"\r\n", b"\n")]
+
+
+def _wide_encoding(saved: bytes) -> str | None:
+    return next((name for mark, name in _BYTE_ORDER_MARKS.items() if saved.startswith(mark)), None)
+
+
+def remarks_on_input(name: str, saved: bytes) -> list[str]:
+    """For a failure. Input is given byte for byte, which a program may not be ready for."""
+    marks = ["a byte-order mark"] * saved.startswith(codecs.BOM_UTF8)
+    if encoding := _wide_encoding(saved):
+        marks.append(f"{encoding} text with a byte-order mark")
+    marks += ["CRLF line ends"] * (b"\r\n" in readings(saved)[1])
+    remark = f"note: the input {name} has {' and '.join(marks)}, as if saved on Windows"
+    return [f"{remark}; the program reads those bytes too"] if marks else []
+
+
+def judge_printed(run: Finished, expected: bytes, suite: Suite, has_failed: bool) -> list[str]:
+    """When it was stopped, or did not even start, a diff adds nothing."""
+    if run.stopped or (has_failed and not run.stdout):
         return []
+    return judge_output(run.stdout, expected, suite)
+
+
+def judge_output(actual: bytes, expected: bytes, suite: Suite) -> list[str]:
+    if actual == expected or actual in (forms := readings(expected)):
+        return []
+    only_space = _without_space(actual) in map(_without_space, set(forms))
+    if suite.ignore_space and only_space:
+        return []
+    expected = forms[1] if b"\r\n" in actual else forms[2]
     sides = [side.splitlines(keepends=True) for side in (expected, actual)]
     same = next(
         (n for n, (a, b) in enumerate(zip(*sides, strict=False)) if a != b), min(map(len, sides))
@@ -88,6 +128,10 @@ def judge_output(actual: bytes, expected: bytes, suite: Suite) -> list[str]:
     return [heading, *[f"  {line}" for line in _shortened(lines)]]
 
 
+def _without_space(text: bytes) -> bytes:
+    return text.translate(None, b" \t\n\r\v\f")
+
+
 def _first_difference(a: bytes, b: bytes) -> int:
     return next(
         (n for n, (x, y) in enumerate(zip(a, b, strict=False)) if x != y), min(len(a), len(b))
@@ -104,7 +148,7 @@ def _visible(line: bytes, column: int) -> str:
     return "..." * bool(start) + clip(text, 160) + ending
 
 
-def _quote(stderr: bytes) -> list[str]:
+def quote(stderr: bytes) -> list[str]:
     lines = stderr[: 1 << 14].decode(errors="replace").splitlines()
     return [f"  {clip(printable(line), 200)}" for line in _shortened(lines)]
 

@@ -1,34 +1,34 @@
 """Run each .tig file under the paths, and compare what it does with what it should.
 
-NAME.out is the exact output and NAME.in the input. Comments hold the rest:
+NAME.out is the exact output and NAME.in the input. Comments, or suite.toml, hold the rest:
   /* expect-status: 7 */    /* expect-error: type */    /* dialect: epita */
   /* require: XPATH */      /* forbid: XPATH */         /* structural: yes */
+
+To mark what students hand in, use `tiger grade`.
 """
 
 from __future__ import annotations
 
-import math
 import os
-import shlex
-import shutil
-import signal
-from collections.abc import Generator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 from threading import Event
 
-from tiger.base.diagnostics import CompileError, refusal
+from tiger.base.diagnostics import INTERRUPTED_STATUS, refusal
 from tiger.base.excerpts import printable
 from tiger.base.files import refuse_overwriting, write_atomically
 from tiger.cli import arguments as shared
-from tiger.cli import streams
+from tiger.cli import streams, suites
 from tiger.semantics.hints import count
+from tiger.testing.adoption import Adoption
+from tiger.testing.batches import in_parallel, run_all, shares_a_folder
 from tiger.testing.cases import ENGINES, Case, Suite, find_cases
 from tiger.testing.junit import junit_report
-from tiger.testing.processes import Limits
-from tiger.testing.runner import Outcome, run_case
+from tiger.testing.manifest import NAME, manifest_above
+from tiger.testing.names import is_within
+from tiger.testing.runner import Outcome
 
 
 def configure(parser: shared.Parser) -> None:
@@ -36,22 +36,15 @@ def configure(parser: shared.Parser) -> None:
     add("paths", metavar="PATH", nargs="+", help="a .tig file, or a folder of them")
     add("-k", dest="words", metavar="TEXT", action="append", help="only paths that hold this")
     add("--engine", choices=(*ENGINES, "all"), help="how to run them; default: jit")
-    add("--against", metavar="COMMAND", help="test another implementation; {} is the file")
-    add("--exact-status", action="store_true", help="with --against, errors need our statuses")
-    add("--expected", metavar="DIR", help="where the .out and .in files are")
-    add("--ignore-space", action="store_true", help="compare output without its white space")
-    add("--update", action="store_true", help="write the .out files")
-    add("--require", metavar="XPATH", action="append", default=[], help="every program must match")
-    add("--forbid", metavar="XPATH", action="append", default=[], help="no program may match")
-    add("--timeout", metavar="SECONDS", type=float, default=Limits.seconds, help="default: 10")
     add(
-        "--max-output",
-        metavar="BYTES",
-        type=shared.at_least(1),
-        default=Limits.output_bytes,
-        help="default: 16 MiB",
+        "--against",
+        metavar="COMMAND",
+        help="test another implementation; {} is the file, {tmp} an empty folder",
     )
-    add("-j", "--jobs", metavar="N", type=shared.at_least(1), help="default: one for each core")
+    add("--expected", metavar="DIR", help="where the .out and .in files are")
+    add("--update", action="store_true", help="write the .out files")
+    add("--adopt", action="store_true", help="write suite.toml and the missing .out files")
+    suites.add_judging(parser)
     add("--junit", metavar="FILE", help="write a JUnit XML report")
     shared.add_language(parser)
     shared.add_optimisation(parser)
@@ -59,122 +52,145 @@ def configure(parser: shared.Parser) -> None:
 
 def main(arguments: shared.Arguments) -> int:
     suite = _suite(arguments)
-    cases = [
-        c
-        for c in find_cases(arguments.paths)
-        if any(w in str(c.path) for w in arguments.words or [""])
-    ]
+    found = find_cases(arguments.paths)
+    cases = [c for c in found if any(w in str(c.path) for w in arguments.words or [""])]
     if not cases:
         why = "whose path holds the text of -k" if arguments.words else "there"
         raise refusal("file", f"no tests found in {', '.join(arguments.paths)}: no .tig file {why}")
+    _check_manifests(arguments.paths, found)
     if arguments.junit:
         refuse_overwriting(arguments.junit, [str(case.path) for case in cases])
-    engine = arguments.engine or ("against" if suite.against else "jit")
-    engines = ENGINES if engine == "all" else (engine,)
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that no child is left behind
-
-    outcomes, progress = [], _Progress(len(cases) * len(engines))
-    jobs = arguments.jobs or len(os.sched_getaffinity(0))
-    with closing(_run_all(cases, engines, suite, jobs)) as results:
-        for outcome in results:
-            outcomes.append(outcome)
-            progress.show(outcome, label=f" [{outcome.engine}]" * (len(engines) > 1))
-    progress.clear()
-    streams.write(_summary(outcomes))
-    if arguments.junit:
-        write_atomically(arguments.junit, junit_report(outcomes))
-    return int(any(outcome.problems for outcome in outcomes))
+    jobs = arguments.jobs or (1 if shares_a_folder(suite) else suites.cores())
+    with suites.interruption() as cancelled:
+        return (_adopt if arguments.adopt else _test)(arguments, suite, cases, jobs, cancelled)
 
 
 def _suite(arguments: shared.Arguments) -> Suite:
-    if not 0 < arguments.timeout < math.inf:
-        raise shared.UsageError("--timeout takes a number of seconds above 0")
     if arguments.against is not None and arguments.engine:
         raise shared.UsageError("--against takes the place of --engine; give only one")
-    if arguments.expected and not arguments.update and not os.path.isdir(arguments.expected):
+    if arguments.phase and arguments.against is None:
+        raise shared.UsageError("--phase says how far another compiler goes, so it needs --against")
+    if arguments.phase not in (None, "run") and (
+        arguments.update or arguments.require or arguments.forbid
+    ):
+        raise shared.UsageError("--update, --require and --forbid need `--phase run`")
+    if arguments.adopt:
+        if arguments.against or arguments.update or arguments.words or arguments.junit:
+            raise shared.UsageError("--adopt takes no --against, --update, -k or --junit")
+        if len(arguments.paths) > 1 or os.path.isfile(arguments.paths[0]):
+            raise shared.UsageError("--adopt takes one folder")
+    may_write = arguments.update or arguments.adopt
+    if arguments.expected and not may_write and not os.path.isdir(arguments.expected):
         raise refusal("file", f"cannot read {arguments.expected}: it is not a folder")
-    if queries := [*arguments.require, *arguments.forbid]:
-        from tiger.query.requirements import validate
-
-        try:
-            validate(queries)
-        except CompileError as error:
-            streams.report(error.diagnostics)
-            raise shared.UsageError("--require and --forbid take XPath queries") from None
-    return Suite(
-        options=shared.options_from(arguments),
-        limits=Limits(arguments.timeout, arguments.max_output),
+    return replace(
+        suites.suite_from(arguments),
         expected=Path(arguments.expected) if arguments.expected else None,
-        ignore_space=arguments.ignore_space,
         against=() if arguments.against is None else _command(arguments.against),
-        exact_status=arguments.exact_status,
         update=arguments.update,
-        require=arguments.require,
-        forbid=arguments.forbid,
     )
 
 
 def _command(text: str) -> list[str]:
-    try:
-        words = shlex.split(text)
-    except ValueError as error:
-        raise shared.UsageError(f"--against: {str(error).lower()}") from None
+    words = suites.words_of("--against", text)
     if not any("{}" in word for word in words):
         raise shared.UsageError("--against needs `{}` where the file goes, as in './tc {}'")
-    if "{}" not in words[0] and not shutil.which(words[0]):
-        raise refusal("file", f"cannot run {words[0]}: there is no such executable")
+    suites.require_executable(words[0])
     return words
 
 
-def _run_all(
-    cases: Sequence[Case], engines: Sequence[str], suite: Suite, jobs: int
-) -> Generator[Outcome, None, None]:
-    """In parallel, but given in order. Closing it stops whatever is running."""
-    cancelled = Event()
+def _check_manifests(paths: Sequence[str], cases: Sequence[Case]) -> None:
+    """So that a slip in the file is reported once, and not by every case."""
+    for path in map(Path, paths):
+        manifest = manifest_above(path if path.is_dir() else path.parent)
+        if manifest and is_within(manifest.path.parent, path):
+            names = [manifest.name_of(case.path) for case in cases]
+            if idle := manifest.idle_globs(names):
+                suites.warn(f"no test matches these globs of {manifest.path}", idle)
 
-    def run(case: Case) -> list[Outcome]:
-        # Only the first engine writes a .out file; the others must then agree with it.
-        suites = [suite, *[replace(suite, update=False)] * (len(engines) - 1)]
-        return [run_case(case, e, s, cancelled) for e, s in zip(engines, suites, strict=True)]
 
-    pool = ThreadPoolExecutor(jobs)
+def _test(
+    arguments: shared.Arguments, suite: Suite, cases: Sequence[Case], jobs: int, cancelled: Event
+) -> int:
+    engine = arguments.engine or ("against" if suite.against else "jit")
+    engines = ENGINES if engine == "all" else (engine,)
+    total = len(cases) * len(engines)
+    outcomes: list[Outcome] = []
+    progress, failed = suites.Progress(total), 0
+    progress.remark = ", 0 failed"
     try:
-        for outcomes in pool.map(run, cases):
-            yield from outcomes
-    finally:
-        cancelled.set()
-        pool.shutdown(cancel_futures=True)
+        with closing(run_all(cases, engines, suite, jobs, cancelled, progress.advance)) as results:
+            for outcome in results:
+                outcomes.append(outcome)
+                if outcome.problems:
+                    failed += 1
+                    progress.remark = f", {failed} failed"
+                    progress.clear()
+                    _show_failure(outcome, label=f" [{outcome.engine}]" * (len(engines) > 1))
+                    progress.advance(0)
+        progress.clear()
+        order = {case: number for number, case in enumerate(cases)}
+        outcomes.sort(key=lambda outcome: order[outcome.case])
+        _show_warnings(outcomes)
+        streams.write(_summary(outcomes))
+    finally:  # Ctrl-C also ends whatever is reading our output
+        if arguments.junit and (cancelled.is_set() or len(outcomes) == total):
+            write_atomically(arguments.junit, junit_report(outcomes))
+    if cancelled.is_set():
+        streams.say(f"tiger: interrupted, with {total - len(outcomes)} of {total} not judged")
+        return INTERRUPTED_STATUS
+    if all(outcome.skipped for outcome in outcomes):
+        suites.warn(f"nothing was run, since {NAME} skips every test")
+    return int(bool(failed))
 
 
-class _Progress:
-    """Prints each failure, and on a terminal keeps a line of counts below them."""
+def _show_failure(outcome: Outcome, label: str) -> None:
+    word = "\x1b[1;31mFAIL\x1b[0m" if streams.wants_colour(1) else "FAIL"
+    details = "".join(f"  {printable(line)}\n" for line in outcome.problems)
+    streams.write(f"{word} {printable(str(outcome.case.path))}{label}\n{details}\n")
 
-    def __init__(self, total: int) -> None:
-        self._total, self._done, self._failed = total, 0, 0
-        self._live = os.isatty(2) and os.environ.get("TERM") != "dumb"
 
-    def show(self, outcome: Outcome, label: str) -> None:
-        self._done += 1
-        if outcome.problems:
-            self._failed += 1
-            self.clear()
-            word = "\x1b[1;31mFAIL\x1b[0m" if streams.wants_colour(1) else "FAIL"
-            details = "".join(f"  {printable(line)}\n" for line in outcome.problems)
-            streams.write(f"{word} {printable(str(outcome.case.path))}{label}\n{details}\n")
-        if self._live:
-            bar = "#" * (30 * self._done // self._total)
-            streams.say(f"\r[{bar:.<30}] {self._done}/{self._total}, {self._failed} failed", end="")
-
-    def clear(self) -> None:
-        if self._live:
-            streams.say("\r\x1b[K", end="")
+def _show_warnings(outcomes: Sequence[Outcome]) -> None:
+    concerned: dict[str, dict[str, None]] = {}
+    for outcome in outcomes:
+        for warning in outcome.warnings:
+            concerned.setdefault(warning, {})[str(outcome.case.path)] = None
+    for warning, paths in concerned.items():
+        suites.warn(warning, list(paths))
 
 
 def _summary(outcomes: Sequence[Outcome]) -> str:
-    lines = []
+    skips = {outcome.case.path: outcome.skipped for outcome in outcomes if outcome.skipped}
+    lines = [printable(f"SKIP {path}: {why}") for path, why in skips.items()]
     if updated := sum(outcome.updated for outcome in outcomes):
         lines.append(f"wrote {count(updated, '.out file')}")
     if unchecked := len({outcome.case for outcome in outcomes if outcome.unchecked}):
         lines.append(f"output not compared for {count(unchecked, 'program')} with no .out file")
     failed = sum(bool(outcome.problems) for outcome in outcomes)
-    return "\n".join([*lines, f"{len(outcomes) - failed} passed, {failed} failed\n"])
+    passed = sum(not outcome.problems and not outcome.skipped for outcome in outcomes)
+    return "\n".join([*lines, f"{passed} passed, {failed} failed\n"])
+
+
+def _adopt(
+    arguments: shared.Arguments, suite: Suite, cases: Sequence[Case], jobs: int, cancelled: Event
+) -> int:
+    adoption = Adoption(Path(arguments.paths[0]), suite, cases)
+    engine = arguments.engine if arguments.engine in ENGINES else "jit"
+    findings, progress = [], suites.Progress(len(cases))
+    for finding in in_parallel(
+        lambda case: adoption.examine(case, engine, cancelled), cases, jobs, cancelled
+    ):
+        findings.append(finding)
+        progress.advance()
+    progress.clear()
+    if cancelled.is_set():
+        streams.say("tiger: interrupted, so nothing was written")
+        return INTERRUPTED_STATUS
+    written = [str(adoption.manifest.path)] * adoption.write(findings)
+    written.append(count(sum(bool(finding.output) for finding in findings), ".out file"))
+    lines = [f"LOOK {finding.case.path}: {finding.doubt}" for finding in findings if finding.doubt]
+    lines += [
+        f"wrote {' and '.join(written)}",
+        f"{count(len(cases), 'program')}, {len(lines)} to look at",
+    ]
+    streams.write("".join(f"{printable(line)}\n" for line in lines))
+    return 0

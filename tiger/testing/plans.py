@@ -1,0 +1,151 @@
+"""Takes a case, and gives all that decides how it is run and judged.
+
+The command line comes first, then the test's own comments, then `suite.toml`.
+"""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from tiger.base.diagnostics import CompileError
+from tiger.base.files import read_source
+from tiger.pipeline import Compilation
+from tiger.testing.cases import Case, Suite
+from tiger.testing.directives import (
+    ERROR_STATUSES,
+    Directives,
+    ExpectedError,
+    error_words,
+    read_directives,
+)
+from tiger.testing.manifest import NAME, Manifest, Settings, manifest_above
+from tiger.testing.phases import must_reject
+
+_KINDS = {status: kind for kind, status in ERROR_STATUSES.items()}
+_LENIENCIES = ("ignore-space", "timeout", "max-output", "no-checks")
+
+
+@dataclass(frozen=True)
+class Plan:
+    case: Case
+    suite: Suite
+    compilation: Compilation
+    expected: Directives
+    is_explicit: bool  # a directive says how it ends, in some phase
+    has_key: bool  # --expected holds the answers, and the programs may be anybody's
+    self_described: bool  # it is judged by something that came with the program
+
+    @property
+    def compares_output(self) -> bool:
+        return self.suite.phase == "run" and not self.expected.stops_compilation
+
+
+def settings_of(case: Case, suite: Suite) -> tuple[Settings, Path, bool]:
+    """What suite.toml says of it, the folder of that file, and whether it is the key's.
+
+    One that lies among programs which are marked against a key cannot make the marking lenient.
+    """
+    if suite.expected is not None and (suite.expected / NAME).is_file():
+        key = manifest_above(suite.expected)
+        assert key
+        name = os.path.relpath(case.path, case.root)
+        return key.settings_for(name, case.path.name), suite.expected, True
+    if not (manifest := manifest_above(case.path.parent)):
+        return {}, case.root, False
+    settings = settings_in(manifest, case)
+    if _has_key(suite):
+        settings = {key: value for key, value in settings.items() if key not in _LENIENCIES}
+    return settings, manifest.path.parent, False
+
+
+def settings_in(manifest: Manifest, case: Case) -> Settings:
+    return manifest.settings_for(manifest.name_of(case.path))
+
+
+def _has_key(suite: Suite) -> bool:
+    return suite.expected is not None and not suite.against and not suite.update
+
+
+def plan_of(
+    case: Case, suite: Suite, settings: Settings, folder: Path, from_key: bool = False
+) -> Plan:
+    """Raises `CompileError` if the test cannot be read, or its directives make no sense."""
+    has_key = _has_key(suite)
+    if suite.expected is None and "expected" in settings:
+        case = Case(case.path, folder)
+    suite = with_settings(suite, settings, folder)
+    compilation = Compilation(read_source(str(case.path)), suite.options)
+    own = read_directives(compilation.source, compilation.dialect)
+    expected = expectations(settings, own)
+    is_explicit = expected.status is not None or bool(expected.errors)
+    dialect = compilation.dialect.name
+    self_described = (
+        own.status is not None
+        or bool(own.errors or own.structural or (settings and not from_key))
+        or dialect != (suite.options.dialect or suite.options.default_dialect)
+    )
+    compilation.options = suite.options.replace(
+        dialect=dialect, structural=suite.options.structural or expected.structural
+    )
+    if suite.phase != "run":
+        expected = _in_phase(expected, compilation, suite.phase)
+    return Plan(case, suite, compilation, expected, is_explicit, has_key, self_described)
+
+
+def with_settings(suite: Suite, settings: Settings, folder: Path) -> Suite:
+    given = {key: value for key, value in settings.items() if key not in suite.chosen}
+    options, limits = suite.options, suite.limits
+    return replace(
+        suite,
+        options=options.replace(
+            default_dialect=given.get("dialect", options.default_dialect),
+            include=(*options.include, *[str(folder / f) for f in given.get("include", ())]),
+            checks=options.checks and not given.get("no-checks"),
+        ),
+        limits=replace(
+            limits,
+            seconds=given.get("timeout", limits.seconds),
+            output_bytes=given.get("max-output", limits.output_bytes),
+        ),
+        expected=suite.expected or (folder / given["expected"] if "expected" in given else None),
+        ignore_space=suite.ignore_space or given.get("ignore-space", False),
+    )
+
+
+def expectations(settings: Settings, own: Directives) -> Directives:
+    found = replace(
+        own,
+        structural=settings.get("structural") if own.structural is None else own.structural,
+        require=[*settings.get("require", ()), *own.require],
+        forbid=[*settings.get("forbid", ()), *own.forbid],
+    )
+    if own.status is None and not own.errors:
+        found.status = settings.get("expect-status")
+        if "expect-error" in settings:
+            kind, *words = error_words(settings["expect-error"])
+            found.errors = [ExpectedError(kind, None, tuple(words))]
+    return found
+
+
+def _in_phase(expected: Directives, compilation: Compilation, phase: str) -> Directives:
+    """Before `run`, a test asks only to be rejected or to be accepted, with status 0."""
+    errors = expected.errors
+    # `expect-status: 3` may stand for a syntax error, or for a program whose value is 3.
+    if expected.status and not errors and (error := compile_error(compilation)):
+        errors = [ExpectedError(kind_of(error), None, ())] * (error.status == expected.status)
+    return replace(expected, status=None, errors=[e for e in errors if must_reject(e.kind, phase)])
+
+
+def compile_error(compilation: Compilation) -> CompileError | None:
+    try:
+        compilation.check()
+    except CompileError as error:
+        return error
+    return None
+
+
+def kind_of(error: CompileError) -> str:
+    """An import that is missing is found when names are bound."""
+    return _KINDS.get(error.status, "binding")
