@@ -27,6 +27,7 @@ COMMANDS = {
     "build": "make an executable or an object file",
     "config": "print the flags that link an object with C",
     "test": "run a suite of programs, here or on another compiler",
+    "grade": "mark a class's compilers or programs",
     "generate": "write random programs to test a compiler with",
     "show": "print one stage of compilation",
     "explore": "write a web page that links all the stages",
