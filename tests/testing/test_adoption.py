@@ -55,13 +55,10 @@ def test_version_1_of_the_format(write):
     assert tiger("test", "open.TIG", cwd="s/syntax") == (0, "1 passed, 0 failed\n", "")
     plug_in = [sys.executable, "-m", "pytest", "-p", "tiger.pytest_plugin", "-k", "open or endless"]
     assert "1 passed, 1 skipped" in run(*plug_in)[1]
-    assert tiger("grade", "s", write("c/x", "")[0], "--command", "tiger run {}")[1].split()[
-        -3:
-    ] == [
-        "c",
-        "7",
-        "7",
-    ]
+    write("c/x", "")
+    command = "tiger check --dialect=epita {}"
+    marks = tiger("grade", "s", "c", "--command", command, "--phase", "check")[1]
+    assert marks.split()[-3:] == ["c", "7", "7"]
     write("s/refs/uses.out", "13")
     assert tiger("test", "s/uses.tig")[0] == 1
 

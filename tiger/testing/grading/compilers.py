@@ -9,7 +9,10 @@ from __future__ import annotations
 import errno
 import os
 import re
+import shutil
+import stat
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from threading import Event
@@ -47,10 +50,10 @@ def mark_compiler(
 ) -> None:
     if not submission.path.is_dir():
         return sheet.fail_all(["it is not a folder"])
-    with scratch_folder() as scratch:
+    with scratch_folder() as scratch, scratch_folder() as cases:
         # The name may end up inside `sh -c '...'`, so it keeps only what no shell acts on.
         name = re.sub(r"[^\w.-]", "_", os.path.basename(os.path.abspath(submission.path)))
-        compiler = _Compiler(Path(scratch, name or "_"), cancelled)
+        compiler = _Compiler(Path(scratch, name or "_"), cases, cancelled)
         try:
             sheet.notes += copy_folder(submission, compiler.folder, cancelled)
         except OSError as error:
@@ -89,9 +92,10 @@ def _examine(compiler: _Compiler, sheet: Sheet, on_run: Callable[[], None]) -> N
 
 
 class _Compiler:
-    def __init__(self, folder: Path, cancelled: Event) -> None:
+    def __init__(self, folder: Path, cases: str, cancelled: Event) -> None:
         self.folder = folder
         self.cancelled = cancelled
+        self._cases, self._runs = cases, 0
         self._environment = inherited_environment()
 
     def build(self, build: Build) -> list[str]:
@@ -114,22 +118,37 @@ class _Compiler:
 
     def run(self, question: Question) -> Finished:
         """In a new folder that holds only the program and its imports."""
-        with scratch_folder() as scratch:
-            # An import such as ../lib.tih needs room above the program.
-            depth = max(name.split("/").count("..") for name, _ in question.files)
-            folder = os.path.join(scratch, *["test"] * depth)
-            for name, data in reversed(question.files):
-                path = os.path.join(folder, name)
-                if os.path.dirname(path) != scratch:
-                    os.makedirs(os.path.dirname(path), exist_ok=True)
-                with open(path, "wb") as file:
-                    file.write(data)
-            places = {"{}": path, "{dir}": str(self.folder), "{tmp}": folder}
-            command = fill(question.suite.against, places)
-            try:
-                return run_question(command, question, folder, self._environment, self.cancelled)
-            except OSError as error:
-                return self._not_started(command, error)
+        scratch = self._empty_folder()
+        # An import such as ../lib.tih needs room above the program.
+        depth = max(name.split("/").count("..") for name, _ in question.files)
+        folder = os.path.join(scratch, *["test"] * depth)
+        for name, data in reversed(question.files):
+            path = os.path.join(folder, name)
+            if os.path.dirname(path) != scratch:
+                os.makedirs(os.path.dirname(path), exist_ok=True)
+            with open(path, "wb") as file:
+                file.write(data)
+        places = {"{}": path, "{dir}": str(self.folder), "{tmp}": folder}
+        command = fill(question.suite.against, places)
+        try:
+            return run_question(command, question, folder, self._environment, self.cancelled)
+        except OSError as error:
+            return self._not_started(command, error)
+
+    def _empty_folder(self) -> str:
+        """Removing a folder can take longer than a compiler does, so the last one is emptied and
+        renamed if that is simple."""
+        last, self._runs = os.path.join(self._cases, str(self._runs)), self._runs + 1
+        fresh = os.path.join(self._cases, str(self._runs))
+        with suppress(OSError):
+            if os.lstat(last).st_mode == stat.S_IFDIR | 0o700:
+                for name in os.listdir(last):
+                    os.unlink(os.path.join(last, name))
+                os.rename(last, fresh)
+                return fresh
+        shutil.rmtree(last, ignore_errors=True)
+        os.makedirs(fresh, 0o700)
+        return fresh
 
     def _not_started(self, command: Sequence[str], error: OSError) -> Finished:
         if error.filename not in (command[0], str(self.folder)):
