@@ -114,6 +114,13 @@ def test_a_glob_that_matches_nothing_is_pointed_out(write):
     assert "sintax/*" in tiger("test", "s")[2]
 
 
+def test_a_manifest_that_hides_another_is_pointed_out(write):
+    write("s/in/a.tig", "()")
+    write("s/suite.toml", 'version = 1\n[[tests]]\nglob = "**"\nrequire = "//If"')
+    write("s/in/suite.toml", "version = 1")
+    assert "s/in/suite.toml" in tiger("test", "s")[2]
+
+
 def contents(folder):
     return {path: path.read_bytes() for path in Path(folder).rglob("*") if path.is_file()}
 

@@ -158,6 +158,14 @@ def test_the_usual_names_are_read_in_any_case(write):
     assert failed(tiger("test", "s")[1]) == list("abcde")
 
 
+def test_an_executable_beside_a_test_is_not_its_output(write):
+    command = "sh -c 'cp /bin/true {}.out && ./{}.out'"
+    assert tiger("test", write("a.tig", "()"), "--against", command)[:2] == (
+        0,
+        "1 passed, 0 failed\n",
+    )
+
+
 def test_outputs_that_disagree_are_pointed_out(write):
     write("a.out", "")
     write("a.ref", "right")

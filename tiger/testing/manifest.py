@@ -161,9 +161,9 @@ def _checked(where: str, table: Settings) -> Settings:
 
 def _matches(glob: str, name: str) -> bool:
     """`*.tig` matches `b.TIG`, since a suffix means the same in any case."""
-    stem, suffix = os.path.splitext(name)
-    if not any(mark in glob for mark in "*?["):
+    if "*" not in glob and "?" not in glob and "[" not in glob:
         return glob.removeprefix("./") == name
+    stem, suffix = os.path.splitext(name)
     pattern = glob.removeprefix("./").split("/")
     return any(_parts_match(pattern, each.split("/")) for each in {name, stem + suffix.lower()})
 

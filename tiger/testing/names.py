@@ -68,11 +68,19 @@ def companions(folder: Path, program: Path, suffixes: Sequence[str]) -> list[Pat
         for suffix in suffixes
         for start in (program.stem, program.name)
         for name in listing.get((start + suffix).lower(), ())
-        if not is_anothers(name)
+        if not is_anothers(name) and not _is_executable(folder / name)
     ]
     # The listing may be older than a file that was only just written under the usual name.
     paths = [folder / name for name in dict.fromkeys([program.stem + suffixes[0], *names])]
     return [path for path in paths if os.path.exists(path) or path.name in names]
+
+
+def _is_executable(path: Path) -> bool:
+    """A compiler may well leave one beside its test, as `a.tig.out`."""
+    if not os.access(path, os.X_OK | os.R_OK) or not path.is_file():
+        return False
+    with open(path, "rb") as file:
+        return file.read(4) == b"\x7fELF"
 
 
 def _listing(folder: Path) -> dict[str, list[str]]:

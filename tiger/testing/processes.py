@@ -9,7 +9,7 @@ import signal
 import subprocess
 import time
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from threading import Event
@@ -18,6 +18,8 @@ from typing import IO
 _MARK = "TIGER_TEST_PROCESS"
 _POLL_SECONDS = 0.02
 _WEIGH_SECONDS = 0.05
+
+_starting: set[Event] = set()  # one for each child that has not yet become its command
 
 
 @dataclass(frozen=True)
@@ -46,7 +48,7 @@ def run(
 ) -> Finished:
     """Afterwards none of its processes is left. A `foreign` one may even have left its group."""
     family = _Family()
-    with open(stdin or os.devnull, "rb") as given:
+    with open(stdin or os.devnull, "rb") as given, _start():
         process = subprocess.Popen(
             command,
             bufsize=0,
@@ -70,6 +72,23 @@ def run(
                 pass
     stdout, stderr = map(bytes, streams.values())
     return Finished(process.returncode, stdout, stderr, stopped)
+
+
+@contextmanager
+def _start() -> Iterator[None]:
+    _starting.add(started := Event())
+    try:
+        yield
+    finally:
+        _starting.remove(started)
+        started.set()
+
+
+def wait_for_starts() -> None:
+    """Call this between writing an executable and running it. A child that another thread is just
+    starting may have inherited the open file, and until it lets go the kernel will not run it."""
+    for started in _starting.copy():
+        started.wait()
 
 
 def _collect(

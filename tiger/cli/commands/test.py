@@ -26,7 +26,7 @@ from tiger.testing.adoption import Adoption
 from tiger.testing.batches import in_parallel, run_all, shares_a_folder
 from tiger.testing.cases import ENGINES, Case, Suite, find_cases
 from tiger.testing.junit import junit_report
-from tiger.testing.manifest import NAME, manifest_above
+from tiger.testing.manifest import NAME, manifest_above, manifest_path
 from tiger.testing.names import is_within
 from tiger.testing.runner import Outcome
 
@@ -106,6 +106,9 @@ def _check_manifests(paths: Sequence[str], cases: Sequence[Case]) -> None:
             names = [manifest.name_of(case.path) for case in cases]
             if idle := manifest.idle_globs(names):
                 suites.warn(f"no test matches these globs of {manifest.path}", idle)
+            nearest = {manifest_path(c.path.parent) for c in cases if c.root == path}
+            if inner := sorted(filter(None, nearest - {manifest_path(path)})):
+                suites.warn(f"these take the place of {manifest.path} in their folders", inner)
 
 
 def _test(

@@ -60,6 +60,7 @@ def mark_compiler(
             if error.errno in (errno.ENOSPC, errno.EDQUOT):  # which may be anybody's fault
                 raise
             return sheet.fail_all([f"it cannot be copied: {error.filename}: {reason(error)}"])
+        processes.wait_for_starts()
         problems = compiler.build(build) if build and not cancelled.is_set() else []
         if cancelled.is_set():
             return None

@@ -70,7 +70,7 @@ class Sheet:
 
     @property
     def remarks(self) -> list[str]:
-        progress = f"unfinished: {len(self.problems)} of {len(self.questions)} tests were judged"
+        progress = f"stopped at {len(self.problems)} of {len(self.questions)} tests"
         return [progress] * (not self.is_complete) + self.notes
 
 

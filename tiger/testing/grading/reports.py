@@ -1,7 +1,7 @@
 """Sheets as a table for the terminal, as CSV, and as Gradescope's results.json.
 
-Whatever a student named or printed stays text. A sheet that was interrupted has no score, since
-part of one would be taken for a mark.
+Whatever a student named or printed stays text. In the table and the CSV an unfinished sheet has no
+score, since part of one would be taken for a mark.
 """
 
 from __future__ import annotations
