@@ -5,6 +5,7 @@ import tempfile
 from pathlib import Path
 
 import compiling
+import grading
 import querying
 import running
 import tiers
@@ -16,6 +17,7 @@ PARTS = {
     "tiers": tiers.measure,
     "shapes": compiling.measure_shapes,
     "query": querying.measure,
+    "grading": grading.measure,
 }
 
 
