@@ -237,6 +237,15 @@ def test_programs(write):
     assert "no .out file for this input" in tiger("grade", "s", "c/right/p.tig")[2]
 
 
+def test_a_bug_of_ours_gives_no_score_and_spares_the_others(write):
+    write("s/a.out", "a")
+    write("bug.tig", '(print_err("tiger: internal error: as if\\n"); exit(70))')
+    write("right.tig", 'print("a")')
+    words = ["tiger", "grade", "s", "bug.tig", "right.tig", "--csv=m.csv"]
+    assert subprocess.run(words, capture_output=True).returncode == 1
+    assert rows()[1:] == [["bug.tig", "", "1", ""], ["right.tig", "1", "1", "1"]]
+
+
 def test_a_students_manifest_is_not_the_suites(write):
     write("s/a.out", "a")
     write("p.tig", 'print(" a")')

@@ -7,11 +7,12 @@ or suite.toml beside it, are never read. It can neither call C nor import what i
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from threading import Event
 
-from tiger.base.diagnostics import CompileError
+from tiger.base.diagnostics import BUG_STATUS, CompileError
 from tiger.base.files import read_source
 from tiger.base.options import Options
 from tiger.base.source import Source
@@ -28,6 +29,8 @@ from tiger.testing.grading.submissions import (
 from tiger.testing.names import INPUTS, OUTPUTS, is_within, stem_of
 from tiger.testing.runner import TIGER, option_words
 from tiger.testing.verdicts import quote
+
+_OUR_BUG = re.compile(rb"(?m)^tiger: internal error: .*")
 
 
 def mark_program(
@@ -56,6 +59,8 @@ def mark_program(
                 with scratch_folder() as folder:
                     command = [*TIGER, "run", str(copy), *words]
                     run = run_question(command, question, folder, environment, cancelled)
+                if run.status == BUG_STATUS and (bug := _OUR_BUG.search(run.stderr)):
+                    raise ChildProcessError(bug[0].decode(errors="replace"))  # no score, not 0
                 problems = question.problems_with(run)
             if cancelled.is_set():
                 break
