@@ -10,6 +10,7 @@
 
 void tiger_error(const char *place, const char *format, ...) {
     begin_work();
+    tiger_replay_conclude();
     char message[1024];
     va_list values;
     va_start(values, format);

@@ -127,7 +127,7 @@ static void on_ctrl_c_in_tiers(int signal) {
 }
 
 static void on_next_tier(int signal) {
-    if (tiers.next && tiger_thread_id() == run.thread)
+    if (tiers.next && !tiger_is_concluded() && tiger_thread_id() == run.thread)
         on_interrupt(signal);
 }
 

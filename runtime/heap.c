@@ -22,6 +22,7 @@ enum {
     MB = 1 << 20,
     MAX_SMALL_BYTES = 256 << 10,
     MOST_BLOCKS = 16, /* that hold the slots of one size together */
+    SMALL_HEAP_BLOCKS = 1024,
     MIN_BUDGET = 2 * MB, /* that may be allocated between two collections */
     CACHE_LINE = 64,
     ROW_BYTES = 1024,
@@ -157,6 +158,8 @@ static Block *take_blocks(size_t count) {
 
 /* The fewest blocks that slots of this size fill well. */
 static uint32_t blocks_for(uint32_t bytes) {
+    if (heap.capacity < SMALL_HEAP_BLOCKS) /* a few sizes would take it all */
+        return (bytes + BLOCK_BYTES - 1) / BLOCK_BYTES;
     uint32_t best = 0, least_waste = UINT32_MAX;
     for (uint32_t count = 1; count <= MOST_BLOCKS && least_waste > BLOCK_BYTES / 32; count++) {
         uint32_t waste = count * BLOCK_BYTES % bytes / count;

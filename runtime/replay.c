@@ -5,8 +5,9 @@
 #include "system.h"
 
 #include <string.h>
+#include <unistd.h>
 
-static _Atomic bool provisional;
+static _Atomic bool provisional, concluded;
 static _Atomic Need waiting_for;
 
 static Buffer reads; /* each is its length and then its bytes */
@@ -24,6 +25,7 @@ void tiger_replay_open(size_t most_input_bytes) {
 
 void tiger_replay_rewind(bool is_provisional) {
     provisional = is_provisional;
+    concluded = false;
     waiting_for = NOTHING;
     replayed = 0;
     for (size_t i = 0; i < sizeof written / sizeof *written; i++)
@@ -46,6 +48,16 @@ void tiger_await_other_code(Need need) {
             tiger_stop(STATUS_INTERRUPTED);
     waiting_for = NOTHING;
 }
+
+void tiger_replay_conclude(void) {
+    concluded = true;
+    if (provisional && tiger_was_interrupted())
+        tiger_stop(STATUS_INTERRUPTED);
+    /* Other code may have gone deeper before it overflowed, and have said more on the way. */
+    written[STDERR_FILENO].ever = written[STDERR_FILENO].this_time;
+}
+
+bool tiger_is_concluded(void) { return concluded; }
 
 long tiger_replay_read(char *bytes) {
     size_t length;

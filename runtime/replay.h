@@ -21,6 +21,10 @@ Need tiger_need(void); /* why the program is waiting for other code */
 /* Other code might not fail here. This returns only if there will be none. */
 void tiger_await_other_code(Need need);
 
+/* Before a run-time error is reported: there is no later attempt, and what follows is new. */
+void tiger_replay_conclude(void);
+bool tiger_is_concluded(void);
+
 /* Input, as the results of reads: an empty one is an end, though on a terminal more may follow. */
 long tiger_replay_read(char *bytes); /* the next that was recorded, or -1 */
 bool tiger_will_record(size_t most_bytes);

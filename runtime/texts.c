@@ -58,6 +58,10 @@ __attribute__((noinline)) static const tiger_string *join(const char *place, con
                                                           const tiger_string *b) {
     size_t first = (size_t)a->length, second = (size_t)b->length, length = first + second;
     const Text *old = text_of(first >= second ? a : b);
+    /* If another string has taken its room, this result is likely to be one of many. */
+    if (old && (first >= second ? bytes_of_string(a) + first != old->bytes + old->end
+                                : bytes_of_string(b) != old->bytes + old->start))
+        old = NULL;
     bool grew_before = old && old->has_grown_before, grew_after = old && old->has_grown_after;
     size_t before = grew_before || first < second ? room(length, grew_before) : 0;
     size_t after = grew_after || first > second ? room(length, grew_after) : 0;

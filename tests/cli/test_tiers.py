@@ -10,7 +10,7 @@ import time
 
 import pytest
 from large import large_program
-from support import run, tiger
+from support import ROOT, run, tiger
 
 # It goes on until it is optimised, or else for minutes: LLVM works the sum out with no loop.
 SPIN = """function spin(): int = let var sum := 0 in
@@ -111,6 +111,19 @@ def test_a_loop_of_tail_calls_does_not_overflow_the_first_tier(write):
                   function g(n: int): int = f(n)
               in print("a"); f(500000000 + size(getchar())) end"""
     assert tiger(write("p.tig", text)) == (5, "a", "")
+
+
+@pytest.mark.parametrize("redirection", ["<&-", "0>&1"])
+def test_an_input_that_cannot_be_read_is_empty(write, redirection):
+    text = f'let {SPIN} in if getchar() <> "q" then (spin(); printi(size(getchar()))) end'
+    assert tiger(write("p.tig", text), stdin="q") == (0, "", "")  # which caches the first tier
+    assert run("sh", "-c", f"tiger p.tig {redirection}") == (0, "0", "")
+
+
+def test_an_overflow_is_reported_though_earlier_code_went_deeper():
+    """Inlining makes the frames of the second tier larger."""
+    status, _, errors = tiger(ROOT / "tests" / "faults" / "overflow-sooner.tig")
+    assert (status, errors.count("stack overflow")) == (120, 1)
 
 
 def with_settings(*words, stdin="", **settings):

@@ -88,6 +88,22 @@ def test_a_short_piece_does_not_keep_a_huge_string(monkeypatch):
     assert api.compile(text).run() == api.Result(199, b"", b"")
 
 
+def test_many_results_from_one_grown_string_get_little_room(monkeypatch):
+    monkeypatch.setenv("TIGER_HEAP_MB", "64")
+    text = """let type strings = array of string var kept := strings[9000] of "" var s := ""
+        in for i := 1 to 2000 do s := concat(concat("a", s), "b");
+           for i := 0 to 8999 do kept[i] := concat(s, "xy"); size(kept[8999]) - 4000 end"""
+    assert api.compile(text).run() == api.Result(2, b"", b"")
+
+
+def test_a_tiny_heap_holds_arrays_of_many_sizes(monkeypatch):
+    monkeypatch.setenv("TIGER_HEAP_MB", "1")
+    arrays = " ".join(f"var a{n} := ints[{n * 1000 + 5000}] of {n}" for n in range(9))
+    total = " + ".join(f"a{n}[1]" for n in range(9))
+    text = f"let type ints = array of int {arrays} in {total} end"
+    assert api.compile(text).run() == api.Result(36, b"", b"")
+
+
 def test_c_gets_bytes_that_end_in_nul_and_stay_so(write):
     write(
         "hold.c",
