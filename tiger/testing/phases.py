@@ -31,12 +31,20 @@ _WRAPPER_TROUBLE = {
     126: "a script could not run its command",
     127: "a script could not run its command",
 }
-_SHELL_SIGNALS = range(128 + 1, 128 + 32)
+# A shell passes signal N on as 128 + N, and a Python wrapper as -N. But a compiler may well refuse
+# with `exit(-1)` or `exit(-2)`, so only the two usual crashes are known in that form.
+_SIGNALS = {128 + number: number for number in range(1, 32)}
+_SIGNALS |= {256 - number: number for number in (signal.SIGSEGV, signal.SIGABRT)}
 
 # These run-time systems end a crash with an ordinary status, so only their words give it away.
 # Each pattern starts a line, so that a line of source quoted in a message does not match.
 _LAST_WORDS = {
     "an uncaught Python exception": rb'Traceback \(most recent call last\):\r?\n  File "',
+    "a mistake in Python source": rb'  File "(?:.*\.py|<string>)", line \d+\r?\n(?:    .*\n)*'
+    rb"(?:Syntax|Indentation|Tab)Error: ",
+    "a signal, as a shell reports": rb"(?:\S.*: line \d+: +\d+ )?"
+    rb"(?:Segmentation fault|Aborted|Bus error|Floating point exception|Illegal instruction)"
+    rb"(?: *\(core dumped\)|\r?$|  )",
     "an uncaught Java exception": rb'Exception in thread "[^"\n]*" [\w$]+(?:\.[\w$]+)*(?::|\r?$)',
     "an uncaught OCaml exception": rb"Fatal error: exception [A-Z]",
     "an uncaught ML exception": rb"(?:uncaught exception|unhandled exception:) [A-Z]\w*",
@@ -62,13 +70,12 @@ def crash_of(run: Finished) -> str:
     """How it crashed, in words; empty if it did not."""
     if run.stopped:
         return run.stopped
-    if run.status < 0 or run.status in _SHELL_SIGNALS:
-        number = -run.status if run.status < 0 else run.status - 128
+    if number := -run.status if run.status < 0 else _SIGNALS.get(run.status):
         return f"crashed: {signal.strsignal(number) or number}"
     if run.status in _WRAPPER_TROUBLE:
         return f"status {run.status}: {_WRAPPER_TROUBLE[run.status]}"
     if run.status:
         for what, pattern in _LAST_WORDS.items():
-            if re.search(rb"(?m)^(?:" + pattern + rb")", run.stderr):
+            if any(re.search(rb"(?m)^(?:%b)" % pattern, s) for s in (run.stderr, run.stdout)):
                 return f"crashed: {what}"
     return ""

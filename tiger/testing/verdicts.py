@@ -32,8 +32,11 @@ def judge_ending(run: Finished, expected: Directives, suite: Suite) -> list[str]
         return [run.stopped]
     # A program may choose a status that looks like a wrapper's news of a crash.
     is_chosen = status == wanted and crash_of(Finished(status, b"", b""))
-    if (status < 0 or (suite.against and not is_chosen)) and (crash := crash_of(run)):
-        return [crash, *quote(run.stderr)]
+    # What a program prints is its own affair, but a compiler's script may hold `2>&1`.
+    is_programs = suite.phase == "run" and not expected.stops_compilation
+    said = Finished(status, b"" if is_programs else run.stdout, run.stderr)
+    if (status < 0 or (suite.against and not is_chosen)) and (crash := crash_of(said)):
+        return [crash, *quote(said.stderr or said.stdout)]
     if expected.errors and suite.against and not suite.exact_status:
         return [] if status else [f"expected a {expected.errors[0].kind} error, but it succeeded"]
     if status and not wanted and suite.phase != "run":
