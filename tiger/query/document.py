@@ -8,12 +8,12 @@ no text nodes.
 from __future__ import annotations
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from copy import copy
 from functools import cached_property
 from itertools import compress, count
 
-from tiger.base.source import Span
+from tiger.base.source import Source, Span
 from tiger.tat import nodes as tat
 from tiger.tat import types
 from tiger.tat.bindings import Bindings
@@ -59,7 +59,8 @@ _ROLES = {
 
 
 class Document:
-    def __init__(self, program: tat.Program) -> None:
+    def __init__(self, program: tat.Program, without: Collection[Source] = ()) -> None:
+        """What the files in `without` declare is left out, and no arc leads there."""
         self.program = program
         self.names = ["", "Program"]
         self.nodes: list[tat.Node] = [program.body, program.body]
@@ -69,6 +70,8 @@ class Document:
         pending: list[tuple[tat.Node, int, str]] = [(program.body, 1, "body")]
         while pending:
             node, parent, role = pending.pop()
+            if role == "declaration" and node.span.source in without:
+                continue
             self.children[parent].append(number := len(self.names))
             self.names.append(type(node).__name__)
             self.nodes.append(node)
@@ -171,8 +174,8 @@ class Document:
         for number, node in enumerate(self.nodes[2:], 2):
             declared = bindings.declaration(node)
             if isinstance(node, tat.MethodCall) and isinstance(node.receiver.type, types.Class):
-                declared = methods[node.receiver.type.methods[node.slot].span]
-            if declared:
+                declared = methods.get(node.receiver.type.methods[node.slot].span)
+            if id(declared) in self.numbers:
                 declarations[number] = [self.numbers[id(declared)]]
                 uses.setdefault(self.numbers[id(declared)], []).append(number)
         return declarations, uses

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from functools import lru_cache
 from itertools import islice
 
+from tiger.base.source import Source
 from tiger.query.document import ELEMENTS, Document
 from tiger.query.engine import XPathQuery, excerpt
 from tiger.query.reader import QueryError
@@ -41,9 +42,12 @@ def is_prose(text: str) -> bool:
 
 
 def violations(
-    program: tat.Program, required: Sequence[str], forbidden: Sequence[str]
+    program: tat.Program,
+    required: Sequence[str],
+    forbidden: Sequence[str],
+    without: Collection[Source] = (),
 ) -> list[str]:
-    document = Document(program)
+    document = Document(program, without)
     lines = [
         f"required, but not found: {text}" for text in required if _evidence(text, document) is None
     ]

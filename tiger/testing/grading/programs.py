@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path
 from threading import Event
 
@@ -100,7 +100,12 @@ def _objections(submission: Submission, source: Source, question: Question) -> l
     if isinstance(program, CompileError):
         return ["it does not compile", *quote(str(program).encode(errors="replace"))]
     required, forbidden = _queries(question)
-    for name in _primitives(program, submission, teachers):
+    nodes = list(tat.walk(program.body))
+    imported = {node.span.source for node in nodes if node.span.source.imported_at}
+    given = {each for each in imported if _is_teachers(each.name, submission, teachers)}
+    for name in [
+        n.name for n in nodes if isinstance(n, tat.Primitive) and n.span.source not in given
+    ]:
         # One that stands for a built-in is harmless, except as a way round a query.
         if name not in library.BY_NAME or required or forbidden:
             return [f"it declares the primitive `{name}`, which only the teacher's imports may do"]
@@ -108,7 +113,7 @@ def _objections(submission: Submission, source: Source, question: Question) -> l
         return []
     from tiger.query.requirements import violations
 
-    return violations(program, required, forbidden)
+    return violations(program, required, forbidden, without=given)
 
 
 def _may_import(
@@ -128,13 +133,3 @@ def _is_teachers(path: str, submission: Submission, teachers: tuple[str, ...]) -
         is_within(folder, each) and not (is_within(folder, home) and is_within(home, each))
         for each in teachers
     )
-
-
-def _primitives(
-    program: tat.Program, submission: Submission, teachers: tuple[str, ...]
-) -> Iterator[str]:
-    for node in tat.walk(program.body):
-        if isinstance(node, tat.Primitive):
-            source = node.name_span.source
-            if not source.imported_at or not _is_teachers(source.name, submission, teachers):
-                yield node.name
