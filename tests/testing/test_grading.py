@@ -80,6 +80,65 @@ def test_a_class(compiler):
     }
 
 
+def test_a_trace_on_standard_output_is_a_crash_unless_the_program_printed_it(compiler, write):
+    trace = 'Traceback (most recent call last):\n  File "tc", line 1\n'
+    write("s/echo.tig", "/* expect-status: 1 */ print(getchar())")
+    write("s/echo.out", trace)
+    compiler("merged", f"printf '{trace}'; exit 1")
+    assert scores(*COMMAND) == {"merged": 1}
+
+
+def test_a_shell_may_be_given_a_test_of_any_name(compiler, write):
+    for name in ("don't", "bad (1)", "a; true"):
+        write(f"s/{name}.tig", "1 + /* expect-error: syntax */")
+    compiler("right", RIGHT)
+    compiler("lax", RIGHT.replace("exit 1", ":"))
+    assert scores("--command", 'sh -c "{dir}/tc {}"') == {"right": 7.5, "lax": 1}
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_compiler_is_given_plain_utf8(compiler, encoding):
+    Path("s/echo.tig").write_text('let import "a.tih" in f() end', encoding)
+    Path("s/a.tih").write_text("function f() = print(getchar())", encoding)
+    compiler("plain", """test "$(head -qc3 "$1" a.tih)" = letfun && head -c1""")
+    assert scores(*COMMAND) == {"plain": 4.5}
+
+
+def test_a_stale_key_is_pointed_out(compiler, write):
+    compiler("right", RIGHT)
+    compiler("mute", "exit 0")
+    assert tiger("grade", "s", "c/mute", *COMMAND)[2] == ""
+    write("s/echo.out", "y")
+    status, _, errors = tiger("grade", "s", "c/mute", "c/right", *COMMAND)
+    assert status == 0
+    assert "and so does tiger; check them:\n  echo.tig: " in errors
+
+
+def test_a_file_of_output_does_not_make_a_wrong_program_right(compiler, write):
+    write("s/open.tig", "1 +")
+    write("s/open.expected", "syntax error\n")
+    compiler("right", RIGHT)
+    status, _, errors = tiger("grade", "s", "c/right", *COMMAND, "--phase", "parse")
+    assert status == 1
+    assert "open.tig: nothing says that it should be rejected" in errors
+    write("s/open.tig", "/* expect-status: 0 */ 1 +")
+    assert scores(*COMMAND, "--phase", "parse") == {"right": 2}
+
+
+def test_queries_do_not_see_the_teachers_library(write):
+    write("s/a.out", "aa")
+    twice = 'function twice() = for i := 1 to 2 do print("a") function f() = f()'
+    write("lib/course.tih", twice + " class A { method m() = twice() }")
+    write("c/own.tih", twice)
+    write("c/uses.tig", 'let import "course.tih" var a := new A in a.m() end')
+    write("c/hides.tig", 'let import "own.tih" in twice() end')
+    given = {"pattern": "c/*.tig"}
+    words = ["-I", "lib", "--dialect", "epita"]
+    assert scores(*words, "--forbid", "//For", **given) == {"uses.tig": 1, "hides.tig": 0}
+    recursive = ["--require", "//Function[recursive()] | //MethodCall/declaration::*"]
+    assert scores(*words, *recursive, **given) == {"uses.tig": 0, "hides.tig": 1}
+
+
 def test_a_suite_of_errors_alone(compiler):
     os.remove("s/echo.tig")
     compiler("right", RIGHT)

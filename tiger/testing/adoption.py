@@ -71,8 +71,8 @@ class Adoption:
         if nearest and not is_within(folder, nearest.path.parent):
             return Finding(case, doubt=f"left alone, since it belongs to {nearest.path}")
         settings = settings_in(self.manifest, case)
-        if settings.get("skip"):
-            return Finding(case, doubt=f"still skipped: {settings['skip']}")
+        if why := settings.get("skip"):
+            return Finding(case, doubt=f"still skipped, until its `skip` is removed: {why}")
         try:
             plan = plan_of(case, self._suite, settings, folder)
             return self._adopt(plan, execute(plan, engine, cancelled))

@@ -13,7 +13,7 @@ from itertools import takewhile
 
 from tiger.base.diagnostics import RUNTIME_STATUS, refusal
 from tiger.base.dialects import DIALECTS, Dialect, comment_end, declared_dialect
-from tiger.base.source import Source, Span
+from tiger.base.source import Source, Span, encode
 from tiger.syntax.lexer import tokenize
 
 ERROR_STATUSES = {"lexical": 2, "syntax": 3, "binding": 4, "type": 5, "runtime": RUNTIME_STATUS}
@@ -85,10 +85,11 @@ def error_words(value: str) -> list[str]:
 
 def without_expectations(source: Source, dialect: Dialect) -> bytes:
     """The program less its `expect-` directives, which tell a compiler the answer. Each token
-    stays on its line, and a comment that is never closed stays so."""
+    stays on its line, and a comment that is never closed stays so. It is in plain UTF-8, since no
+    student's lexer should be marked on the editor that saved the test."""
     text = source.text
     if "expect-" not in text:
-        return source.data
+        return encode(text)
     directive = re.compile(r"expect-(?:status|error)\s*:[^\r\n]*")
     for comment in reversed(_comments(source, dialect)):
         rest, found = directive.subn(lambda d: " " + " ".join(_MARK.findall(d[0])), comment.text)
@@ -96,7 +97,7 @@ def without_expectations(source: Source, dialect: Dialect) -> bytes:
         if found and is_closed and not rest.strip("/* \t\r\n"):
             rest = re.sub(r"[^\r\n]", "", rest) or " "
         text = text[: comment.start] + rest + text[comment.end :]
-    return source.encode_like(text)
+    return encode(text)
 
 
 def _comments(source: Source, dialect: Dialect) -> list[Span]:

@@ -79,6 +79,8 @@ def main(arguments: shared.Arguments) -> int:
         failures = _mark_all(submissions, sheets, build, jobs, cancelled)
         failures += _write_reports(arguments, sheets)
         streams.write(table(sheets))
+        if doubted := exam.doubted(sheets, jobs, cancelled):
+            suites.warn("everyone failed these tests, and so does tiger; check them", doubted)
     if failures:
         raise CompileError([each for failure in failures for each in failure.diagnostics])
     if unfinished := sum(not sheet.is_complete for sheet in sheets):

@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import errno
 import os
-import re
 import shutil
 import stat
 from collections.abc import Callable, Sequence
@@ -24,6 +23,7 @@ from tiger.testing.grading.marks import Question, Sheet
 from tiger.testing.grading.submissions import (
     Submission,
     copy_folder,
+    inert,
     inherited_environment,
     run_question,
     scratch_folder,
@@ -51,8 +51,7 @@ def mark_compiler(
     if not submission.path.is_dir():
         return sheet.fail_all(["it is not a folder"])
     with scratch_folder() as scratch, scratch_folder() as cases:
-        # The name may end up inside `sh -c '...'`, so it keeps only what no shell acts on.
-        name = re.sub(r"[^\w.-]", "_", os.path.basename(os.path.abspath(submission.path)))
+        name = inert(os.path.basename(os.path.abspath(submission.path)))
         compiler = _Compiler(Path(scratch, name or "_"), cases, cancelled)
         try:
             sheet.notes += copy_folder(submission, compiler.folder, cancelled)

@@ -14,11 +14,12 @@ from threading import Event
 
 from tiger.base.diagnostics import CompileError, Diagnostic, refusal
 from tiger.base.files import reason
+from tiger.base.source import Source, encode
 from tiger.testing.batches import in_parallel
 from tiger.testing.cases import Case, Suite
 from tiger.testing.directives import Directives, without_expectations
-from tiger.testing.grading.marks import Question
-from tiger.testing.grading.submissions import home_of, visible
+from tiger.testing.grading.marks import Question, Sheet
+from tiger.testing.grading.submissions import home_of, inert, visible
 from tiger.testing.manifest import Manifest, Settings, manifest_above, manifest_path
 from tiger.testing.names import INPUTS, OUTPUTS, PROGRAMS, files_under, is_within, stem_of
 from tiger.testing.phases import must_reject
@@ -30,10 +31,12 @@ from tiger.testing.plans import (
     plan_of,
     with_settings,
 )
+from tiger.testing.processes import Finished
 from tiger.testing.runner import disagree, execute
 from tiger.testing.verdicts import judge_ending
 
 _ADOPT = "`tiger test SUITE --adopt` writes what a suite lacks, and lists what needs a look"
+_SAY_WHICH = "give it an `expect-error`, or `expect-status: 0` if your course's Tiger allows it"
 
 
 @dataclass
@@ -42,9 +45,26 @@ class Exam:
     warnings: dict[str, list[str]] = field(default_factory=dict)  # each with the names concerned
     files: list[Path] = field(default_factory=list)  # all that it was read from
     folders: list[Path] = field(default_factory=list)  # where the answers are
+    plans: list[Plan] = field(default_factory=list)  # for compilers, one to each question
 
     def warn(self, message: str, *names: str) -> None:
         self.warnings.setdefault(message, []).extend(names)
+
+    def doubted(self, sheets: Sequence[Sheet], jobs: int, cancelled: Event) -> list[str]:
+        """The tests that every compiler failed and that ours fails too, as when a key is stale."""
+
+        def doubt(number: int) -> str:
+            question = self.questions[number]
+            run, ours = _run_ours(self.plans[number], cancelled)
+            problems = replace(question, suite=ours).problems_with(run)
+            return f"{question.name}: {problems[0]}" if problems and not cancelled.is_set() else ""
+
+        failed = [
+            number
+            for number, plan in enumerate(self.plans)
+            if plan.compares_output and all(sheet.problems.get(number) for sheet in sheets)
+        ]
+        return sorted(filter(None, in_parallel(doubt, failed, jobs, cancelled)))
 
 
 def read_exam(
@@ -151,6 +171,7 @@ class _Reader:
             if plan.compares_output and question.output is None:
                 unanswered[len(questions)] = plan
             questions.append(replace(question, files=list(_files_of(plan))))
+            self.exam.plans.append(plan)
         self._check_globs()
         if not self.faults:
             self._answer(unanswered, jobs, cancelled)
@@ -162,13 +183,12 @@ class _Reader:
         is_wrong = error is not None and must_reject(kind_of(error), plan.suite.phase)
         if is_wrong == expected.stops_compilation or (error and error.status == expected.status):
             return
-        if (
-            error
-            and is_wrong
-            and not (plan.is_explicit or plan.case.companions(".out", plan.suite))
-        ):
+        # A file of output says nothing: in many suites it holds the error message.
+        if error and is_wrong and not plan.is_explicit:
             first = min(error.diagnostics, key=lambda each: each.status)
             self._fault(path, f"nothing says that it should be rejected, but {first.message}")
+            if plan.case.companions(".out", plan.suite):
+                self.hint = _SAY_WHICH
         else:
             verdict = "rejects" if is_wrong else "accepts"
             self.exam.warn(f"marked as the suite says, though tiger itself {verdict}", str(path))
@@ -178,9 +198,7 @@ class _Reader:
 
         def answer(number: int) -> None:
             plan, questions = plans[number], self.exam.questions
-            limits = replace(plan.suite.limits, seconds=max(plan.suite.limits.seconds, 10))
-            ours = replace(plan.suite, against=(), limits=limits)
-            run = execute(replace(plan, suite=ours), "jit", cancelled)
+            run, ours = _run_ours(plan, cancelled)
             if (problems := judge_ending(run, plan.expected, ours)) and not cancelled.is_set():
                 self._fault(plan.case.path, f"it has no .out file, and fails here: {problems[0]}")
             questions[number] = replace(questions[number], output=run.stdout)
@@ -231,14 +249,21 @@ class _Pair(Case):
         ]
 
 
+def _run_ours(plan: Plan, cancelled: Event) -> tuple[Finished, Suite]:
+    """With the terms that it ran on. A short timeout may be meant for a faster compiler."""
+    limits = replace(plan.suite.limits, seconds=max(plan.suite.limits.seconds, 10))
+    ours = replace(plan.suite, against=(), limits=limits)
+    return execute(replace(plan, suite=ours), "jit", cancelled), ours
+
+
 def _files_of(plan: Plan) -> Iterable[tuple[str, bytes]]:
     """An import is placed where its importer looks first, even if it was found through -I."""
     compilation = plan.compilation
-    yield plan.case.path.name, without_expectations(compilation.source, compilation.dialect)
+    yield inert(plan.case.path.name), without_expectations(compilation.source, compilation.dialect)
     folders = [os.path.dirname(compilation.source.name), *compilation.options.include]
     for path, data in compilation.imports.items():
         starts = [os.path.join(folder, "") for folder in folders]
         names = [path.removeprefix(start) for start in starts if path.startswith(start)]
         for name in dict.fromkeys(names):
             if data is not None and not os.path.isabs(name):
-                yield name, data
+                yield name, encode(Source(name, data).text)

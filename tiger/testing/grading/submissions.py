@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 import shutil
 import stat
 import tempfile
@@ -71,6 +72,11 @@ def find_submissions(paths: Sequence[str], answers: Sequence[Path] = ()) -> list
         )
         for whole, path in given.items()
     ]
+
+
+def inert(name: str) -> str:
+    """A file's name may end up inside `sh -c '...'`, so it keeps only what no shell acts on."""
+    return re.sub(r"[^\w.-]", "_", name)
 
 
 def visible(name: str) -> str:
