@@ -1,8 +1,8 @@
 """Random programs that are well typed, end soon, and print what they computed.
 
-`program.generate` is the way in. A seed gives the same program on every machine.
+`program.generate` is the way in. A seed and a `Recipe` give the same program on every machine.
 
-Half of a program is grown freely from the grammar, by `expressions`, `declarations` and `places`.
-Chance alone seldom meets what an optimisation needs, so the other half is *shapes* that aim at one:
-`sweeps`, `calls`, `operands` and `churn` write those, with the parts in `frames` and `sequences`.
+Half of a program is grown freely from the grammar, by `expressions`, `declarations` and `places`;
+the other half is `shapes`. `prelude` adds the helpers that they call. `features` and `portability`
+say what must be left out, and `mistakes` spoils a finished program.
 """

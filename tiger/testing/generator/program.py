@@ -12,9 +12,8 @@ from tiger.base.source import Source
 from tiger.evaluator.evaluator import Evaluator
 from tiger.evaluator.world import World
 from tiger.pipeline import Compilation
-from tiger.testing.generator import calls, churn, declarations, operands, sweeps
+from tiger.testing.generator import declarations
 from tiger.testing.generator.expressions import Expressions
-from tiger.testing.generator.frames import LIBRARY
 from tiger.testing.generator.model import (
     INT,
     STRING,
@@ -24,6 +23,8 @@ from tiger.testing.generator.model import (
     Scope,
     Type,
 )
+from tiger.testing.generator.shapes import calls, churn, operands, sweeps
+from tiger.testing.generator.shapes.frames import LIBRARY
 from tiger.testing.generator.writer import Writer, let
 
 _PRELUDE = """\

@@ -12,9 +12,9 @@ from dataclasses import replace
 from enum import Enum, auto
 
 from tiger.tat.operators import wrap
-from tiger.testing.generator.frames import FILLED, GREATEST, LEAST, Frame, hidden, mix
 from tiger.testing.generator.model import Meter, Scope
-from tiger.testing.generator.sequences import Held, element
+from tiger.testing.generator.shapes.frames import FILLED, GREATEST, LEAST, Frame, hidden, mix
+from tiger.testing.generator.shapes.sequences import Held, element
 from tiger.testing.generator.writer import Writer, literal, sequence
 
 _SCALES = (1, 1, 1, -1, -1, -1, 2, -2, 3, -7)

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from tiger.testing.generator.frames import GREATEST, LEAST, Frame, formula, hidden, mix
 from tiger.testing.generator.model import Scope
+from tiger.testing.generator.shapes.frames import GREATEST, LEAST, Frame, formula, hidden, mix
 from tiger.testing.generator.writer import RELATIONS, Writer, let, sequence
 
 _BYTES = ("a", "a", "b", "\\000", "\\177", "\\200")  # read as octal or as decimal, both are bytes

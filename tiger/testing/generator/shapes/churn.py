@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from tiger.testing.generator.frames import Frame, mix
 from tiger.testing.generator.model import Scope
-from tiger.testing.generator.sequences import element, new_sequence, some_kind
+from tiger.testing.generator.shapes.frames import Frame, mix
+from tiger.testing.generator.shapes.sequences import element, new_sequence, some_kind
 from tiger.testing.generator.writer import Writer, sequence
 
 

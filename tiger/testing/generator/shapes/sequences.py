@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from tiger.testing.generator.frames import Argument, Frame
+from tiger.testing.generator.shapes.frames import Argument, Frame
 from tiger.testing.generator.writer import Writer
 
 _MAKERS = {"ints": "numbers", "string": "letters", "chains": "links"}
