@@ -5,14 +5,19 @@ With -o, write a suite of them for `tiger test`. With --dialect epita they use c
 
 from __future__ import annotations
 
+import argparse
 import os
+import re
+from difflib import get_close_matches
 
 from tiger.base.diagnostics import refusal
 from tiger.base.dialects import DIALECTS
 from tiger.base.files import reason, write_atomically
 from tiger.cli import arguments as shared
 from tiger.cli import streams
-from tiger.testing.generator.program import generate
+from tiger.testing.generator.features import FEATURES
+from tiger.testing.generator.mistakes import KINDS
+from tiger.testing.generator.program import MAX_SIZE, Recipe, generate
 
 
 def configure(parser: shared.Parser) -> None:
@@ -26,24 +31,51 @@ def configure(parser: shared.Parser) -> None:
         help="how many, from that seed on",
     )
     add("-o", dest="folder", metavar="DIR", help="write seed-N.tig and seed-N.out there")
+    add("--portable", action="store_true", help="leave out all that the book leaves open")
+    add("--size", metavar="N", type=shared.at_least(1), help="statements in its body; default: 5-7")
+    add(
+        "--without",
+        metavar="FEATURE",
+        type=_feature,
+        action="append",
+        default=[],
+        help=f"leave out {', '.join(FEATURES)}; may be repeated",
+    )
+    add("--invalid", choices=KINDS, help="put in exactly one error of this kind")
     shared.add_dialect(parser)
+
+
+def _feature(text: str) -> str:
+    name = re.sub("[ _]", "-", text.lower())
+    if name in FEATURES:
+        return name
+    close = [each for each in FEATURES if name and each.startswith(name)]
+    close = close or get_close_matches(name, FEATURES, n=1, cutoff=0.55)
+    hint = f"did you mean `{close[0]}`?" if close else f"the features are {', '.join(FEATURES)}"
+    raise argparse.ArgumentTypeError(f"there is no feature `{text}`; {hint}")
 
 
 def main(arguments: shared.Arguments) -> int:
     options = shared.options_from(arguments)
     dialect = DIALECTS[options.dialect or options.default_dialect]
     first = int.from_bytes(os.urandom(3)) if arguments.seed is None else arguments.seed
+    if (arguments.size or 0) > MAX_SIZE:
+        raise shared.UsageError(f"--size takes at most {MAX_SIZE} statements")
+    without = frozenset(arguments.without)
+    recipe = Recipe(arguments.portable, arguments.size, without, arguments.invalid)
     if not arguments.folder:
         if arguments.count > 1:
             raise shared.UsageError("--count needs a folder to write to: add -o DIR")
-        streams.write(generate(first, dialect).text)
+        streams.write(generate(first, dialect, recipe).text)
         return 0
     try:
         os.makedirs(arguments.folder, exist_ok=True)
     except OSError as error:
         raise refusal("file", f"cannot make {arguments.folder}: {reason(error)}") from None
     for seed in range(first, first + arguments.count):
-        program, stem = generate(seed, dialect), os.path.join(arguments.folder, f"seed-{seed}")
-        write_atomically(f"{stem}.out", program.output)
+        program = generate(seed, dialect, recipe)
+        stem = os.path.join(arguments.folder, f"seed-{seed}")
+        if program.output is not None:
+            write_atomically(f"{stem}.out", program.output)
         write_atomically(f"{stem}.tig", program.text.encode())
     return 0

@@ -25,6 +25,10 @@ _FUNCTION_COST = 400
 _RECURSIVE_CALLS = 2  # in one body
 
 
+def simple_types(w: Writer) -> tuple[Type, ...]:
+    return (INT, STRING) if w.has("strings") else (INT,)
+
+
 def some_type(w: Writer, scope: Scope) -> Type:
     return INT if w.chance(0.45) else w.random.choice(scope.types)
 
@@ -32,9 +36,13 @@ def some_type(w: Writer, scope: Scope) -> Type:
 def declaration(w: Writer, scope: Scope, depth: int) -> tuple[str, Scope]:
     if w.chance(0.6) or depth <= 0:
         return variable(w, scope, depth, w.names(1)[0], some_type(w, scope))
-    if w.dialect.classes and w.chance(0.4):
+    if w.dialect.classes and w.may_declare_function(scope) and w.chance(0.4):
         return class_(w, scope, depth)
-    return data_type(w, scope) if w.chance(0.15) else functions(w, scope, depth)
+    if w.chance(0.15) and (w.has("arrays") or w.has("records")):
+        return data_type(w, scope)
+    if w.may_declare_function(scope):
+        return functions(w, scope, depth)
+    return declaration(w, scope, 0)
 
 
 def variable(w: Writer, scope: Scope, depth: int, name: str, type_: Type) -> tuple[str, Scope]:
@@ -46,13 +54,14 @@ def variable(w: Writer, scope: Scope, depth: int, name: str, type_: Type) -> tup
 def data_type(w: Writer, scope: Scope, element: Type | None = None) -> tuple[str, Scope]:
     """A type holds earlier types, and at most one of itself, so values stay small."""
     new: Type
-    if element or w.chance(0.4):
+    if w.has("arrays") and (element or w.chance(0.4) or not w.has("records")):
         element = element or some_type(w, scope)
         length = w.random.choice([1, 3, 8, 40] if element is INT else [1, 2, 5])
         new, text = ArrayType(w.fresh("vector"), element, length), f"array of {element.name}"
     else:
         new = record = RecordType(w.fresh("record"))
-        record.fields = {name: some_type(w, scope) for name in w.names(w.random.randint(0, 3))}
+        names = w.names(w.random.randint(int(w.portable), 3))
+        record.fields = {name: some_type(w, scope) for name in names}
         if w.chance(0.6):
             record.fields["next"] = record
         text = "{" + ", ".join(f"{name}: {t.name}" for name, t in record.fields.items()) + "}"
@@ -66,7 +75,7 @@ def signature(w: Writer, scope: Scope, name: str) -> Function:
 
 def functions(w: Writer, scope: Scope, depth: int) -> tuple[str, Scope]:
     """One function, or a few that call each other."""
-    counts_down = w.chance(0.35)
+    counts_down = w.chance(0.35) and w.has("recursion")
     run = [signature(w, scope, w.fresh("f")) for _ in range(w.random.randint(1, 1 + counts_down))]
     texts = []
     for function in run:
@@ -87,7 +96,7 @@ def functions(w: Writer, scope: Scope, depth: int) -> tuple[str, Scope]:
 def _inside(scope: Scope, meter: Meter) -> Scope:
     """The scope at the start of a function that is declared in this one."""
     variables = {name: v for name, v in scope.variables.items() if name != "self"}
-    return Scope(meter, variables, scope.functions, scope.types)
+    return Scope(meter, variables, scope.functions, scope.types, in_function=True)
 
 
 def _routine(
@@ -102,7 +111,7 @@ def _routine(
         last = (
             w.statement(scope, depth)
             if function.result is VOID
-            else w.value(function.result, scope, depth)
+            else result_of(w, function.result, scope, depth)
         )
         return sequence([*steps, last])
 
@@ -125,9 +134,16 @@ def typed(type_: Type, value: str) -> str:
     return f"let var it : {type_.name} := {value} in it end"
 
 
+def result_of(w: Writer, type_: Type, scope: Scope, depth: int) -> str:
+    """A value to end a sequence with. Not every compiler sees what type a `nil` there has."""
+    value = w.value(type_, scope, depth)
+    return typed(type_, value) if w.portable and value == "nil" else value
+
+
 def class_(w: Writer, scope: Scope, depth: int) -> tuple[str, Scope]:
     if not w.methods:
-        w.methods = [signature(w, replace(scope, types=(INT, STRING)), f"m{n}") for n in range(3)]
+        simple = replace(scope, types=simple_types(w))
+        w.methods = [signature(w, simple, f"m{n}") for n in range(3)]
         for rank, method in enumerate(w.methods):
             method.rank, method.cost = rank, METHOD_COST * (rank + 1)
     known = [type_ for type_ in scope.types if isinstance(type_, ClassType)]

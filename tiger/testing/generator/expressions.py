@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from tiger.testing.generator import declarations, places
-from tiger.testing.generator.declarations import some_type, typed
+from tiger.testing.generator.declarations import result_of, some_type, typed
 from tiger.testing.generator.model import (
     INT,
     MAX_DEPTH,
@@ -22,11 +22,15 @@ from tiger.testing.generator.writer import RELATIONS, Option, Writer, declaring,
 
 _NUMBERS = (0, 0, 1, 1, 2, 3, 7, -1, -1, -5, 255, 256, 46341, 65536, 2**31 - 1, -(2**31))
 _STRINGS = ("", "a", "b", "ab", "abc", "abcd", "abcde", "tiger tiger", "\\000", "\\200z", "a\\000")
+_PORTABLE_NUMBERS = (0, 0, 1, 1, 2, 3, 7, -1, -1, -5, 127, 255, 256, 1000, 32768, 65536)
+_PORTABLE_STRINGS = ("", "a", "b", "ab", "abc", "abcd", "abcde", "tiger tiger", "A", "~z", "a ")
 
 
 class Expressions(Writer):
     def value(self, type_: Type, scope: Scope, depth: int) -> str:
         scope.pay(1)
+        if self.portable:  # no `break` may leave a value half made
+            scope = replace(scope, in_loop=False)
         leaves: list[Option] = [(6, lambda: self._read(type_, scope, depth))]
         if depth > 0:
             leaves += [
@@ -56,9 +60,9 @@ class Expressions(Writer):
             initial = self.value(type_.element, scope, depth - 1)
             return f"({type_.name}[{self.unknown(length)}] of {initial})"
         if type_ is STRING:
-            return f'"{self.random.choice(_STRINGS)}"'
-        small = self.chance(0.5)
-        return self.unknown(self.random.randint(-9, 99) if small else self.random.choice(_NUMBERS))
+            return f'"{self.random.choice(_PORTABLE_STRINGS if self.portable else _STRINGS)}"'
+        small, others = self.chance(0.5), _PORTABLE_NUMBERS if self.portable else _NUMBERS
+        return self.unknown(self.random.randint(-9, 99) if small else self.random.choice(others))
 
     def _read(self, type_: Type, scope: Scope, depth: int) -> str | None:
         place = places.find(self, scope, depth, type_)
@@ -67,7 +71,7 @@ class Expressions(Writer):
         return place.guarded(typed(type_, place.text), self._new(type_, scope, -1))
 
     def _after_effect(self, type_: Type, scope: Scope, depth: int) -> str:
-        return f"({self.statement(scope, depth)}; {self.value(type_, scope, depth)})"
+        return f"({self.statement(scope, depth)}; {result_of(self, type_, scope, depth)})"
 
     def _conditional(self, type_: Type, scope: Scope, depth: int) -> str:
         test, then = self._test(scope, depth), typed(type_, self.value(type_, scope, depth))
@@ -79,7 +83,8 @@ class Expressions(Writer):
             text, scope = declarations.declaration(self, scope, depth)
             written.append(text)
         body = [self.statement(scope, depth) for _ in range(self.random.randint(type_ is VOID, 2))]
-        return let(written, body if type_ is VOID else [*body, self.value(type_, scope, depth)])
+        body += [] if type_ is VOID else [result_of(self, type_, scope, depth)]
+        return let(written, body)
 
     def _call(self, type_: Type | None, scope: Scope, depth: int) -> str | None:
         cycle = scope.cycle if scope.meter.recursive_calls and scope.repeats == 1 else ()
@@ -117,7 +122,12 @@ class Expressions(Writer):
         def number() -> str:
             return self.value(INT, scope, depth)
 
+        def dividend() -> str:
+            return f"within({number()}, 1000)" if self.portable else number()
+
         def divisor() -> str:
+            if self.portable:
+                return f"(within({number()}, 12) + 1)"
             if self.chance(0.5):
                 return self.unknown(self.random.choice([-1, 2, 3, -7, 10, 256]))
             return number() if self.is_reckless() else f"nonzero({number()})"
@@ -128,15 +138,16 @@ class Expressions(Writer):
         def text() -> str:
             return self.value(STRING, scope, depth)
 
+        strings, has_library = self.has("strings"), bool(self.dialect.library)
         return self.one_of(
             [
                 (8, lambda: f"({number()} {self.random.choice('+-*')} {number()})"),
-                (2, lambda: f"({number()} / {divisor()})"),
+                (2, lambda: f"({dividend()} / {divisor()})"),
                 (0.5, lambda: f"(-{number()})"),
                 (0.5 * self.dialect.power, lambda: f"({number()} ^ {exponent()})"),
                 (3, lambda: self._test(scope, depth + 1)),
-                (1.5, lambda: f"{self.random.choice(['ord', 'size'])}({text()})"),
-                (0.3 * bool(self.dialect.library), lambda: f"strcmp({text()}, {text()})"),
+                (1.5 * strings, lambda: f"{self.random.choice(['ord', 'size'])}({text()})"),
+                (0.3 * (strings and has_library), lambda: f"strcmp({text()}, {text()})"),
             ]
         )
 
@@ -144,7 +155,7 @@ class Expressions(Writer):
         if depth > 0 and self.chance(0.3):
             left, right = [
                 self._test(scope, depth - 1)
-                if self.chance(0.6)
+                if self.chance(0.6) or self.portable
                 else self.value(INT, scope, depth - 1)
                 for _ in range(2)
             ]
@@ -168,10 +179,15 @@ class Expressions(Writer):
             padded = text() if self.is_reckless() else f'concat({text()}, "01234567")'
             return f"substring({padded}, {first}, {count})"
 
+        def code() -> str:
+            if self.portable:
+                return f"32 + ({places.index(self, scope, depth + 1, 95)})"
+            return places.index(self, scope, depth + 1, 256)
+
         return self.one_of(
             [
                 (3, lambda: f"shortened(concat({text()}, {text()}))"),
-                (2, lambda: f"chr({places.index(self, scope, depth + 1, 256)})"),
+                (2, lambda: f"chr({code()})"),
                 (2, part),
                 (0.3, lambda: "getchar()"),
             ]
@@ -181,12 +197,13 @@ class Expressions(Writer):
 
     def statement(self, scope: Scope, depth: int) -> str:
         scope.pay(1)
+        may_break = scope.in_loop and self.has("break")
         options: list[Option] = [
             (7, lambda: self._assign(scope, depth)),
             (3, lambda: f"show({self.value(INT, scope, depth)})"),
-            (1, lambda: f"say({self.value(STRING, scope, depth)})"),
-            (1.2 * scope.in_loop, lambda: f"(if {self._test(scope, depth)} then break)"),
-            (0.1 * scope.in_loop, lambda: "break"),
+            (self.has("strings"), lambda: f"say({self.value(STRING, scope, depth)})"),
+            (1.2 * may_break, lambda: f"(if {self._test(scope, depth)} then break)"),
+            (0.1 * may_break, lambda: "break"),
             (0.5 * self.is_reckless(), lambda: f"exit({self.random.randrange(100)})"),
         ]
         if depth > 0:
@@ -194,8 +211,8 @@ class Expressions(Writer):
                 (3, lambda: (call := self._call(None, scope, depth - 1)) and f"({call}; ())"),
                 (bool(self.methods), lambda: self._method_call(VOID, scope, depth - 1)),
                 (2.5, lambda: self._if(scope, depth - 1)),
-                (4, lambda: self._for(scope, depth - 1)),
-                (1.5, lambda: self._while(scope, depth - 1)),
+                (4 * self.has("for"), lambda: self._for(scope, depth - 1)),
+                (1.5 * self.has("while"), lambda: self._while(scope, depth - 1)),
                 (2, lambda: self._let(VOID, scope, depth - 1)),
             ]
         return self.one_of(options) or "()"
@@ -223,7 +240,8 @@ class Expressions(Writer):
 
     def _for(self, scope: Scope, depth: int) -> str | None:
         trips = self.random.choice([0, 1, 2, 3, 3, 5, 8, 13, 37])
-        low = self.random.choice([0, 0, 0, 1, -2, 1000, 2**31 - max(trips, 1), 1 - 2**31])
+        extremes = [] if self.portable else [2**31 - max(trips, 1), 1 - 2**31]
+        low = self.random.choice([0, 0, 0, 1, -2, 1000, *extremes])
         if not (inner := self._loop_scope(scope, trips)):
             return None
         name, high = self.random.choice("ijk"), low + trips - 1

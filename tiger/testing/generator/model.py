@@ -76,6 +76,7 @@ class Scope:
     types: tuple[Type, ...] = (INT, STRING)
     repeats: int = 1  # how often this point may be reached in one call
     in_loop: bool = False
+    in_function: bool = False
     cycle: tuple[Function, ...] = ()  # the functions that may be called with `depth - 1`
 
     def pay(self, cost: int, rank: int = -1) -> bool:

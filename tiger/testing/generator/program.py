@@ -1,19 +1,28 @@
-"""Writes a whole program, and runs it on the evaluator to learn what to expect of it."""
+"""Writes a whole program, and runs it on the evaluator to learn what to expect of it.
+
+A program is made of *sections*: some declarations, a few statements, and then the printing of what
+the variables hold. Sections share only the prelude, so each can be checked and mended alone.
+"""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import partial
 from io import BytesIO
 
 from tiger.base.diagnostics import RUNTIME_STATUS
-from tiger.base.dialects import COMMON, Dialect
+from tiger.base.dialects import APPEL, COMMON, Dialect
 from tiger.base.options import Options
-from tiger.base.source import Source
+from tiger.base.source import Source, Span
 from tiger.evaluator.evaluator import Evaluator
 from tiger.evaluator.world import World
 from tiger.pipeline import Compilation
+from tiger.tat import nodes as tat
 from tiger.testing.generator import declarations
 from tiger.testing.generator.expressions import Expressions
+from tiger.testing.generator.features import features_of, with_dependants
+from tiger.testing.generator.mistakes import spoil
 from tiger.testing.generator.model import (
     INT,
     STRING,
@@ -23,34 +32,49 @@ from tiger.testing.generator.model import (
     Scope,
     Type,
 )
+from tiger.testing.generator.portability import find_offence
+from tiger.testing.generator.prelude import Prelude
 from tiger.testing.generator.shapes import calls, churn, operands, sweeps
-from tiger.testing.generator.shapes.frames import LIBRARY
-from tiger.testing.generator.writer import Writer, let
+from tiger.testing.generator.writer import Writer, let, sequence
 
-_PRELUDE = """\
-var zero := ord(getchar()) + 1  /* the input is empty, but no compiler can know that */
-function within(n: int, limit: int): int =
-  let var rest := n - n / limit * limit in if rest < 0 then rest + limit else rest end
-function nonzero(n: int): int = if n = 0 then 1 else n
-function shortened(s: string): string = if size(s) > 30 then substring(s, 7, 19) else s
-function show(n: int) = ({print_int}(n); print(" "))
-function say(s: string) = for i := 0 to size(s) - 1 do show(ord(substring(s, i, 1)))"""
-
-_BOOK_PRINT = """\
-function digits(n: int) = (if n <= -10 then digits(n / 10); print(chr(48 - (n - n / 10 * 10))))
-function decimal(n: int) = if n < 0 then (print("-"); digits(n)) else digits(-n)"""
+MAX_SIZE = 1000  # well within the limit on a file's size, whatever the other options
 
 _FAULTY_SHARE = 0.075  # of programs, which end with a loop that goes out of range
+_SECTION_SIZE = 6  # statements
+_TRIES = 8  # at a shape without the absent features, and at a statement that is portable
+_FUEL = 2_000_000
+
+_Shape = Callable[[Writer, Scope], str]
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """The options of `tiger generate`, besides the seed and the dialect."""
+
+    portable: bool = False
+    size: int | None = None  # statements; None is five to seven
+    without: frozenset[str] = frozenset()
+    invalid: str | None = None
+
+    def words(self) -> list[str]:
+        words = ["--portable"] * self.portable + [f"--size {self.size}"] * bool(self.size)
+        words += [f"--without {feature}" for feature in sorted(self.without)]
+        return words + [f"--invalid {self.invalid}"] * bool(self.invalid)
+
+
+_PLAIN = Recipe()
 
 
 @dataclass(frozen=True)
 class Generated:
     text: str  # with the directives that `tiger test` needs
-    output: bytes
+    output: bytes | None  # None if it does not compile
 
 
-def generate(seed: int, dialect: Dialect = COMMON) -> Generated:
-    text = program_text(seed, dialect)
+def generate(seed: int, dialect: Dialect = COMMON, recipe: Recipe = _PLAIN) -> Generated:
+    text = program_text(seed, dialect, recipe)
+    if recipe.invalid:
+        return Generated(text, None)
     status, output, errors = evaluate(text)
     if status == RUNTIME_STATUS and errors:
         text += "/* expect-error: runtime */\n"
@@ -61,74 +85,172 @@ def generate(seed: int, dialect: Dialect = COMMON) -> Generated:
 
 def evaluate(text: str, structural: bool = False) -> tuple[int, bytes, bytes]:
     """The status, the output and the errors of the program, given no input."""
-    source = Source("generated.tig", text.encode())
     output, errors = BytesIO(), BytesIO()
-    program = Compilation(source, Options(structural=structural)).check()
+    program = _checked(text, Options(structural=structural))
     status = Evaluator(World(BytesIO(), output, errors)).run(program)
     return status, output.getvalue(), errors.getvalue()
 
 
-def program_text(seed: int, dialect: Dialect = COMMON) -> str:
-    w = Expressions(seed, dialect)
-    scope = Scope(Meter(4000, rank_limit=99))
-    written = [_PRELUDE.format(print_int=dialect.library[0] if dialect.library else "decimal")]
-    written += [] if dialect.library else [_BOOK_PRINT]
-    written.append(LIBRARY)
-
-    def add(text: str, after: Scope) -> Scope:
-        written.append(text)
-        return after
-
-    scope = add(*declarations.data_type(w, scope, element=INT))
-    for _ in range(w.random.randint(1, 3)):
-        scope = add(*declarations.data_type(w, scope))
-    for _ in range(w.random.randint(1, 2) if dialect.classes else 0):
-        scope = add(*declarations.class_(w, scope, 1))
-    for name, type_ in zip(w.names(len(scope.types)), scope.types, strict=True):
-        scope = add(*declarations.variable(w, scope, 1, name, type_))
-    for _ in range(w.random.randint(1, 2)):
-        scope = add(*declarations.functions(w, scope, 2))
-    body = [w.statement(scope, w.random.choice([2, 2, 3])) for _ in range(w.random.randint(2, 4))]
-    for shape in _shapes(w, scope):
-        body.insert(w.random.randint(0, len(body)), shape)
-    body += [line for name, v in scope.variables.items() for line in _dump(name, v.type, 2)]
-    if w.chance(_FAULTY_SHARE):
-        body.append(sweeps.faulty(w, scope))
-    header = f"/* tiger generate --seed {seed} */\n"
-    header += f"/* dialect: {dialect.name} */\n"
-    return header + let(written, [*body, 'print("\\n")']) + "\n"
+def _checked(text: str, options: Options) -> tat.Program:
+    return Compilation(Source("generated.tig", text.encode()), options).check()
 
 
-def _shapes(w: Writer, scope: Scope) -> list[str]:
-    """Statements that each aim at something that compilers optimise."""
-    weights = {
+def program_text(seed: int, dialect: Dialect = COMMON, recipe: Recipe = _PLAIN) -> str:
+    absent = with_dependants(recipe.without)
+    written_in = APPEL if recipe.portable and dialect is COMMON else dialect
+    if "classes" in absent:
+        written_in = written_in.replace(classes=False)
+    w = Expressions(seed, written_in, recipe.portable, absent)
+    prelude, size = Prelude(w), recipe.size
+
+    danger, w.danger, sections = w.danger, 0, []  # an early error would waste all that follows
+    while size and size > _SECTION_SIZE:
+        sections.append(_Section.write(w, prelude, _SECTION_SIZE))
+        size -= _SECTION_SIZE
+    w.danger = danger
+    sections.append(last := _Section.write(w, prelude, size))
+    if w.chance(_FAULTY_SHARE) and not w.portable and (fault := last.fitting(sweeps.faulty)):
+        last.report.append(fault)
+
+    first, *others = sections
+    command = ["tiger generate", f"--seed {seed}", f"--dialect {dialect.name}", *recipe.words()]
+    header = f"/* {' '.join(command)} */\n/* dialect: {dialect.name} */\n"
+    body = first.body() + [let(each.declarations, each.body()) for each in others]
+    text = prelude.around(header, first.declarations, body)
+    return spoil(w, text, dialect, recipe.invalid) if recipe.invalid else text
+
+
+@dataclass
+class _Statement:
+    text: str
+    shape: _Shape | None = None  # that it was meant to have
+    tries: int = 0
+
+
+@dataclass
+class _Section:
+    w: Writer
+    prelude: Prelude
+    scope: Scope
+    declarations: list[str] = field(default_factory=list)
+    statements: list[_Statement] = field(default_factory=list)
+    report: list[str] = field(default_factory=list)
+
+    @classmethod
+    def write(cls, w: Writer, prelude: Prelude, size: int | None) -> _Section:
+        while True:
+            scope = Scope(Meter(4000, rank_limit=99), types=declarations.simple_types(w))
+            section = cls(w, prelude, scope)
+            section._declare(most=3 if size is None else min(size, 3))
+            section._fill(size)
+            if not w.portable or section._make_portable():
+                return section
+
+    def body(self) -> list[str]:
+        return [statement.text for statement in self.statements] + self.report
+
+    def _declare(self, most: int) -> None:
+        w = self.w
+
+        def add(write: Callable[[Writer, Scope], tuple[str, Scope]]) -> None:
+            text, self.scope = write(w, self.scope)
+            self.declarations.append(text)
+
+        if w.has("arrays") and most > 1:
+            add(partial(declarations.data_type, element=INT))
+        for _ in range(w.random.randint(1, most) if w.has("arrays") or w.has("records") else 0):
+            add(declarations.data_type)
+        for _ in range(w.random.randint(1, min(most, 2)) if w.dialect.classes else 0):
+            add(partial(declarations.class_, depth=1))
+        types = self.scope.types + (INT,) * max(most - len(self.scope.types), 0)
+        for name, type_ in zip(w.names(len(types)), types, strict=True):
+            add(partial(declarations.variable, depth=1, name=name, type_=type_))
+        for _ in range(w.random.randint(1, min(most, 2)) if w.has("functions") else 0):
+            add(partial(declarations.functions, depth=min(most, 2)))
+
+    def _fill(self, size: int | None) -> None:
+        w = self.w
+        free, shaped = (
+            (w.random.randint(2, 4), 3) if size is None else (size - size // 2, size // 2)
+        )
+        self.statements = [_Statement(self._free()) for _ in range(free)]
+        for statement in [_Statement(self._shaped(s), s) for s in _some_shapes(w, shaped)]:
+            self.statements.insert(w.random.randint(0, len(self.statements)), statement)
+        for name, variable in self.scope.variables.items():
+            self.report += _dump(w, name, variable.type, 2)
+
+    def _free(self) -> str:
+        return self.w.statement(self.scope, self.w.random.choice([2, 2, 3]))
+
+    def _shaped(self, shape: _Shape) -> str:
+        return self.fitting(shape) or self.fitting(*_some_shapes(self.w, 1)) or self._free()
+
+    def fitting(self, shape: _Shape) -> str | None:
+        """A shape is free to use any feature, so it is tried until it uses none that is absent."""
+        absent = self.w.absent
+        for _ in range(_TRIES):
+            text = shape(self.w, self.scope)
+            if not absent or absent.isdisjoint(features_of(self.prelude.with_library(text))):
+                return text
+        return None
+
+    def _make_portable(self) -> bool:
+        """Write each statement that offends again. Gives up if the blame lies elsewhere."""
+        while True:
+            text = self.prelude.around("", self.declarations, self.body())
+            program = _checked(text, Options(self.w.dialect.name))
+            if not (offence := find_offence(program, b"", _FUEL)):
+                return True
+            blamed = self._statement_at(offence.trail, program)
+            if not blamed or blamed.tries == _TRIES:
+                return False
+            blamed.tries += 1
+            blamed.text = self._shaped(blamed.shape) if blamed.shape else self._free()
+
+    def _statement_at(self, trail: Sequence[Span], program: tat.Program) -> _Statement | None:
+        body = program.body
+        while isinstance(body, tat.LetInEnd):
+            body = body.body
+        assert isinstance(body, tat.ExpList)
+        for statement, node in zip(self.statements, body.items, strict=False):
+            if any(node.span.start <= at.start and at.end <= node.span.end for at in trail):
+                return statement
+        return None
+
+
+def _some_shapes(w: Writer, count: int) -> list[_Shape]:
+    weights: dict[_Shape, float] = {
         sweeps.allocating: 6,
         sweeps.guarded: 7,
         calls.recursion: 2,
         calls.folding: 1.5,
         calls.captures: 1.5,
         calls.survivors: 1.5 * w.dialect.classes,
-        operands.order: 1.5,
+        operands.order: 1.5 * (not w.portable),
         operands.strings: 2.5,
-        operands.arithmetic: 1,
+        operands.arithmetic: 1 * (not w.portable),
         operands.wide: 0.25,
         churn.churn: 1.5,
     }
-    return [
-        shape(w, scope) for shape in w.random.choices(list(weights), list(weights.values()), k=3)
-    ]
+    return w.random.choices(list(weights), list(weights.values()), k=count)
 
 
-def _dump(place: str, type_: Type, depth: int) -> list[str]:
+def _dump(w: Writer, place: str, type_: Type, depth: int) -> list[str]:
     """Statements that print what the place holds."""
     if type_ in (INT, STRING):
         return [f"{'show' if type_ is INT else 'say'}({place})"]
     if depth and isinstance(type_, ArrayType):
-        parts = _dump(f"{place}[i{depth}]", type_.element, depth - 1)
-        return [f"for i{depth} := 0 to {type_.length - 1} do ({'; '.join(parts)})"]
+        indices = [f"i{depth}"] if w.has("for") else map(str, sorted({0, type_.length - 1}))
+        parts = [p for i in indices for p in _dump(w, f"{place}[{i}]", type_.element, depth - 1)]
+        if parts and w.has("for"):
+            return [f"for i{depth} := 0 to {type_.length - 1} do {_block(parts)}"]
+        return parts
     if depth and isinstance(type_, RecordType):
-        parts = [
-            p for name, t in type_.fields.items() for p in _dump(f"{place}.{name}", t, depth - 1)
-        ]
-        return [f'if {place} = nil then print("nil ") else ({"; ".join(parts)})']
+        fields = type_.fields.items()
+        parts = [p for name, t in fields for p in _dump(w, f"{place}.{name}", t, depth - 1)]
+        return [f"show({place} = nil)", *[f"if {place} <> nil then {_block(parts)}"] * bool(parts)]
     return []
+
+
+def _block(statements: list[str]) -> str:
+    return statements[0] if len(statements) == 1 else sequence(statements)

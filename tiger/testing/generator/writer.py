@@ -18,11 +18,13 @@ _NAMES = ("a", "b", "c", "n", "p", "q", "x", "y")  # few, so that they often hid
 
 
 class Writer(ABC):
-    def __init__(self, seed: int, dialect: Dialect) -> None:
+    def __init__(self, seed: int, dialect: Dialect, portable: bool, absent: frozenset[str]) -> None:
         self.random = Random(seed)
         self.dialect = dialect
+        self.portable = portable  # it then avoids most offences; `program` catches the rest
+        self.absent = absent  # features
         self.methods: list[Function] = []  # which every class has, by rank
-        self._danger = 0.04 if self.chance(0.1) else 0
+        self.danger = 0.04 if self.chance(0.1) and not portable else 0
         self._serial = 0
 
     @abstractmethod
@@ -33,12 +35,18 @@ class Writer(ABC):
     def statement(self, scope: Scope, depth: int) -> str:
         """A valueless expression."""
 
+    def has(self, feature: str) -> bool:
+        return feature not in self.absent
+
+    def may_declare_function(self, scope: Scope) -> bool:
+        return self.has("nested-functions" if scope.in_function else "functions")
+
     def chance(self, probability: float) -> bool:
         return self.random.random() < probability
 
     def is_reckless(self) -> bool:
         """Whether to leave a safeguard out here. In most programs the answer is always no."""
-        return self.chance(self._danger)
+        return self.chance(self.danger)
 
     def one_of(self, options: Sequence[Option]) -> str | None:
         remaining = [option for option in options if option[0]]

@@ -28,7 +28,7 @@ def recursion(w: Writer, scope: Scope) -> str:
         return f"let var {local} := {first} in {call([*names, local])} * 3 + {local} end"
 
     def last(names: list[str]) -> str:
-        if w.chance(0.25):
+        if w.chance(0.25) and not w.portable:
             return f"({formula(w, names)} {w.random.choice('&|')} {call(names)})"
         return call(names) if w.chance(0.7) else f"{name}(fuel - 2, {nested_arguments(names)})"
 
@@ -61,13 +61,14 @@ def folding(w: Writer, scope: Scope) -> str:
 
     def statement(names: list[str], depth: int) -> str:
         test, counter = formula(w, names), w.fresh("i")
+        code = f"32 + within({test}, 95)" if w.portable else f"within({test}, 256)"
         simple = [
-            mix("sum", formula(w, names, 2)),
-            mix("sum", f"peek({w.random.randint(0, 1)})"),
-            mix("sum", f'ord(substring(concat("ab", chr(within({test}, 256))), 2, 1))'),
+            mix(w, "sum", formula(w, names, 2)),
+            mix(w, "sum", f"peek({w.random.randint(0, 1)})"),
+            mix(w, "sum", f'ord(substring(concat("ab", chr({code})), 2, 1))'),
             "poke()",
             f"if {test} then {w.random.choice(['show(sum)', f'{outer} := sum', 'poke()'])}",
-            f"if second then {mix('sum', 'first / second')}",
+            f"if second then {mix(w, 'sum', 'first / second')}",
         ]
         if depth == 0 or w.chance(0.5):
             return w.random.choices(simple, [3, 4, 1, 2, 1, 1])[0]
@@ -109,7 +110,7 @@ def survivors(w: Writer, scope: Scope) -> str:
     """Objects that use the variables of a function after it has returned."""
     frame, maker, kind = Frame(w), w.fresh("make"), some_kind(w)
     base = frame.type("Base", "class { method step(): int = 0 }")
-    changes = [mix("count", element(kind, "data", w.unknown(w.random.randrange(4))))]
+    changes = [mix(w, "count", element(kind, "data", w.unknown(w.random.randrange(4))))]
     changes += [f"data := {new_sequence(w, kind, '5')}"] * w.chance(0.7)
     w.random.shuffle(changes)
     local = [

@@ -34,7 +34,7 @@ def churn(w: Writer, scope: Scope) -> str:
     seen = [f"{parcel}.{name}" for name in counts[:1] + counts[-1:]]
     for name, kind in kinds.items():
         seen += [element(kind, f"{parcel}.{name}", end) for end in ("0", f"{parcel}.length - 1")]
-    check = f"if {parcel} <> nil then {sequence([mix(total, each) for each in seen])}"
+    check = f"if {parcel} <> nil then {sequence([mix(w, total, each) for each in seen])}"
     body = [
         frame.call(store, arguments=[("turn", "int", "turn")]) if w.chance(0.5) else store,
         f"for slot := 0 to {w.unknown(slots - 1)} do {check}",

@@ -2,7 +2,7 @@
 
 A shape says what it needs: a number, a variable, a piece of code. Its `Frame` chooses at random
 how that is supplied, and so which home each variable gets and what a compiler must see through.
-Every name is fresh, so a shape can stand anywhere below `LIBRARY`.
+Every name is fresh, so a shape can stand anywhere below the prelude.
 """
 
 from __future__ import annotations
@@ -12,23 +12,6 @@ from collections.abc import Sequence
 from tiger.testing.generator.writer import Writer, let, literal, sequence
 
 LEAST, GREATEST = -(2**31), 2**31 - 1
-FILLED = 48  # elements at the end of an array that differ from the rest
-
-LIBRARY = f"""\
-type ints = array of int
-type chain = {{head: int, tail: chain}}
-type chains = array of chain
-function numbers(n: int, salt: int): ints =
-  let var made := ints[n] of salt
-  in for i := 1 to (if n < {FILLED} then n else {FILLED}) do made[n - i] := salt + i * i; made end
-function links(n: int, salt: int): chains =
-  let var made := chains[n] of chain{{head = salt, tail = nil}}
-  in for i := 1 to (if n < 6 then n else 6) do made[n - i] := chain{{head = i, tail = nil}};
-     made
-  end
-function letters(n: int, salt: int): string =
-  let var made := concat(chr(within(salt, 256)), "burning bright, in the forests")
-  in while size(made) < n do made := concat(made, made); substring(made, 0, n) end"""
 
 Argument = tuple[str, str, str]  # a parameter's name, its type, and what is passed for it
 
@@ -37,7 +20,7 @@ class Frame:
     def __init__(self, w: Writer) -> None:
         self.w = w
         self.declarations: list[str] = []
-        self._is_function = w.chance(0.75)
+        self._is_function = w.chance(0.75) and w.has("nested-functions")
         self._arguments: list[Argument] = []
 
     def variable(self, prefix: str, value: str, type_: str = "") -> str:
@@ -58,7 +41,8 @@ class Frame:
         return name
 
     def perhaps_call(self, body: str, result: str = "", methods: bool = True) -> str:
-        return self.call(body, result, methods=methods) if self.w.chance(0.5) else body
+        wanted = self.w.chance(0.5) and self.w.has("functions")
+        return self.call(body, result, methods=methods) if wanted else body
 
     def call(
         self, body: str, result: str = "", arguments: Sequence[Argument] = (), methods: bool = True
@@ -104,9 +88,10 @@ def hidden(number: int) -> str:
     return f"({literal(number)} + zero)"
 
 
-def mix(total: str, value: str) -> str:
+def mix(w: Writer, total: str, value: str) -> str:
     """A statement after which `total` depends on the value, and on when it came."""
-    return f"{total} := {total} * 31 + {value}"
+    mixed = f"{total} * 31 + {value}"
+    return f"{total} := within({mixed}, 10007)" if w.portable else f"{total} := {mixed}"
 
 
 def formula(w: Writer, names: Sequence[str], depth: int = 1) -> str:
@@ -115,5 +100,11 @@ def formula(w: Writer, names: Sequence[str], depth: int = 1) -> str:
         return w.random.choice(names) if w.chance(0.8) else literal(w.random.randint(-3, 12))
     left, right = formula(w, names, depth - 1), formula(w, names, w.random.randrange(depth))
     if w.chance(0.1):
-        return f"({left} / {literal(w.random.choice([-1, 2, -3, 8]))})"
-    return f"({left} {w.random.choice('+++---**<=&|')} {right})"
+        by = w.random.choice([-1, 2, -3, 8])
+        return f"(within({left}, 999) / {abs(by)})" if w.portable else f"({left} / {literal(by)})"
+    operator = w.random.choice("+++---**<=&|")
+    if w.portable and operator in "&|":
+        return f"({left} > 0 {operator} {right} <> 0)"
+    if w.portable and operator == "*":
+        return f"(within({left}, 99) * within({right}, 99))"
+    return f"({left} {operator} {right})"

@@ -7,6 +7,7 @@ from tiger.testing.generator.shapes.frames import GREATEST, LEAST, Frame, formul
 from tiger.testing.generator.writer import RELATIONS, Writer, let, sequence
 
 _BYTES = ("a", "a", "b", "\\000", "\\177", "\\200")  # read as octal or as decimal, both are bytes
+_PORTABLE_BYTES = ("a", "a", "b", " ", "A", "~")
 
 
 def order(w: Writer, scope: Scope) -> str:
@@ -53,7 +54,7 @@ def order(w: Writer, scope: Scope) -> str:
 
 def strings(w: Writer, scope: Scope) -> str:
     """Compares strings that nearly agree, and that were made in different ways."""
-    frame = Frame(w)
+    frame, alphabet = Frame(w), _PORTABLE_BYTES if w.portable else _BYTES
 
     def made(text: list[str]) -> str:
         def quoted(part: list[str]) -> str:
@@ -72,12 +73,12 @@ def strings(w: Writer, scope: Scope) -> str:
         return w.random.choice(ways) if text or w.chance(0.7) else "getchar()"
 
     def near(text: list[str]) -> list[str]:
-        other = w.random.choice(_BYTES)
+        other = w.random.choice(alphabet)
         return w.random.choice([text, text, text[:1], [*text, other], [*text[:-1], other]])
 
     body = []
     for length in (w.random.randint(0, 2), w.random.choice([2, 3, 4, 5, 8, 11, 12, 17, 27, 28])):
-        text = w.random.choices(_BYTES, k=length)
+        text = w.random.choices(alphabet, k=length)
         name = frame.given("text", made(text), "string")
         for relation in ("=", *w.random.sample(RELATIONS, 2)):
             sides = w.random.sample([name, made(near(text))], 2)
@@ -119,7 +120,7 @@ def wide(w: Writer, scope: Scope) -> str:
     chain += f"\nelse {arm()}" * w.chance(0.5)
     if loops:
         chain = f"for turn := 0 to 5 do (key := within(key + turn, {arms + 1});\n{chain})"
-    body = let(local, [chain, *[mix("key", each) for each in names], "show(key)", "say(text)"])
+    body = let(local, [chain, *[mix(w, "key", each) for each in names], "show(key)", "say(text)"])
     frame.declarations.append(f"function {name}(key: int) =\n{body}")
     step = 1 + arms // w.random.randint(10, 20)
     return frame.finish([f"for i := 0 to {hidden(arms // step)} do {name}(i * {step})"])

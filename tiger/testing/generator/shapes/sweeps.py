@@ -13,7 +13,8 @@ from enum import Enum, auto
 
 from tiger.tat.operators import wrap
 from tiger.testing.generator.model import Meter, Scope
-from tiger.testing.generator.shapes.frames import FILLED, GREATEST, LEAST, Frame, hidden, mix
+from tiger.testing.generator.prelude import FILLED
+from tiger.testing.generator.shapes.frames import GREATEST, LEAST, Frame, hidden, mix
 from tiger.testing.generator.shapes.sequences import Held, element
 from tiger.testing.generator.writer import Writer, literal, sequence
 
@@ -54,7 +55,8 @@ class _Sweep:
         # An optimiser rewrites an address only once it has proved that the index does not wrap.
         self.is_static = w.chance(0.8 if far else 0.15)
         pick = w.random.choice
-        self.style = pick(["for"] * 4 + ["while"] * (2 if far else 5) + ["function"] * allocates)
+        styles = ["for"] * 4 + ["while"] * (2 if far else 5) + ["function"] * allocates
+        self.style = pick([style for style in styles if w.has(style)] or ["function"])
         if fault in (Fault.WRAPS, Fault.RECEDES):
             self.style = "while"
         self.step = 1 if self.style == "for" else pick([1, 1, 1, -1, -1, 2, -2, 3, -5])
@@ -90,7 +92,8 @@ class _Sweep:
         edge = GREATEST if step > 0 else LEAST
         if self.fault is Fault.WRAPS:
             return edge - travel - w.random.randrange(abs(step)) * (1 if step > 0 else -1)
-        if self.fault is not Fault.RECEDES and w.chance(0.05 if self.far else 0.25):
+        may_near_edge = self.fault is not Fault.RECEDES and not w.portable
+        if may_near_edge and w.chance(0.05 if self.far else 0.25):
             return edge - travel - (0 if self.style == "for" else step)
         return w.random.choice([0, 0, 0, 0, 1, -7, 1000, 300_000]) - min(travel, 0)
 
@@ -105,7 +108,7 @@ class _Sweep:
         w = self.w
         count = 1 if self.fault else w.random.choice([1, 1, 2]) + self.far
         tracks = [self._track() for _ in range(count)]
-        body = [mix(self.total, held.read(index)) for held, index in tracks]
+        body = [mix(w, self.total, held.read(index)) for held, index in tracks]
         report = [f"show({self.total})"]
         held, index = tracks[0]
         if held.kind != "string" and w.chance(0.3):
@@ -125,7 +128,7 @@ class _Sweep:
             body.insert(0, f"show({self.counter})")
         # After a first read, the length is known and the loop needs only the elements' address.
         probes = [
-            mix(self.total, element(each.kind, each.place, "0"))
+            mix(w, self.total, element(each.kind, each.place, "0"))
             for each, _ in tracks
             if self.far and w.chance(0.8)
         ]
@@ -167,7 +170,7 @@ class _Sweep:
 
     def _contents(self, held: Held) -> list[str]:
         name, last = self.w.fresh("i"), held.length - 1
-        each = mix(self.total, element(held.kind, held.place, name))
+        each = mix(self.w, self.total, element(held.kind, held.place, name))
         return [f"for {name} := {max(last - FILLED, 0)} to {last} do {each}", f"show({self.total})"]
 
     def _shielded(self, body: list[str]) -> list[str]:
@@ -201,7 +204,7 @@ class _Sweep:
             made, seen = f"chain{{head = {head}, tail = {litter}}}", f"{litter} = nil"
         elif kind == "ints":
             litter = frame.variable("litter", "ints[1] of 0")
-            made, seen = f"ints[{w.random.randint(1, 30)}] of {litter}[0] + 1", f"{litter}[0]"
+            made, seen = f"ints[{w.random.randint(1, 30)}] of ({litter}[0] + 1)", f"{litter}[0]"
         else:
             litter = frame.variable("litter", '"ab"')
             made, seen = f'concat({litter}, "c")', f"size({litter})"
