@@ -7,6 +7,7 @@ from pathlib import Path
 import compiling
 import grading
 import querying
+import reducing
 import running
 import tiers
 from harness import Bench
@@ -18,6 +19,7 @@ PARTS = {
     "shapes": compiling.measure_shapes,
     "query": querying.measure,
     "grading": grading.measure,
+    "reduce": reducing.measure,
 }
 
 

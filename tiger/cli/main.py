@@ -29,6 +29,7 @@ COMMANDS = {
     "test": "run a suite of programs, here or on another compiler",
     "grade": "mark a class's compilers or programs",
     "generate": "write random programs to test a compiler with",
+    "reduce": "shrink a program on which another compiler goes wrong",
     "show": "print one stage of compilation",
     "explore": "write a web page that links all the stages",
     "trace": "run a program step by step",

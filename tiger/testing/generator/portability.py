@@ -236,7 +236,7 @@ class _Watcher(Metered):
         return super().assign(node, slots, index, value)
 
     def operate(self, node: tat.BinOp, left: Value, right: Value) -> Value:
-        if reason := _fault_of_operation(node.op, left, right):
+        if reason := fault_of_operation(node.op, left, right):
             raise RunError(node.operator_span, reason)
         return super().operate(node, left, right)
 
@@ -265,8 +265,8 @@ class _Watcher(Metered):
         return value
 
 
-def _fault_of_operation(op: Op, left: Value, right: Value) -> str | None:
-    """These may wrap round to a small number, so they are checked before they are done."""
+def fault_of_operation(op: Op, left: Value, right: Value) -> str | None:
+    """A product may wrap round to a small number, so it is checked before it is taken."""
     if op is Op.Times and abs(left * right) >= LIMIT:
         return _TOO_LARGE
     if op is Op.Power and abs(left) ** min(max(right, 0), 30) >= LIMIT:

@@ -1,0 +1,133 @@
+"""Print the smallest program to be found on which another compiler still disagrees with us.
+
+It starts from FILE, which is never changed; NAME.in beside it is the input. Ctrl-C prints the best
+so far. The status is 1 if there is no disagreement to start from.
+"""
+
+from __future__ import annotations
+
+import math
+import os
+import signal
+import time
+from pathlib import Path
+
+from tiger.base.diagnostics import INTERRUPTED_STATUS, CompileError, refusal
+from tiger.base.excerpts import clip, printable
+from tiger.base.files import read_source, reason
+from tiger.cli import arguments as shared
+from tiger.cli import streams
+from tiger.cli.commands.test import _command
+from tiger.semantics.hints import count
+from tiger.testing.cases import Case, Suite
+from tiger.testing.phases import PHASES
+from tiger.testing.processes import Limits
+from tiger.testing.reducer.reference import Reference
+from tiger.testing.reducer.rival import WRONG_OUTPUT, Rival
+from tiger.testing.reducer.search import Search, Witness
+from tiger.testing.verdicts import judge_output
+
+_STEPS_PER_SECOND = 1_000_000  # of --timeout, that the evaluator may take over the original
+_QUOTED_LINES = 8
+
+
+def configure(parser: shared.Parser) -> None:
+    add = parser.add_argument
+    add("file", metavar="FILE", help="a program on which the command disagrees with us")
+    add(
+        "--against",
+        metavar="COMMAND",
+        required=True,
+        help="the other compiler; {} is the file, and {tmp} an empty folder",
+    )
+    add("--phase", choices=PHASES, default="run", help="how far the command goes; default: run")
+    add("--portable", action="store_true", help="rely on nothing that the book leaves open")
+    add("--timeout", metavar="SECONDS", type=float, default=Limits.seconds, help="default: 10")
+    shared.add_language(parser)
+
+
+def main(arguments: shared.Arguments) -> int:
+    seconds = arguments.timeout
+    if not 0 < seconds < math.inf:
+        raise shared.UsageError("--timeout takes a number of seconds above 0")
+    command, options = _command(arguments.against), shared.options_from(arguments)
+    source = read_source(arguments.file)
+    stdin, given = _input(Path(arguments.file))
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that no child is left behind
+    fuel = int(max(seconds, Limits.seconds) * _STEPS_PER_SECOND)
+    reference = Reference(source, options, arguments.phase, given, fuel)
+    rival = Rival(command, arguments.phase, stdin, reference.imports)
+    if not (first := rival.ask(reference.original, seconds)):
+        streams.say(
+            f"tiger: no disagreement: the command agrees with us on {printable(source.name)}"
+        )
+        return 1
+
+    progress, status = _Progress(reference, rival), 0
+    search = Search(reference, rival, first, seconds, arguments.portable, progress.show)
+    try:
+        progress.show(search.best)
+        search.run()
+    except KeyboardInterrupt:
+        status = INTERRUPTED_STATUS
+    except CompileError as error:  # the command can no longer be run, but the work is kept
+        progress.clear()
+        streams.report(error.diagnostics)
+        status = error.status
+    finally:
+        progress.clear()
+    best = search.best
+    if arguments.portable and (offence := reference.offence(best.reading)):
+        place = clip(printable(" ".join(offence.trail[0].text.split())), 60)
+        if not status:
+            message = "found no portable program on which the command disagrees with us"
+            hint = "without `--portable`, the smallest program is printed all the same"
+            raise refusal("file", f"{message}; at `{place}`, {offence.reason}", hint=hint)
+        streams.say(f"tiger: it is not portable yet: at `{place}`, {offence.reason}")
+    streams.write(best.reading.source.data)
+    streams.say(f"{'interrupted: ' * bool(status)}{progress.summary(best)}")
+    streams.say("\n  ".join(map(printable, _account(best))))
+    return status
+
+
+def _input(file: Path) -> tuple[Path | None, bytes]:
+    path = Case(file, file.parent).companion(".in", Suite())
+    try:
+        return (path, path.read_bytes()) if path != file and path.exists() else (None, b"")
+    except OSError as error:
+        raise refusal("file", f"cannot read {path}: {reason(error)}") from None
+
+
+def _account(witness: Witness) -> list[str]:
+    found, ending = witness.disagreement, witness.reading.ending
+    lines = [f"the command {found.words}"]
+    if found.sort == WRONG_OUTPUT and ending:
+        return lines + [
+            line[2:] for line in judge_output(found.run.stdout, ending.output, Suite())[1:]
+        ]
+    complaint = found.run.stderr[: 1 << 14].decode(errors="replace").splitlines()
+    return lines + [clip(line, 200) for line in complaint[:_QUOTED_LINES]]
+
+
+class _Progress:
+    """On a terminal, keeps a line that says how far the search has got."""
+
+    def __init__(self, reference: Reference, rival: Rival) -> None:
+        self._reference, self._rival, self._start = reference, rival, time.monotonic()
+        self._tokens = reference.count_tokens(reference.original)
+        self._live = os.isatty(2) and os.environ.get("TERM") != "dumb"
+
+    def summary(self, best: Witness) -> str:
+        tokens = count(self._reference.count_tokens(best.reading), "token")
+        return (
+            f"from {self._tokens} to {tokens}, in {count(self._rival.runs, 'run')} of the command"
+        )
+
+    def show(self, best: Witness) -> None:
+        if self._live:
+            seconds = time.monotonic() - self._start
+            streams.say(f"\r{self.summary(best)} and {seconds:.0f} s\x1b[K", end="")
+
+    def clear(self) -> None:
+        if self._live:
+            streams.say("\r\x1b[K", end="")

@@ -1,0 +1,96 @@
+"""Runs the other compiler on a program, and says in what way it disagrees with us.
+
+Each run has a new folder, with a copy of the program under its own name and of what it imports. So
+the user's file is never handed over, and nothing that one run leaves behind can mislead the next.
+"""
+
+from __future__ import annotations
+
+import os
+import re
+import tempfile
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from threading import Event
+
+from tiger.base.diagnostics import refusal
+from tiger.base.files import reason
+from tiger.testing import processes
+from tiger.testing.phases import crash_of, must_reject
+from tiger.testing.processes import Finished, Limits
+from tiger.testing.reducer.reference import Reading
+
+TIMES_OUT = "times out"
+WRONG_OUTPUT = "gives the wrong output"
+
+
+@dataclass(frozen=True)
+class Disagreement:
+    """Two are equal if they are of the same sort."""
+
+    sort: str
+    words: str = field(compare=False)  # to follow "the command"
+    run: Finished = field(compare=False)
+
+
+class Rival:
+    def __init__(
+        self, command: Sequence[str], phase: str, stdin: Path | None, imports: Mapping[str, bytes]
+    ) -> None:
+        self._command, self._phase, self._stdin, self._imports = command, phase, stdin, imports
+        self.runs = 0
+        self.seconds = 0.0  # that the last run took
+
+    def ask(self, reading: Reading, seconds: float) -> Disagreement | None:
+        source = reading.source
+        try:
+            with tempfile.TemporaryDirectory(prefix="tiger-", ignore_cleanup_errors=True) as folder:
+                scratch = tempfile.mkdtemp(dir=folder)
+                for path, data in {**self._imports, source.name: source.data}.items():
+                    _mirrored(folder, path).write_bytes(data)
+                file = str(_mirrored(folder, source.name))
+                command = _filled(self._command, {"{}": file, "{tmp}": scratch})
+                self.runs, start = self.runs + 1, time.monotonic()
+                run = processes.run(command, self._stdin, Limits(seconds), Event(), foreign=True)
+                self.seconds = time.monotonic() - start
+        except OSError as error:
+            what = error.filename or self._command[0]
+            raise refusal("file", f"cannot use {what}: {reason(error)}") from None
+        return disagreement(reading, run, self._phase)
+
+
+def _filled(words: Sequence[str], places: Mapping[str, str]) -> list[str]:
+    """`${tmp}` is a shell's variable."""
+    return [re.sub(r"\{\}|(?<!\$)\{tmp\}", lambda found: places[found[0]], w) for w in words]
+
+
+def _mirrored(folder: str, path: str) -> Path:
+    """The whole path is kept, so that an import from `..` is still found."""
+    copy = Path(folder + os.path.abspath(path))
+    copy.parent.mkdir(parents=True, exist_ok=True)
+    return copy
+
+
+def disagreement(reading: Reading, run: Finished, phase: str) -> Disagreement | None:
+    kind, ending = reading.error_kind, reading.ending
+    wanted = ending.status if ending else 0
+    if run.stopped.startswith("timed out"):
+        return Disagreement(TIMES_OUT, TIMES_OUT, run)
+    if (run.stopped or run.status != wanted) and (crash := crash_of(run)):
+        return Disagreement(crash, f"fails ({crash})", run)
+    if must_reject(kind, phase):
+        if not run.status:
+            verb = "misses a run-time" if kind == "runtime" else f"accepts a program with a {kind}"
+            return Disagreement("accepts", f"{verb} error", run)
+    elif run.status != wanted:
+        words = f"ends with status {run.status}, not {wanted}"
+        if not run.status or (wanted and not run.stderr):  # the program's own value, perhaps
+            return Disagreement("status", words, run)
+        if not ending or (run.stderr and not run.stdout):
+            words = f"rejects a program that it should accept (status {run.status})"
+        return Disagreement(f"fails with {run.status}", words, run)
+    if ending and run.stdout != ending.output:
+        return Disagreement(WRONG_OUTPUT, WRONG_OUTPUT, run)
+    return None
