@@ -3,11 +3,10 @@
     python tests/soak/differential.py --count 10000
 
 Each program runs on the evaluator and in the JIT at -O3, and either at -O0 or in tiers that change
-at random moments. Over half also run as an executable.
-All must give the same status, output and error message. The seed
-decides the rest: the dialect, --structural, --no-checks, how often the collector is forced to run,
-and whether the executable is plain, has a runtime under AddressSanitizer and UBSan, or is for
-AArch64 or RISC-V under qemu.
+at random moments. Over half also run as an executable. All must give the same status, output and
+error message. The seed decides the rest: the dialect, --structural, --no-checks, how often the
+collector is forced to run, and whether the executable is plain, has a runtime under
+AddressSanitizer and UBSan, or is for AArch64 or RISC-V under qemu.
 """
 
 import argparse
