@@ -157,6 +157,13 @@ def test_a_wrong_status(write):
     assert "ends with status 0, not" in errors
 
 
+def test_a_program_that_gives_up_because_of_the_bug(write):
+    write("p.tig", PROGRAM.replace("printi(total)", "if not(total <= 12) then exit(5)"))
+    status, output, errors = tiger("reduce", "p.tig", "--against", f"{PLANTED} LessEqual {{}}")
+    assert (status, "<=" in output, "ends with status 5, not 0" in errors) == (0, True, True)
+    assert len(tokens(output)) <= 15
+
+
 def test_a_missed_check(write):
     text = PROGRAM.replace("to 4", "to 5")
     status, output, errors = tiger("reduce", write("p.tig", text), "--against", "true {}")

@@ -6,7 +6,6 @@ so far. The status is 1 if there is no disagreement to start from.
 
 from __future__ import annotations
 
-import math
 import os
 import signal
 import time
@@ -16,7 +15,7 @@ from tiger.base.diagnostics import INTERRUPTED_STATUS, CompileError, refusal
 from tiger.base.excerpts import clip, printable
 from tiger.base.files import read_source, reason
 from tiger.cli import arguments as shared
-from tiger.cli import streams
+from tiger.cli import streams, suites
 from tiger.cli.commands.test import _command
 from tiger.semantics.hints import count
 from tiger.testing.cases import Case, Suite
@@ -48,12 +47,13 @@ def configure(parser: shared.Parser) -> None:
 
 def main(arguments: shared.Arguments) -> int:
     seconds = arguments.timeout
-    if not 0 < seconds < math.inf:
-        raise shared.UsageError("--timeout takes a number of seconds above 0")
+    suites.require_seconds("--timeout", seconds)
     command, options = _command(arguments.against), shared.options_from(arguments)
     source = read_source(arguments.file)
     stdin, given = _input(Path(arguments.file))
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that no child is left behind
+    for number in (signal.SIGTERM, signal.SIGHUP):  # so that no child is left behind
+        if signal.getsignal(number) != signal.SIG_IGN:
+            signal.signal(number, signal.default_int_handler)
     fuel = int(max(seconds, Limits.seconds) * _STEPS_PER_SECOND)
     reference = Reference(source, options, arguments.phase, given, fuel)
     rival = Rival(command, arguments.phase, stdin, reference.imports)

@@ -205,13 +205,17 @@ def _folded(facts: Facts, node: ast.Exp) -> list[Change]:
     return [replacing(node.span, facts.literal(seen[0]))] if is_simple and is_sum else []
 
 
-def single_operations(facts: Facts) -> Iterator[str]:
+def single_operations(facts: Facts, status: int) -> Iterator[str]:
     """Programs that repeat, on constants, some of the operations that this one did. If one of those
-    is at fault, all that led up to it can go in one step."""
+    is at fault, all that led up to it can go in one step. A wrong result ends the program with
+    `status`, or if that is 0 shows in the output."""
     trials: list[str] = []
     for name, operands, result in facts.operations:
         texts = [facts.literal(operand) for operand in operands]
         done = f"{name}({', '.join(texts)})" if name[0].isalpha() else f" {name} ".join(texts)
+        if status:
+            trials.append(f"if ({done}) <> {facts.literal(result)} then exit({status})")
+            continue
         before, after = showing(facts, result, is_open=not name[0].isalpha())
         letter = chr(ord("a") + len(trials) % _TRIALS_AT_ONCE)  # so that no two slips cancel out
         trials.append(before + done + after.replace('"a"', f'"{letter}"'))

@@ -7,7 +7,6 @@ the user's file is never handed over, and nothing that one run leaves behind can
 from __future__ import annotations
 
 import os
-import re
 import tempfile
 import time
 from collections.abc import Mapping, Sequence
@@ -18,10 +17,12 @@ from threading import Event
 from tiger.base.diagnostics import refusal
 from tiger.base.files import reason
 from tiger.testing import processes
+from tiger.testing.foreign import fill
 from tiger.testing.phases import crash_of, must_reject
 from tiger.testing.processes import Finished, Limits
 from tiger.testing.reducer.reference import Reading
 
+FAILS = "fails with"  # and a status
 TIMES_OUT = "times out"
 WRONG_OUTPUT = "gives the wrong output"
 
@@ -51,7 +52,7 @@ class Rival:
                 for path, data in {**self._imports, source.name: source.data}.items():
                     _mirrored(folder, path).write_bytes(data)
                 file = str(_mirrored(folder, source.name))
-                command = _filled(self._command, {"{}": file, "{tmp}": scratch})
+                command = fill(self._command, {"{}": file, "{tmp}": scratch})
                 self.runs, start = self.runs + 1, time.monotonic()
                 run = processes.run(command, self._stdin, Limits(seconds), Event(), foreign=True)
                 self.seconds = time.monotonic() - start
@@ -59,11 +60,6 @@ class Rival:
             what = error.filename or self._command[0]
             raise refusal("file", f"cannot use {what}: {reason(error)}") from None
         return disagreement(reading, run, self._phase)
-
-
-def _filled(words: Sequence[str], places: Mapping[str, str]) -> list[str]:
-    """`${tmp}` is a shell's variable."""
-    return [re.sub(r"\{\}|(?<!\$)\{tmp\}", lambda found: places[found[0]], w) for w in words]
 
 
 def _mirrored(folder: str, path: str) -> Path:
@@ -90,7 +86,7 @@ def disagreement(reading: Reading, run: Finished, phase: str) -> Disagreement | 
             return Disagreement("status", words, run)
         if not ending or (run.stderr and not run.stdout):
             words = f"rejects a program that it should accept (status {run.status})"
-        return Disagreement(f"fails with {run.status}", words, run)
+        return Disagreement(f"{FAILS} {run.status}", words, run)
     if ending and run.stdout != ending.output:
         return Disagreement(WRONG_OUTPUT, WRONG_OUTPUT, run)
     return None

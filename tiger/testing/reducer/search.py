@@ -22,7 +22,7 @@ from tiger.testing.reducer import declarations, expressions, pieces
 from tiger.testing.reducer.drafts import Draft, Edit, Origin, descendants, replacing
 from tiger.testing.reducer.facts import Facts
 from tiger.testing.reducer.reference import Reading, Reference
-from tiger.testing.reducer.rival import TIMES_OUT, WRONG_OUTPUT, Disagreement, Rival
+from tiger.testing.reducer.rival import FAILS, TIMES_OUT, WRONG_OUTPUT, Disagreement, Rival
 
 _PATIENCE = 5  # a candidate may take this many times as long as a run that ended
 _LEAST_SECONDS = 0.5
@@ -98,8 +98,12 @@ class Search:
         comments = tokenize(reading.source, reference.dialect).comments
         gone = [replacing(each, " ") for each in comments if not reference.is_setting(each.text)]
         self._try(draft.after(Edit("comments", gone)))
-        if reading.ending:
-            for text in expressions.single_operations(Facts(reading, reference)):
+        found = self.best.disagreement
+        # If it has printed, or has no complaint, it compiled the program, which chose that status.
+        has_run = found.sort.startswith(FAILS) and (found.run.stdout or not found.run.stderr)
+        if reading.ending and (has_run or found.sort == WRONG_OUTPUT):
+            status = found.run.status if has_run else 0
+            for text in expressions.single_operations(Facts(reading, reference), status):
                 if self._try(Draft(self._header + text)):
                     return
 
