@@ -25,6 +25,7 @@ def _private_settings(tmp_path_factory):
     os.environ["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     for name in ("TIGER_DIALECT", "TIGER_TRACEBACK", "NO_COLOR", "CC", "PYTHONUNBUFFERED"):
         os.environ.pop(name, None)
+    os.environ.pop("PYTEST_ADDOPTS", None)  # ours are not for the pytests that we start
 
 
 @pytest.fixture
