@@ -75,6 +75,14 @@ def words_of(option: str, text: str) -> list[str]:
         raise shared.UsageError(f"{option}: {str(error).lower()}") from None
 
 
+def against(text: str) -> list[str]:
+    words = words_of("--against", text)
+    if not any("{}" in word for word in words):
+        raise shared.UsageError("--against needs `{}` where the file goes, as in './tc {}'")
+    require_executable(words[0])
+    return words
+
+
 def require_executable(word: str) -> None:
     if not any(place in word for place in ("{}", "{dir}", "{tmp}")) and not shutil.which(word):
         raise refusal("file", f"cannot run {word}: there is no such executable")

@@ -16,7 +16,6 @@ from tiger.base.excerpts import clip, printable
 from tiger.base.files import read_source, reason
 from tiger.cli import arguments as shared
 from tiger.cli import streams, suites
-from tiger.cli.commands.test import _command
 from tiger.semantics.hints import count
 from tiger.testing.cases import Case, Suite
 from tiger.testing.phases import PHASES
@@ -48,7 +47,7 @@ def configure(parser: shared.Parser) -> None:
 def main(arguments: shared.Arguments) -> int:
     seconds = arguments.timeout
     suites.require_seconds("--timeout", seconds)
-    command, options = _command(arguments.against), shared.options_from(arguments)
+    command, options = suites.against(arguments.against), shared.options_from(arguments)
     source = read_source(arguments.file)
     stdin, given = _input(Path(arguments.file))
     for number in (signal.SIGTERM, signal.SIGHUP):  # so that no child is left behind

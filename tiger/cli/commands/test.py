@@ -85,17 +85,9 @@ def _suite(arguments: shared.Arguments) -> Suite:
     return replace(
         suites.suite_from(arguments),
         expected=Path(arguments.expected) if arguments.expected else None,
-        against=() if arguments.against is None else _command(arguments.against),
+        against=() if arguments.against is None else suites.against(arguments.against),
         update=arguments.update,
     )
-
-
-def _command(text: str) -> list[str]:
-    words = suites.words_of("--against", text)
-    if not any("{}" in word for word in words):
-        raise shared.UsageError("--against needs `{}` where the file goes, as in './tc {}'")
-    suites.require_executable(words[0])
-    return words
 
 
 def _check_manifests(paths: Sequence[str], cases: Sequence[Case]) -> None:
