@@ -82,8 +82,8 @@ MUTANTS = [
     Mutant(
         "a helper's stores go unseen",
         "tiger/analysis/counted.py",
-        "pending.append(callee.node.body)",
-        "indexes = True",
+        "for node in nodes if isinstance(node, tat.Assign)",
+        "for node in tat.walk(loop) if isinstance(node, tat.Assign)",
     ),
     Mutant(
         "a load is hoisted over a store",

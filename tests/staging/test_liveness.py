@@ -74,6 +74,8 @@ def test_every_way_of_holding_an_object(holding, reading, index, monkeypatch):
 @pytest.mark.parametrize("call", ["consume(s)", 'concat(s, "ab")', "substring(s, 1, 2)"])
 def test_an_argument_of_c_lasts_through_the_call(call):
     text = f"""let primitive consume(s: string) var s := concat(getchar(), "abc") in {call} end"""
+    if "substring" in call:  # one that nothing keeps is never made
+        text = text.replace(call, f"consume({call})")
     job = compilation(text)
     lines = [line for line in job.stage(job.check()).ir.splitlines() if 'ptr %"s"' in line]
     assert call.split("(")[0] in lines[-2]
