@@ -56,6 +56,16 @@ def script(write, body):
     return "sh tc.sh {} {tmp}"
 
 
+@pytest.mark.parametrize(
+    ("trips_on", "left"), [("while", b"while 0 do ()\n"), ("\ufeff", b"\xef\xbb\xbf()\n")]
+)
+def test_a_byte_order_mark_stays_only_if_it_matters(write, trips_on, left):
+    Path("p.tig").write_bytes("\ufeff(while 0\r\ndo ();\r\n())".encode())
+    command = script(write, f'! grep -q {trips_on} "$1"')
+    status, output, _ = tiger("reduce", "p.tig", "--phase", "parse", "--against", command)
+    assert (status, output.encode()) == (0, left)
+
+
 class InProcess:
     """Stands for a `Rival`, without the cost of starting a command."""
 
@@ -253,6 +263,7 @@ def test_fuel_bounds_time_and_memory(text):
         (["p.tig"], 64, "--against"),
         (["p.tig", "--against", "true"], 64, "needs `{}`"),
         (["p.tig", "--against", "./absent {}"], 1, "no such executable"),
+        (["p.tig", "--against", "./p.tig {}"], 1, "chmod +x"),
         (["p.tig", "--against", "true {}", "--timeout", "0"], 64, "above 0"),
         (["absent.tig", "--against", "true {}"], 1, "cannot read"),
         ([".", "--against", "true {}"], 1, "folder"),

@@ -7,7 +7,7 @@ soon as the program that it came from.
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -55,6 +55,7 @@ class Reference:
 
     def __init__(self, source: Source, options: Options, phase: str, given: bytes, fuel: int):
         self.phase, self.given = phase, given
+        self.encode: Callable[[str], bytes] = source.encode_like
         self.dialect = Compilation(source, options).dialect
         with suppress(CompileError):  # a slip in a directive is for `tiger test` to report
             if read_directives(source, self.dialect).structural:
@@ -75,7 +76,7 @@ class Reference:
     def read(self, text: str, parent: Reading) -> Reading | None:
         """None if it is no fair test."""
         original = self.original.source
-        source = Source(original.name, original.encode_like(text))
+        source = Source(original.name, self.encode(text))
         try:
             if self._settings(source) != self._settings(original):
                 return None

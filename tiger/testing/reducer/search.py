@@ -13,6 +13,7 @@ from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass
 
 from tiger.base.diagnostics import CompileError
+from tiger.base.source import encode
 from tiger.formatter.layout import format_source
 from tiger.syntax import ast
 from tiger.syntax.lexer import tokenize
@@ -76,6 +77,7 @@ class Search:
         if is_hasty and self._rival.ask(self.best.reading, self._seconds) != original.disagreement:
             self.best, self._limit, self._only_portable = original, self._seconds, self._portable
             self._shrink()
+        self._make_plain()
         self._present()
 
     def _patience(self) -> float:
@@ -191,6 +193,15 @@ class Search:
             calls = [n for n in tat.walk(reading.program.body) if isinstance(n, tat.FuncCall)]
             return any(call.name.startswith("print") for call in calls)
         return True
+
+    def _make_plain(self) -> None:
+        """A byte-order mark, UTF-16 and CRLF go, unless they are what the rival trips on."""
+        reference, text = self._reference, self.best.draft.text.replace("\r\n", "\n")
+        if encode(text) != self.best.reading.source.data:
+            as_saved, reference.encode = reference.encode, encode
+            if not self._try(Draft(text), force=True):
+                reference.encode = as_saved
+                self._refused.discard(text)
 
     def _present(self) -> None:
         """Lay it out, and make it a test for `tiger test`, unless that hides the disagreement."""
