@@ -85,7 +85,8 @@ def against(text: str) -> list[str]:
 
 def require_executable(word: str) -> None:
     if not any(place in word for place in ("{}", "{dir}", "{tmp}")) and not shutil.which(word):
-        raise refusal("file", f"cannot run {word}: there is no such executable")
+        hint = "`chmod +x` makes it one" if "/" in word and os.path.isfile(word) else ""
+        raise refusal("file", f"cannot run {word}: there is no such executable", hint=hint)
 
 
 def warn(message: str, names: Sequence[str] = ()) -> None:

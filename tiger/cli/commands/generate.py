@@ -52,6 +52,8 @@ def _feature(text: str) -> str:
     close = [each for each in FEATURES if name and each.startswith(name)]
     close = close or get_close_matches(name, FEATURES, n=1, cutoff=0.55)
     hint = f"did you mean `{close[0]}`?" if close else f"the features are {', '.join(FEATURES)}"
+    if "," in text:
+        hint = "give each its own --without"
     raise argparse.ArgumentTypeError(f"there is no feature `{text}`; {hint}")
 
 
