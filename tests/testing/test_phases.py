@@ -2,8 +2,12 @@
 
 import pytest
 
-from tiger.testing.phases import PHASES, answer_of, must_reject
+from tiger.testing.phases import PHASES, crash_of, must_reject
 from tiger.testing.processes import Finished
+
+
+def answer_of(run):
+    return "crashed" if crash_of(run) else "rejected" if run.status else "accepted"
 
 
 @pytest.mark.parametrize(

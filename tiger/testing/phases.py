@@ -1,19 +1,16 @@
 """The phases at which a compiler can be judged, and what counts as its answer.
 
-`must_reject` says what a program asks of a compiler in a phase, and `answer_of` what a finished
-process said. Only a deliberate refusal is a rejection: a crash, a limit that was reached and a
-command that could not start are all `crashed`.
+`must_reject` says what a program asks of a compiler in a phase. Only a deliberate refusal is a
+rejection, and `crash_of` knows the other failures: a crash, a limit that was reached, and a command
+that could not start.
 """
 
 from __future__ import annotations
 
 import re
 import signal
-from typing import Literal
 
 from tiger.testing.processes import Finished
-
-Answer = Literal["accepted", "rejected", "crashed"]
 
 PHASES = ("lex", "parse", "check", "run")  # only the last compares output
 _FOUND_IN = {
@@ -59,11 +56,6 @@ _LAST_WORDS = {
 def must_reject(kind: str | None, phase: str) -> bool:
     """Of a program whose first error is of this kind; None is a program with no error."""
     return kind is not None and PHASES.index(_FOUND_IN[kind]) <= PHASES.index(phase)
-
-
-def answer_of(run: Finished) -> Answer:
-    """In the `run` phase a program may choose any status, so compare that with its own first."""
-    return "crashed" if crash_of(run) else "rejected" if run.status else "accepted"
 
 
 def crash_of(run: Finished) -> str:

@@ -37,10 +37,6 @@ def opaque(pointer: Operand) -> Operand:
     return pointer
 
 
-def address_of(function: Operand) -> Operand:
-    return ir.FormattedConstant(PTR, function.get_reference())
-
-
 class Callee:
     """A function's address, with the type that llvmlite's `call` asks of it."""
 
