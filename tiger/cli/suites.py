@@ -16,6 +16,7 @@ from tiger.base.excerpts import printable
 from tiger.cli import arguments as shared
 from tiger.cli import streams
 from tiger.testing.cases import Suite
+from tiger.testing.foreign import has_place
 from tiger.testing.phases import PHASES
 from tiger.testing.processes import Limits
 
@@ -77,7 +78,7 @@ def words_of(option: str, text: str) -> list[str]:
 
 def against(text: str) -> list[str]:
     words = words_of("--against", text)
-    if not any("{}" in word for word in words):
+    if not has_place(words, "{}"):
         raise shared.UsageError("--against needs `{}` where the file goes, as in './tc {}'")
     require_executable(words[0])
     return words
@@ -117,22 +118,36 @@ def interruption() -> Iterator[Event]:
             signal.signal(number, handler)
 
 
-class Progress:
-    """On a terminal, one line that is redrawn. Any thread may advance it."""
+class LiveLine:
+    """On a terminal, one line that is redrawn."""
+
+    def __init__(self) -> None:
+        self.is_live = os.isatty(2) and os.environ.get("TERM") != "dumb"
+
+    def draw(self, line: str) -> None:
+        if self.is_live:
+            streams.say(f"\r{line}\x1b[K", end="")
+
+    def clear(self) -> None:
+        self.draw("")
+
+
+class Progress(LiveLine):
+    """A bar, which any thread may advance."""
 
     def __init__(self, total: int) -> None:
+        super().__init__()
         self.remark = ""
         self._total, self._done = total, 0
-        self._live = os.isatty(2) and os.environ.get("TERM") != "dumb"
         self._lock = Lock()
 
     def advance(self, steps: int = 1) -> None:
         with self._lock:
             self._done += steps
-            if self._live:
+            if self.is_live:
                 bar = "#" * (30 * self._done // max(self._total, 1))
                 line = f"[{bar:.<30}] {self._done}/{self._total}{self.remark}"
-                streams.say(f"\r{line[: self._width() - 1]}\x1b[K", end="")
+                self.draw(line[: self._width() - 1])
 
     @staticmethod
     def _width() -> int:
@@ -140,7 +155,3 @@ class Progress:
             return os.get_terminal_size(2).columns or 80
         except OSError:
             return 80
-
-    def clear(self) -> None:
-        if self._live:
-            streams.say("\r\x1b[K", end="")

@@ -6,7 +6,6 @@ so far. The status is 1 if there is no disagreement to start from.
 
 from __future__ import annotations
 
-import os
 import signal
 import time
 from pathlib import Path
@@ -108,13 +107,13 @@ def _account(witness: Witness) -> list[str]:
     return lines + [clip(line, 200) for line in complaint[:_QUOTED_LINES]]
 
 
-class _Progress:
-    """On a terminal, keeps a line that says how far the search has got."""
+class _Progress(suites.LiveLine):
+    """Says how far the search has got."""
 
     def __init__(self, reference: Reference, rival: Rival) -> None:
+        super().__init__()
         self._reference, self._rival, self._start = reference, rival, time.monotonic()
         self._tokens = reference.count_tokens(reference.original)
-        self._live = os.isatty(2) and os.environ.get("TERM") != "dumb"
 
     def summary(self, best: Witness) -> str:
         tokens = count(self._reference.count_tokens(best.reading), "token")
@@ -123,10 +122,5 @@ class _Progress:
         )
 
     def show(self, best: Witness) -> None:
-        if self._live:
-            seconds = time.monotonic() - self._start
-            streams.say(f"\r{self.summary(best)} and {seconds:.0f} s\x1b[K", end="")
-
-    def clear(self) -> None:
-        if self._live:
-            streams.say("\r\x1b[K", end="")
+        if self.is_live:
+            self.draw(f"{self.summary(best)} and {time.monotonic() - self._start:.0f} s")
