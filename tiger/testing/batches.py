@@ -5,7 +5,6 @@ Once `cancelled` is set it gives the outcomes that were complete by then, and no
 
 from __future__ import annotations
 
-import tempfile
 from collections.abc import Callable, Generator, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
@@ -16,7 +15,7 @@ from typing import TypeVar
 
 from tiger.testing.cases import Case, Suite
 from tiger.testing.foreign import UNEARNED, has_place, rejections_count
-from tiger.testing.processes import Finished
+from tiger.testing.processes import Finished, scratch_folder
 from tiger.testing.runner import Outcome, run_against, run_case
 
 _Item = TypeVar("_Item")
@@ -91,7 +90,7 @@ def run_all(
 
 
 def _try(program: bytes, suite: Suite, cancelled: Event) -> Finished:
-    with tempfile.TemporaryDirectory(prefix="tiger-", ignore_cleanup_errors=True) as folder:
+    with scratch_folder() as folder:
         (path := Path(folder, "valid.tig")).write_bytes(program)
         try:
             return run_against(str(path), None, suite, cancelled)

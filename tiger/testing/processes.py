@@ -7,6 +7,7 @@ import re
 import selectors
 import signal
 import subprocess
+import tempfile
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
@@ -82,6 +83,11 @@ def _start() -> Iterator[None]:
     finally:
         _starting.remove(started)
         started.set()
+
+
+def scratch_folder(within: Path | None = None) -> tempfile.TemporaryDirectory[str]:
+    """For a command to work in. It may leave things there that cannot be removed."""
+    return tempfile.TemporaryDirectory(prefix="tiger-", dir=within, ignore_cleanup_errors=True)
 
 
 def wait_for_starts() -> None:

@@ -21,7 +21,7 @@ from tiger.testing.foreign import Evidence, evidence_of, fill, has_place
 from tiger.testing.names import is_within
 from tiger.testing.phases import must_reject
 from tiger.testing.plans import Plan, compile_error, kind_of, plan_of, settings_of
-from tiger.testing.processes import Finished
+from tiger.testing.processes import Finished, scratch_folder
 from tiger.testing.verdicts import (
     judge_ending,
     judge_output,
@@ -102,7 +102,7 @@ def run_against(file: str, stdin: Path | None, suite: Suite, cancelled: Event) -
 
     if not has_place(suite.against, "{tmp}"):
         return run({"{}": file})
-    with tempfile.TemporaryDirectory(prefix="tiger-", ignore_cleanup_errors=True) as folder:
+    with scratch_folder() as folder:
         return run({"{}": file, "{tmp}": folder})
 
 

@@ -26,10 +26,9 @@ from tiger.testing.grading.submissions import (
     inert,
     inherited_environment,
     run_question,
-    scratch_folder,
 )
 from tiger.testing.phases import crash_of
-from tiger.testing.processes import Finished, Limits
+from tiger.testing.processes import Finished, Limits, scratch_folder
 from tiger.testing.verdicts import quote
 
 _LOG_LINES = 30

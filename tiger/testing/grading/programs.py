@@ -24,9 +24,9 @@ from tiger.testing.grading.submissions import (
     Submission,
     inherited_environment,
     run_question,
-    scratch_folder,
 )
 from tiger.testing.names import INPUTS, OUTPUTS, is_within, stem_of
+from tiger.testing.processes import scratch_folder
 from tiger.testing.runner import TIGER, option_words
 from tiger.testing.verdicts import quote
 

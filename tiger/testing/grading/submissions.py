@@ -119,10 +119,6 @@ def _link_target(submission: Submission, link: Path, source: Path, copy: Path) -
     return None if any(is_within(each, target) for each in submission.closed) else target
 
 
-def scratch_folder(within: Path | None = None) -> tempfile.TemporaryDirectory[str]:
-    return tempfile.TemporaryDirectory(prefix="tiger-", dir=within, ignore_cleanup_errors=True)
-
-
 def inherited_environment() -> dict[str, str]:
     """Ours, less what says where we are, and with a search path that works from anywhere."""
     environment = {name: value for name, value in os.environ.items() if name != "OLDPWD"}

@@ -19,7 +19,7 @@ from tiger.base.files import reason
 from tiger.testing import processes
 from tiger.testing.foreign import fill
 from tiger.testing.phases import crash_of, must_reject
-from tiger.testing.processes import Finished, Limits
+from tiger.testing.processes import Finished, Limits, scratch_folder
 from tiger.testing.reducer.reference import Reading
 
 FAILS = "fails with"  # and a status
@@ -47,7 +47,7 @@ class Rival:
     def ask(self, reading: Reading, seconds: float) -> Disagreement | None:
         source = reading.source
         try:
-            with tempfile.TemporaryDirectory(prefix="tiger-", ignore_cleanup_errors=True) as folder:
+            with scratch_folder() as folder:
                 scratch = tempfile.mkdtemp(dir=folder)
                 for path, data in {**self._imports, source.name: source.data}.items():
                     _mirrored(folder, path).write_bytes(data)
