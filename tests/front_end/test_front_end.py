@@ -17,7 +17,8 @@ from tiger.tat.chunks import Environment
 from tiger.testing.generator.program import program_text
 
 
-def test_the_grammar_has_no_conflicts():
+@pytest.mark.parametrize("choice", tables.CHOICES)
+def test_the_grammar_has_no_conflicts(choice):
     class Log(list):
         def warning(self, text, *values):
             self.append(text % values)
@@ -25,8 +26,9 @@ def test_the_grammar_has_no_conflicts():
         error = critical = warning
 
     log = Log()
-    tables.build(log)
-    assert log == []
+    tables.build(choice, log)
+    unused = ["Token 'ARROW' defined, but not used", "There is 1 unused token"]
+    assert log == ([] if "closures" in choice else unused)
 
 
 def test_saved_tables_are_current_and_used(monkeypatch):

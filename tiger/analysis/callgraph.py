@@ -1,17 +1,19 @@
-"""The call graph: what is recursive, and where a method call can go."""
+"""The call graph: what is recursive, and where a call of a method or of a value can go."""
 
 from __future__ import annotations
 
 from bisect import bisect_left
 from collections import defaultdict
 
+from tiger.analysis.known import KnownFunctions
 from tiger.analysis.survey import Routine, Survey
+from tiger.tat import nodes as tat
 from tiger.tat import types
 
 
 class Dispatch(Routine):
-    """Stands for the choice that a method call makes, so that a thousand calls of a method with a
-    thousand overrides make two thousand edges and not a million."""
+    """Stands for the choice that a call makes at run time, so that a thousand calls of a method
+    with a thousand overrides make two thousand edges and not a million."""
 
 
 class CallGraph:
@@ -29,6 +31,11 @@ class CallGraph:
         self._targets: dict[tuple[types.Class, int], Routine] = {}
         # For each routine, its callees, each with the deepest nest of loops around a call to it.
         self.edges: dict[Routine, dict[Routine, int]] = {}
+        self.known = KnownFunctions(survey)
+        self._of_type: defaultdict[types.Type | None, Dispatch] = defaultdict(self._dispatch)
+        for routine in survey.escaping:
+            self.edges[routine] = {}
+            self.edges[self._of_type[routine.escapes_as]][routine] = 0
         for routine in survey.routines:
             self.edges[routine] = self._callees(routine)
         self.components = self._components()
@@ -49,6 +56,13 @@ class CallGraph:
                 self.edges[target] = dict.fromkeys([own, *others], 0)
         return self._targets[class_, slot]
 
+    def target_of(self, call: tat.Apply) -> Routine:
+        """Where a call of a value goes: a `Dispatch`, if it may be any of several of its type."""
+        if known := self.known.of(call.function):
+            return known
+        choices = self.edges[dispatch := self._of_type[call.function.type]]
+        return next(iter(choices)) if len(choices) == 1 else dispatch
+
     def callees(self, routine: Routine) -> list[Routine]:
         """The functions, methods and initialisers that it can call."""
         found: dict[Routine, None] = {}
@@ -56,7 +70,11 @@ class CallGraph:
             found |= dict.fromkeys(
                 self.callees(callee) if isinstance(callee, Dispatch) else [callee]
             )
-        return list(found)
+        return [callee for callee in found if callee.node]
+
+    def _dispatch(self) -> Dispatch:
+        self.edges[dispatch := Dispatch(None)] = {}
+        return dispatch
 
     def _method(self, class_: types.Class, slot: int) -> Routine:
         return self._survey.classes[class_.methods[slot].owner].methods[slot]
@@ -66,6 +84,7 @@ class CallGraph:
         for call, loops in routine.method_calls:
             assert isinstance(call.receiver.type, types.Class)
             calls.append((self.target(call.receiver.type, call.slot), loops))
+        calls += [(self.target_of(call), loops) for call, loops in routine.value_calls]
         deepest: dict[Routine, int] = {}
         for callee, loops in calls:
             deepest[callee] = max(loops, deepest.get(callee, 0))

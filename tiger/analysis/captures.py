@@ -1,8 +1,9 @@
 """Capture analysis: where each variable lives, and what each routine must be handed.
 
-There are no frames and no static links. Tiger's functions are not values, so every call of a nested
-function is known, and the outer variables that it uses can be passed as extra arguments ("lambda
-lifting"). Only an object can outlive the variables that it uses, so only a class makes a box.
+There are no frames and no static links. Unless a nested function is used as a value, every call of
+it is known, and the outer variables that it uses can be passed as extra arguments ("lambda
+lifting"). Only an object or a closure can outlive the variables that it *holds*, so only they make
+boxes. A function that is declared once, at top level, uses only globals, and so holds nothing.
 """
 
 from __future__ import annotations
@@ -16,15 +17,19 @@ _MOST_PASSED = 8
 
 def place_variables(survey: Survey) -> None:
     """Set each variable's `home` and each routine's `captures`."""
+    closures = [routine for routine in survey.escaping if routine.holder]
+    _declare_holders(survey, closures)
     variables = [variable for routine in survey.routines for variable in routine.variables]
-    suppliers, under_methods = _suppliers(survey), _reached_from_methods(survey)
+    methods = [method for class_ in survey.classes.values() for method in class_.methods.values()]
+    holding = [*methods, *closures]
+    suppliers, under_holders = _suppliers(survey), _reached_from(holding)
     for variable in variables:
         if variable.users and variable.once:
             variable.home = Home.GLOBAL
         elif variable.users:
             variable.home = Home.CELL if variable.assigned else Home.ARGUMENT
-            _spread(variable, suppliers, may_be_held=not under_methods.isdisjoint(variable.users))
-    held = {variable for class_ in survey.classes.values() for variable in held_by(class_)}
+            _spread(variable, suppliers, may_be_held=not under_holders.isdisjoint(variable.users))
+    held = {variable for routine in holding for variable in routine.captures}
     for variable in held:
         if variable.assigned:
             variable.home = Home.BOX
@@ -41,20 +46,35 @@ def held_by(class_: Routine) -> list[Var]:
     return list({v: None for method in class_.methods.values() for v in method.captures})
 
 
+def _declare_holders(survey: Survey, closures: list[Routine]) -> None:
+    """A closure is kept in a variable of the function's name, which even a direct call uses."""
+    for routine in closures:
+        assert routine.holder and routine.escapes_as
+        routine.holder.type = routine.escapes_as
+        routine.holder.owner.variables.append(routine.holder)
+        routine.holder.owner.allocates = True
+    for caller in survey.routines if closures else ():
+        for callee, _ in caller.calls:
+            if callee.escapes_as and callee.holder and callee.holder.owner is not caller:
+                callee.holder.users[caller] = None
+
+
 def _suppliers(survey: Survey) -> dict[Routine, list[Routine]]:
-    """Who hands each routine its captures: its callers, or for a method, its class."""
+    """Who hands each routine its captures: its callers; for a method, its class; and for a closure,
+    the routine that makes it."""
     suppliers: dict[Routine, list[Routine]] = {routine: [] for routine in survey.routines}
     for routine in survey.routines:
-        for supplied in {callee: None for callee, _ in routine.calls}:
+        for supplied in {callee: None for callee, _ in routine.calls if not callee.escapes_as}:
             suppliers[supplied].append(routine)
+        if routine.escapes_as and routine.holder:
+            suppliers[routine].append(routine.holder.owner)
         for method in routine.methods.values():
             suppliers[method].append(routine)
     return suppliers
 
 
-def _reached_from_methods(survey: Survey) -> set[Routine]:
-    pending = [method for class_ in survey.classes.values() for method in class_.methods.values()]
-    reached = set()
+def _reached_from(routines: list[Routine]) -> set[Routine]:
+    pending, reached = list(routines), set()
     while pending:
         if (routine := pending.pop()) not in reached:
             reached.add(routine)

@@ -82,7 +82,7 @@ def _staged_in_line(loop: tat.For | tat.While, survey: Survey, most: int) -> lis
             return None
         elif isinstance(node, tat.FuncCall) and node.chunk != library.BUILTIN_FUNCS:
             callee = survey.callee(node)
-            if not callee or callee.recursive:
+            if not callee or callee.recursive or (callee.escapes_as and callee.holder):
                 return None
             assert isinstance(callee.node, tat.Function)
             pending += [callee.node.body, *reversed(node.arguments)]

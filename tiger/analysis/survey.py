@@ -30,15 +30,17 @@ class Home(Enum):
     ARGUMENT = "a register, passed by value to the functions that use it"
     SLOT = "a stack slot, since very many paths assign variables around it"
     CELL = "a stack cell, passed by address to the functions that use it"
-    BOX = "a heap box, shared with the objects that use it"
+    BOX = "a heap box, shared with the objects and closures that use it"
     GLOBAL = "a global"
     DISPLAY = "a global, which its function saves and restores"
 
 
 class Var:
-    """A variable, a parameter or a loop counter."""
+    """A variable, a parameter or a loop counter; or what holds the closure of a function."""
 
-    def __init__(self, node: tat.VariableDec, owner: Routine, chunk: int, index: int) -> None:
+    def __init__(
+        self, node: tat.VariableDec | tat.Function, owner: Routine, chunk: int, index: int
+    ) -> None:
         self.node = node
         self.type = types.INT if isinstance(node, tat.For) else node.type
         self.owner = owner
@@ -59,6 +61,8 @@ class Routine:
 
     def __init__(self, node: tat.Function | tat.Method | tat.ClassType | None) -> None:
         self.node = node
+        self.holder: Var | None = None  # of a function: for its closure, should it need one
+        self.escapes_as: types.Function | None = None  # if it is used as a value
         self.name = node.name if node else "main"
         self.variables: list[Var] = []
         self.outer_variables: dict[Var, None] = {}  # those of others that it uses itself
@@ -67,6 +71,7 @@ class Routine:
         self.last_calls: set[int] = set()  # the `id` of each call that is the last thing done
         self.tail_calls: set[int] = set()  # those of them that are of this routine itself
         self.method_calls: list[tuple[tat.MethodCall, int]] = []
+        self.value_calls: list[tuple[tat.Apply, int]] = []
         self.methods: dict[int, Routine] = {}  # of a class, by slot
         self.size = self.size_in_loops = 0  # in nodes, without nested routines
         self.loops: dict[int, int] = {}  # by `id`, the size of each without the loops inside it
@@ -91,6 +96,7 @@ class Survey:
         self.main = Routine(None)
         self.routines = [self.main]
         self.classes: dict[types.Class, Routine] = {}
+        self.escaping: list[Routine] = []  # library functions and primitives too, one for each use
         self._by_node: dict[int, Var | Routine] = {}
         self._regions: dict[int, Assigned] = {}
         self._routine, self._assigned, self._loops = self.main, Assigned(), 0
@@ -101,13 +107,13 @@ class Survey:
         assert isinstance(found, Var)
         return found
 
-    def routine(self, node: tat.Declaration) -> Routine:
+    def routine(self, node: tat.Declaration | tat.FuncValue) -> Routine:
         found = self._by_node[id(node)]
         assert isinstance(found, Routine)
         return found
 
-    def callee(self, node: tat.FuncCall | tat.MethodCall) -> Routine | None:
-        """None for a built-in, a primitive or a method."""
+    def callee(self, node: tat.Call) -> Routine | None:
+        """None for a built-in, a primitive, a method or a value."""
         found = self._by_node.get(id(node))
         return found if isinstance(found, Routine) else None
 
@@ -121,7 +127,7 @@ class Survey:
         match node:
             case tat.SimpleVar():
                 self._use(node, scope)
-            case tat.ConstInt() | tat.ConstString() | tat.Nil() | tat.Break():
+            case tat.ConstInt() | tat.ConstString() | tat.Nil() | tat.Break() | tat.Self():
                 pass
             case tat.Assign(place=tat.SimpleVar() as place):
                 self._visit_children(node, scope)
@@ -147,7 +153,9 @@ class Survey:
             case tat.Record() | tat.Array() | tat.Copy():
                 self._routine.allocates = True
                 self._visit_children(node, scope)
-            case tat.FuncCall() | tat.MethodCall() | tat.New():
+            case tat.FuncValue():
+                self._escape(node, scope)
+            case tat.FuncCall() | tat.MethodCall() | tat.Apply() | tat.New():
                 self._note_call(node, scope)
                 self._visit_children(node, scope)
             case _:
@@ -163,10 +171,23 @@ class Survey:
         if variable.owner is not self._routine and variable.type is not types.VOID:
             variable.users[self._routine] = self._routine.outer_variables[variable] = None
 
+    def _escape(self, node: tat.FuncValue, scope: Environment[tat.Declaration]) -> None:
+        declared = scope.get(node.chunk, node.index) if node.chunk >= 0 else None
+        routine = self.routine(declared) if isinstance(declared, tat.Function) else Routine(None)
+        self._by_node[id(node)], routine.name = routine, node.name
+        if not routine.escapes_as:
+            assert isinstance(node.type, types.Function)
+            routine.escapes_as = node.type
+            self.escaping.append(routine)
+        if (holder := routine.holder) and holder.owner is not self._routine:
+            holder.users[self._routine] = None
+
     def _note_call(self, node: tat.Exp, scope: Environment[tat.Declaration]) -> None:
-        allocates = isinstance(node, tat.New | tat.MethodCall)
+        allocates = isinstance(node, tat.New | tat.MethodCall | tat.Apply)
         if isinstance(node, tat.MethodCall):
             self._routine.method_calls.append((node, self._loops))
+        elif isinstance(node, tat.Apply):
+            self._routine.value_calls.append((node, self._loops))
         elif isinstance(node, tat.New) and node.type is not types.OBJECT:
             assert isinstance(node.type, types.Class)
             self._call(self.classes[node.type])
@@ -186,9 +207,11 @@ class Survey:
         return callee
 
     def _let(self, node: tat.LetInEnd, scope: Environment[tat.Declaration]) -> None:
-        for declaration in node.declarations:
+        for index, declaration in enumerate(node.declarations):
             if isinstance(declaration, tat.Function | tat.ClassType):
-                self._add_routine(declaration)
+                routine = self._add_routine(declaration)
+                if isinstance(declaration, tat.Function) and not self._runs_once():
+                    routine.holder = Var(declaration, self._routine, scope.depth - 1, index)
         for index, declaration in enumerate(node.declarations):
             if isinstance(declaration, tat.Variable):
                 self._visit(declaration.value, scope)
@@ -201,8 +224,11 @@ class Survey:
 
     def _declare(self, node: tat.VariableDec, chunk: int, index: int) -> None:
         variable = self._by_node[id(node)] = Var(node, self._routine, chunk, index)
-        variable.once = self._routine is self.main and not self._loops
+        variable.once = self._runs_once()
         self._routine.variables.append(variable)
+
+    def _runs_once(self) -> bool:
+        return self._routine is self.main and not self._loops
 
     def _add_routine(self, node: tat.Function | tat.Method | tat.ClassType) -> Routine:
         routine = self._by_node[id(node)] = Routine(node)
@@ -270,12 +296,12 @@ class Survey:
         self._loops -= 1
 
 
-def _last_calls(body: tat.Exp) -> Iterator[tat.FuncCall | tat.MethodCall]:
+def _last_calls(body: tat.Exp) -> Iterator[tat.Call]:
     """The calls whose result is the body's."""
     ends: list[tat.Exp | None] = [body]
     while ends:
         match ends.pop():
-            case tat.FuncCall() | tat.MethodCall() as call:
+            case tat.FuncCall() | tat.MethodCall() | tat.Apply() as call:
                 yield call
             case tat.If(then=then, otherwise=otherwise):
                 ends += [then, otherwise]

@@ -1,6 +1,6 @@
-"""The three dialects of Tiger. Every difference between them is a column of this table.
+"""The dialects of Tiger. Every difference between them is a column of this table.
 
-Only the lexer and the checker read it: the TAT means the same whichever dialect it came from.
+Only the front end reads it: the TAT means the same whichever dialect it came from.
 """
 
 from __future__ import annotations
@@ -28,6 +28,12 @@ class Dialect(Frozen):
     value_is_status: bool = True  # an int program's value is its exit status
     imports: Literal["no", "contextual", "reserved"] = "no"  # import and primitive
     classes: bool = False
+    book_classes: bool = False  # attributes by their bare names, and `self` in nested functions
+    closures: bool = False  # function types, and functions as values
+    overloading: bool = False
+    postfix_anywhere: bool = False  # f().x and (a)[i]
+    inferred_results: bool = False  # a function with no result type has its body's
+    loop_values: bool = False  # a loop's body may have a value, which is dropped
     library: tuple[str, ...] = ()  # besides the book's ten functions
 
 
@@ -57,11 +63,14 @@ EPITA = Dialect(
     classes=True,
     library=_EPITA_LIBRARY,
 )
-DIALECTS = {dialect.name: dialect for dialect in (COMMON, APPEL, EPITA)}
+FUN = COMMON.replace(name="fun", closures=True, postfix_anywhere=True)
+OBJECT = COMMON.replace(name="object", classes=True, book_classes=True)
+EPITA_OVERLOAD = EPITA.replace(name="epita-overload", overloading=True)
+DIALECTS = {each.name: each for each in (COMMON, APPEL, EPITA, FUN, OBJECT, EPITA_OVERLOAD)}
 
 # The dialect is not known yet, so this reads strings and comments as the most lenient would.
 _LANDMARK = r'"(?:[^"\\]|\\\^.|\\\s+\\|\\.)*+"|//[^\r\n]*|/\*'
-_DIRECTIVE = r"/\*\s*dialect\s*:\s*(\w+)\s*\*/"
+_DIRECTIVE = r"/\*\s*dialect\s*:\s*([\w-]+)\s*\*/"
 
 
 def declared_dialect(source: Source) -> Dialect | None:

@@ -70,6 +70,10 @@ class Span:
     def to(self, last: Span) -> Span:
         return Span(self.source, self.start, last.end)
 
+    def before(self) -> Span:
+        """The empty span at its start."""
+        return Span(self.source, self.start, self.start)
+
     @property
     def text(self) -> str:
         return self.source.text[self.start : self.end]

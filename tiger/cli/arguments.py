@@ -15,7 +15,8 @@ from tiger.cli import streams
 if TYPE_CHECKING:
     from _typeshed import SupportsWrite
 
-DIALECT_NAMES = ("common", "appel", "epita")  # `tiger.base.dialects` is not needed for a cached run
+# `tiger.base.dialects` is not needed for a cached run.
+DIALECT_NAMES = ("common", "appel", "epita", "fun", "object", "epita-overload")
 
 Arguments = argparse.Namespace
 

@@ -12,7 +12,7 @@ from typing import assert_never
 from tiger.base.diagnostics import INTERRUPTED_STATUS, RUNTIME_STATUS, refusal
 from tiger.base.limits import DeepRecursion
 from tiger.base.source import Span
-from tiger.evaluator.values import Closure, Env, Reference, Value, deep_copy, deep_equal
+from tiger.evaluator.values import Closure, Env, Reference, Supplied, Value, deep_copy, deep_equal
 from tiger.evaluator.world import ExitError, World
 from tiger.tat import library
 from tiger.tat import nodes as tat
@@ -37,6 +37,7 @@ class RunError(Exception):
 
 class Evaluator:
     depth = 0  # of calls
+    unfinished: Reference  # the object whose initialiser has just begun
 
     def __init__(self, world: World) -> None:
         self.world = world
@@ -103,6 +104,12 @@ class Evaluator:
                     return self.new_object(node, env)
                 case tat.MethodCall():
                     return self.call_method(node, env)
+                case tat.Self():
+                    return self.unfinished
+                case tat.FuncValue():
+                    return self.function(node, env) or Supplied(node)
+                case tat.Apply():
+                    return self.call_value(node, env)
                 case _:
                     assert_never(node)
         except TigerError as error:  # raised by this node itself: a child's is a RunError by now
@@ -181,16 +188,34 @@ class Evaluator:
 
     def call(self, node: tat.FuncCall, env: Env) -> Value:
         arguments = [self.evaluate(argument, env) for argument in node.arguments]
-        if node.chunk != library.BUILTIN_FUNCS:
-            function = env.get(node.chunk, node.index)
-            if isinstance(function.node, tat.Function):
-                return self.apply(function, arguments)
-            if node.name not in library.BY_NAME:
-                message = f"the evaluator cannot call the C primitive `{node.name}`"
-                raise refusal("link", message, node.span)
+        if function := self.function(node, env):
+            return self.apply(function, arguments)
+        return self.call_supplied(node, arguments)
+
+    def call_value(self, node: tat.Apply, env: Env) -> Value:
+        function = self.evaluate(node.function, env)
+        arguments = [self.evaluate(argument, env) for argument in node.arguments]
+        if isinstance(function, Closure):
+            return self.apply(function, arguments)
+        try:
+            return self.call_supplied(function.node, arguments)
+        except TigerError as error:
+            raise RunError(function.node.span, str(error)) from None
+
+    def function(self, name: tat.FuncCall | tat.FuncValue, env: Env) -> Closure | None:
+        """None for a library function or a primitive."""
+        if name.chunk == library.BUILTIN_FUNCS:
+            return None
+        function: Closure = env.get(name.chunk, name.index)
+        return function if isinstance(function.node, tat.Function) else None
+
+    def call_supplied(self, node: tat.FuncCall | tat.FuncValue, arguments: list[Value]) -> Value:
+        if node.name not in library.BY_NAME:
+            message = f"the evaluator cannot call the C primitive `{node.name}`"
+            raise refusal("link", message, node.span)
         return self.call_builtin(node, arguments)
 
-    def call_builtin(self, node: tat.FuncCall, arguments: list[Value]) -> Value:
+    def call_builtin(self, node: tat.FuncCall | tat.FuncValue, arguments: list[Value]) -> Value:
         if meaning := library.BY_NAME[node.name].meaning:
             return meaning(*arguments)
         return self.world.perform(node.name, arguments)
@@ -236,6 +261,7 @@ class Evaluator:
         self.initialise(instance, node.parent, env)
         for member in node.members:
             if isinstance(member, tat.Attribute):
+                self.unfinished = instance
                 instance.slots.append(self.evaluate(member.value, env))
             else:
                 instance.methods[member.slot] = Closure(member, env)

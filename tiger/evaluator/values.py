@@ -1,7 +1,8 @@
 """Tiger's values in Python.
 
 An integer is an `int`, a string is `bytes`, and `None` is both nil and the absence of a value.
-A record, an array or an object is a `Reference`, which is equal only to itself.
+A record, an array or an object is a `Reference`, which is equal only to itself. A function is a
+`Closure`, or else `Supplied`.
 """
 
 from __future__ import annotations
@@ -26,6 +27,19 @@ class Closure:
         self.env = env
 
 
+class Supplied:
+    """A library function or a primitive, as a value. Its errors are blamed on `node`."""
+
+    def __init__(self, node: tat.FuncValue) -> None:
+        self.node = node
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Supplied) and other.node.name == self.node.name
+
+    def __hash__(self) -> int:
+        return hash(self.node.name)
+
+
 class Reference:
     __slots__ = ("methods", "slots", "type")
 
@@ -40,7 +54,7 @@ def _has_parts(value: Value) -> bool:
 
 
 def deep_copy(value: Value) -> Value:
-    """What `:=` stores under --structural. Objects keep their identity."""
+    """What `:=` stores under --structural. Objects and functions keep their identity."""
     if not _has_parts(value):
         return value
     return Reference(value.type, [deep_copy(part) for part in value.slots])

@@ -14,7 +14,10 @@ from tiger.syntax import ast
 from tiger.syntax.lexer import Lexed, tokenize
 from tiger.syntax.parser import parse
 
-_Part = ast.File | ast.Declaration | ast.TypeExp | ast.MethodDec | ast.TypedName | ast.FieldValue
+_Part = (
+    ast.File | ast.Declaration | ast.TypeExp | ast.TypeGroup | ast.MethodDec | ast.TypedName
+    | ast.FieldValue
+)  # fmt: skip
 _SAME_LEVEL = {"-": "+", "/": "*"}
 _LOOPS = (ast.While, ast.For)
 
@@ -54,6 +57,9 @@ class _Formatter(Transcriber):
                 self._enclosed(node.index)
             case ast.Call():
                 self.token()
+                self._bracketed(node.arguments)
+            case ast.Apply():
+                self.write(node.function)
                 self._bracketed(node.arguments)
             case ast.MethodCall():
                 self.write(node.receiver)
@@ -119,6 +125,13 @@ class _Formatter(Transcriber):
             case ast.ArrayType():
                 self.words(2)
                 self.token()
+            case ast.FunctionType():
+                self.write(node.takes)
+                self.space()
+                self.words(1)
+                self.write(node.gives)
+            case ast.TypeGroup():
+                self._bracketed(node.parts)
             case ast.ClassDec():
                 self.words(1)  # `class`; the name then stands where the other spelling has that
                 self.write(node.type)

@@ -12,13 +12,13 @@ from typing import assert_never
 from tiger.base.diagnostics import CompileError, Label, in_source_order
 from tiger.base.dialects import Dialect
 from tiger.base.source import Span
-from tiger.semantics import classes, hints
+from tiger.semantics import calls, classes, hints
 from tiger.semantics.context import Context
 from tiger.semantics.declarations import check_let
 from tiger.semantics.imports import Importer
+from tiger.semantics.inference import Inference
 from tiger.semantics.operations import check_binary
 from tiger.semantics.scopes import Symbol
-from tiger.semantics.signatures import check_arguments
 from tiger.syntax import ast
 from tiger.tat import nodes as tat
 from tiger.tat import types
@@ -27,13 +27,15 @@ from tiger.tat.types import ERROR, INT, NIL, STRING, VOID
 
 
 def check(tree: ast.File, dialect: Dialect, importer: Importer, structural: bool) -> tat.Program:
-    checker = _Checker(dialect, importer, structural)
-    if isinstance(tree, ast.Declarations):
-        body = check_let(checker, tree.span, tree.declarations, lambda: checker.main(tree.span))
-    else:
-        body = checker.exp(tree)
+    inference = Inference() if dialect.inferred_results else None
+    while True:
+        checker = _Checker(dialect, importer, structural, inference)
+        body = checker.program(tree)
+        if importer.errors or not (inference and inference.needs_another_pass()):
+            break
     # Without one of its imports, a program's other errors may well be that file's absence.
-    if errors := importer.errors or checker.errors.raised():
+    errors = importer.errors or checker.errors.raised()
+    if errors := errors or (inference.unsettled() if inference else []):
         raise CompileError(in_source_order(errors))
     return tat.Program(body, dialect.value_is_status and body.type is INT, tree.span.source)
 
@@ -54,11 +56,13 @@ class _Checker(Context):
             case ast.Negate():
                 return self._negate(node)
             case ast.Field():
-                return self._field(node)
+                return self.field(node, self.exp(node.record))
             case ast.Subscript():
                 return self._subscript(node)
             case ast.Call():
-                return self._call(node)
+                return calls.check_call(self, node)
+            case ast.Apply():
+                return calls.check_apply(self, node, self.exp(node.function))
             case ast.Record():
                 return self._record(node)
             case ast.Array():
@@ -84,32 +88,42 @@ class _Checker(Context):
             case _:
                 assert_never(node)
 
-    def main(self, span: Span) -> tat.Exp:
+    def program(self, tree: ast.File) -> tat.Exp:
+        if isinstance(tree, ast.Declarations):
+            return check_let(self, tree.span, tree.declarations, lambda: self._main(tree.span))
+        return self.exp(tree)
+
+    def _main(self, span: Span) -> tat.Exp:
         """The body of a program that is made of declarations: `_main()`, if there is one."""
-        symbol = next(self.scopes.meanings("_main", "function"), None)
+        symbol = self.find("_main", "function")
+        if self.dialect.overloading:
+            symbol = self.scopes.overloads("_main").get((), symbol)
         if not symbol or not symbol.span:
             return tat.ExpList(Span(span.source, span.end, span.end), VOID, ())
         if symbol.signature and symbol.signature.parameters:
             self.error("type", "`_main` must not take parameters", symbol.span)
             return tat.ExpList(symbol.span, VOID, ())
-        return self._call(ast.Call(symbol.span, ast.Name(symbol.span, "_main"), ()))
+        return calls.check_call(self, ast.Call(symbol.span, ast.Name(symbol.span, "_main"), ()))
 
     # Places
 
     def _var(self, node: ast.Var) -> tat.Exp:
-        symbol = self.lookup(node.name, "variable")
-        if not symbol:
+        symbol = self.find(node.name.text, "variable")
+        if not symbol and self.dialect.closures:
+            symbol = self.find(node.name.text, "function")
+        if not (symbol := symbol or self.lookup(node.name, "variable")):
             return self.invalid(node)
+        if symbol.role == "function" and self.dialect.closures:
+            return calls.check_function_value(self, node.name, symbol)
         if symbol.role == "function":
             message = f"`{symbol.name}` is a function, not a variable"
             hint = f"to call it, write `{symbol.name}(...)`"
             self.error("type", message, node.span, *hints.declared_here(symbol.span), hint=hint)
             return self.invalid(node)
-        return tat.SimpleVar(node.span, symbol.type, symbol.chunk, symbol.index, symbol.name)
+        return self.use(symbol, node.name)
 
-    def _field(self, node: ast.Field) -> tat.Exp:
-        record, name = self.exp(node.record), node.name
-        type_ = record.type
+    def field(self, node: ast.Field, record: tat.Exp) -> tat.Exp:
+        name, type_ = node.name, record.type
         if isinstance(type_, types.Record | types.Class):
             index = type_.fields.find(name.text)
             if index is not None:
@@ -142,6 +156,10 @@ class _Checker(Context):
 
     def _assign(self, node: ast.Assign) -> tat.Exp:
         place, value = self.exp(node.place), self.stored(self.exp(node.value))
+        if isinstance(place, tat.FuncValue):
+            hint = f"a variable can hold it, and be assigned: `var v := {place.name}`"
+            message = f"`{place.name}` is a function, and cannot be assigned"
+            self.error("type", message, place.span, hint=hint)
         if not isinstance(place, tat.Place):
             return tat.ExpList(node.span, VOID, ())
         labels: list[Label] = []
@@ -162,18 +180,6 @@ class _Checker(Context):
         operand = self.expect(self.exp(node.operand), INT, "the operand of `-`")
         sign = Span(node.span.source, node.span.start, node.span.start + 1)
         return tat.BinOp(node.span, INT, tat.ConstInt(sign, INT, 0), operand, Op.Minus, sign)
-
-    def _call(self, node: ast.Call) -> tat.Exp:
-        symbol = self.lookup(node.name, "function")
-        if symbol and symbol.role != "function":
-            message = f"`{symbol.name}` is a variable, not a function"
-            self.error("type", message, node.name.span, *hints.declared_here(symbol.span))
-        if not symbol or not symbol.signature:
-            return self.invalid(node, *node.arguments)
-        self.errors.note_call(node.span, symbol)
-        arguments = check_arguments(self, node, symbol.signature, symbol.span)
-        result = symbol.signature.result
-        return tat.FuncCall(node.span, result, symbol.chunk, symbol.index, symbol.name, arguments)
 
     def _record(self, node: ast.Record) -> tat.Exp:
         link = self.link(node.type)
@@ -236,8 +242,14 @@ class _Checker(Context):
             if not types.fits(then.type, VOID):
                 error = hints.mismatch(then, VOID, "an `if` without `else`", ())
                 self.errors.append(error.replace(code="missing-else"))
-            return tat.If(node.span, VOID if then.type is VOID else ERROR, test, then, None)
+            type_ = VOID if then.type is VOID or self.inference else ERROR
+            return tat.If(node.span, type_, test, then, None)
         otherwise = self.exp(node.otherwise)
+        return tat.If(node.span, self._join(node, then, otherwise), test, then, otherwise)
+
+    def _join(self, node: ast.If, then: tat.Exp, otherwise: tat.Exp) -> types.Type:
+        if self.inference and ERROR in (then.type, otherwise.type):  # a result not known yet
+            return otherwise.type if then.type is ERROR else then.type
         type_ = types.join(then.type, otherwise.type)
         if type_ is None:
             first = Label(hints.result_of(then).span, f"`then` is {hints.describe(then.type)}")
@@ -245,7 +257,7 @@ class _Checker(Context):
         elif type_ is NIL and not self.dialect.nil_if:
             self.error("type", "both branches are `nil`, so this `if` has no type", node.span)
             type_ = ERROR
-        return tat.If(node.span, type_ or ERROR, test, then, otherwise)
+        return type_ or ERROR
 
     def _while(self, node: ast.While) -> tat.Exp:
         test = self.expect(self.exp(node.test), INT, "the condition of `while`")
@@ -262,7 +274,9 @@ class _Checker(Context):
 
     def _loop_body(self, node: ast.Exp, keyword: str) -> tat.Exp:
         self.loops += 1
-        body = self.expect(self.exp(node), VOID, f"the body of `{keyword}`")
+        body = self.exp(node)
+        if not self.dialect.loop_values:
+            self.expect(body, VOID, f"the body of `{keyword}`")
         self.loops -= 1
         return body
 

@@ -1,4 +1,4 @@
-"""Checks the classes of the `epita` dialect, `new`, and calls of methods.
+"""Checks classes, `new`, and calls of methods.
 
 A class gains its members one by one as they are checked, a run of methods all at once. That is
 what makes the use of a later member an error.
@@ -6,13 +6,16 @@ what makes the use of a later member an error.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import groupby, takewhile
 
 from tiger.base.diagnostics import Label
+from tiger.base.source import Span
 from tiger.semantics import hints
+from tiger.semantics.calls import check_apply, check_arguments
 from tiger.semantics.context import Context
-from tiger.semantics.signatures import check_arguments, check_body, check_header, check_initialiser
+from tiger.semantics.scopes import Symbol
+from tiger.semantics.signatures import check_body, check_each, check_header, check_initialiser
 from tiger.syntax import ast
 from tiger.tat import nodes as tat
 from tiger.tat import types
@@ -71,17 +74,23 @@ def _check_members(cx: Context, class_: types.Class) -> tuple[tat.Attribute | ta
     assert class_.parent
     class_.fields, class_.methods = class_.parent.fields, class_.parent.methods
     members: list[tat.Attribute | tat.Method] = []
-    for _, group in groupby(cx.unchecked_classes[class_].members, type):
+    written = cx.unchecked_classes[class_].members
+    attributes = {m.name.text: m.name.span for m in written if isinstance(m, ast.VarDec)}
+    for _, group in groupby(written, type):
         run = list(group)
         members += [_check_attribute(cx, class_, m) for m in run if isinstance(m, ast.VarDec)]
-        members += _check_methods(cx, class_, [m for m in run if isinstance(m, ast.MethodDec)])
+        methods = [m for m in run if isinstance(m, ast.MethodDec)]
+        members += _check_methods(cx, class_, methods, attributes)
     del cx.unchecked_classes[class_]
     return tuple(members)
 
 
 def _check_attribute(cx: Context, class_: types.Class, node: ast.VarDec) -> tat.Attribute:
     with cx.inside(node):
-        type_, value, annotation = check_initialiser(cx, node)
+        if cx.dialect.book_classes and _names_an_attribute(node.value, class_):
+            type_, value, annotation = _check_beside_attributes(cx, class_, node)
+        else:
+            type_, value, annotation = check_initialiser(cx, node)
     name = node.name
     if (index := class_.fields.find(name.text)) is not None:
         earlier = class_.fields[index]
@@ -91,23 +100,48 @@ def _check_attribute(cx: Context, class_: types.Class, node: ast.VarDec) -> tat.
     return tat.Attribute(node.span, type_, name.text, name.span, value, annotation)
 
 
-def _check_methods(cx: Context, class_: types.Class, run: list[ast.MethodDec]) -> list[tat.Method]:
+def _names_an_attribute(value: ast.Exp, class_: types.Class) -> bool:
+    names = [node.name.text for node in ast.walk(value) if isinstance(node, ast.Var | ast.Call)]
+    return any(class_.fields.find(name) is not None for name in names)
+
+
+def _check_beside_attributes(
+    cx: Context, class_: types.Class, node: ast.VarDec
+) -> tuple[types.Type, tat.Exp, tat.TypeLnk | None]:
+    """As if in `let var self := ... in ... end`. The program cannot name this `self`, since the
+    object is not whole yet."""
+    cx.scopes.push()
+    cx.scopes.open(cx.scopes.declare(Symbol("", "self", None, class_)), {})
+    type_, value, annotation = check_initialiser(cx, node)
+    cx.scopes.pop()
+    nowhere = node.value.span.before()
+    receiver = tat.Variable(nowhere, class_, "self", nowhere, tat.Self(nowhere, class_), None)
+    return type_, tat.LetInEnd(node.value.span, value.type, (receiver,), value), annotation
+
+
+def _check_methods(
+    cx: Context, class_: types.Class, run: list[ast.MethodDec], attributes: Mapping[str, Span]
+) -> list[tat.Method]:
     headers = [check_header(cx, node) for node in run]
     slots = [
         _enter_method(cx, types.Method(node.name.text, header.signature, node.name.span, class_))
         for node, header in zip(run, headers, strict=True)
     ]
-    methods = []
-    for node, header, slot in zip(run, headers, slots, strict=True):
-        name, result = node.name, header.signature.result
+
+    def check(position: int) -> tat.Method:
+        node, header, slot = run[position], headers[position], slots[position]
+        name, bare = node.name, attributes if cx.dialect.book_classes else None
         parameters = (tat.Parameter(name.span, class_, "self", name.span, None), *header.parameters)
-        body = check_body(cx, node, parameters, header.result)
-        methods.append(
-            tat.Method(
-                node.span, result, name.text, name.span, slot, parameters, body, header.result
-            )
+        body, result = check_body(cx, node, parameters, header.result, bare)
+        if result is not header.signature.result:  # it is inferred
+            signature = header.signature.replace(result=result)
+            method = class_.methods[slot].replace(signature=signature)
+            class_.methods = class_.methods.put(slot, method)
+        return tat.Method(
+            node.span, result, name.text, name.span, slot, parameters, body, header.result
         )
-    return methods
+
+    return check_each(cx, run, check)
 
 
 def _enter_method(cx: Context, method: types.Method) -> int:
@@ -140,14 +174,17 @@ def check_new(cx: Context, node: ast.New) -> tat.Exp:
 
 
 def check_method_call(cx: Context, node: ast.MethodCall) -> tat.Exp:
-    receiver = cx.exp(node.receiver)
+    receiver, name = cx.exp(node.receiver), node.name.text
     class_ = receiver.type
+    if isinstance(class_, types.Class) and (slot := class_.methods.find(name)) is not None:
+        method, arguments = class_.methods[slot], tuple([cx.exp(each) for each in node.arguments])
+        check_arguments(cx, name, node.span, arguments, method.signature, method.span)
+        return tat.MethodCall(node.span, method.signature.result, receiver, slot, arguments, name)
+    has_attribute = isinstance(class_, types.Class) and class_.fields.find(name) is not None
+    if cx.dialect.closures and (has_attribute or not isinstance(class_, types.Class)):
+        field = ast.Field(node.receiver.span.to(node.name.span), node.receiver, node.name)
+        return check_apply(cx, node, cx.field(field, receiver))
     if isinstance(class_, types.Class):
-        if (slot := class_.methods.find(node.name.text)) is not None:
-            method = class_.methods[slot]
-            arguments = check_arguments(cx, node, method.signature, method.span)
-            result = method.signature.result
-            return tat.MethodCall(node.span, result, receiver, slot, arguments, method.name)
         report_missing_member(cx, class_, node.name, "method")
     elif class_ is not types.ERROR:
         message = f"only an object has methods, and this is {hints.describe(class_)}"
@@ -162,11 +199,7 @@ def report_missing_member(cx: Context, class_: types.Class, name: ast.Name, what
     unchecked = [cx.unchecked_classes[c] for c in class_.lineage() if c in cx.unchecked_classes]
     for member in [member for written in unchecked for member in written.members]:
         if isinstance(member, kind) and member.name.text == name.text:
-            label = Label(member.name.span, "it is declared here, too late")
-            hint = "a member can use earlier members, and the methods of its own run"
-            cx.error(
-                "type", f"the {what} `{name.text}` is used too early", name.span, label, hint=hint
-            )
+            cx.errors.append(hints.used_too_early(what, name, member.name.span))
             return
     known = class_.methods if what == "method" else class_.fields
     hint = hints.did_you_mean(name.text, [member.name for member in known])

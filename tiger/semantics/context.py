@@ -17,6 +17,7 @@ from tiger.base.source import Span
 from tiger.semantics import hints
 from tiger.semantics.errors import Errors
 from tiger.semantics.imports import Importer, Run
+from tiger.semantics.inference import Inference
 from tiger.semantics.scopes import Role, Scopes, Symbol
 from tiger.syntax import ast
 from tiger.tat import nodes as tat
@@ -26,10 +27,13 @@ _MAX_HINTS = 100  # looking for a similar name is slow, and nobody reads further
 
 
 class Context(ABC):
-    def __init__(self, dialect: Dialect, importer: Importer, structural: bool) -> None:
+    def __init__(
+        self, dialect: Dialect, importer: Importer, structural: bool, inference: Inference | None
+    ) -> None:
         self.dialect = dialect
         self.importer = importer
         self.structural = structural
+        self.inference = inference  # of results, if the dialect has that
         self.scopes = Scopes(dialect)
         self.errors = Errors()
         self.function: ast.Node | None = None  # whose body is being checked
@@ -42,6 +46,10 @@ class Context(ABC):
     @abstractmethod
     def exp(self, node: ast.Exp) -> tat.Exp:
         """Check an expression."""
+
+    @abstractmethod
+    def field(self, node: ast.Field, record: tat.Exp) -> tat.Exp:
+        """Check the use of a field, given its record."""
 
     def error(self, kind: Kind, message: str, span: Span, *labels: Label, hint: str = "") -> None:
         self.errors.append(Diagnostic(kind, message, span, labels=labels, hint=hint))
@@ -61,10 +69,20 @@ class Context(ABC):
 
     # Names
 
-    def lookup(self, name: ast.Name, role: Role) -> Symbol | None:
-        for symbol in self.scopes.meanings(name.text, role):
+    def find(self, name: str, role: Role) -> Symbol | None:
+        meanings = self.scopes.meanings(name, role)
+        if self.dialect.book_classes:
+            symbol = next(meanings, None)
+            return self.scopes.attribute(name, role, symbol) or symbol
+        for symbol in meanings:
             if symbol.role != "self" or symbol.owner is self.function:
                 return symbol
+        return None
+
+    def lookup(self, name: ast.Name, role: Role) -> Symbol | None:
+        """Like `find`, but it is an error if the name means nothing."""
+        if symbol := self.find(name.text, role):
+            return symbol
         if (key := (id(self.function), role, name.text)) not in self._unknown:
             self._unknown.add(key)
             error = Diagnostic("binding", f"there is no {role} called `{name.text}`", name.span)
@@ -72,6 +90,18 @@ class Context(ABC):
                 error = hints.for_unknown_name(error, name.text, role, self.scopes, self.runs_ahead)
             self.errors.append(error)
         return None
+
+    def use(self, variable: Symbol, name: ast.Name) -> tat.Exp:
+        """What a name stands for, if it is neither a type's nor a function's."""
+        span, owner = name.span, variable.owner
+        if variable.role != "attribute":
+            return tat.SimpleVar(span, variable.type, variable.chunk, variable.index, name.text)
+        if not isinstance(owner, Symbol):
+            assert variable.span
+            self.errors.append(hints.used_too_early("attribute", name, variable.span))
+            return self.invalid(name)
+        receiver = tat.SimpleVar(span.before(), owner.type, owner.chunk, owner.index, "self")
+        return tat.FieldVar(span, variable.type, receiver, variable.index, name.text)
 
     def link(self, name: ast.Name) -> tat.TypeLnk:
         if symbol := self.lookup(name, "type"):

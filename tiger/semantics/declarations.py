@@ -5,13 +5,21 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import assert_never, cast
 
+from tiger.base.diagnostics import Label
 from tiger.base.limits import MAX_NESTING
 from tiger.base.source import Span
 from tiger.semantics import classes
+from tiger.semantics.calls import check_arrow
 from tiger.semantics.context import Context
 from tiger.semantics.imports import Run
 from tiger.semantics.scopes import Symbol
-from tiger.semantics.signatures import Header, check_body, check_header, check_initialiser
+from tiger.semantics.signatures import (
+    Header,
+    check_body,
+    check_each,
+    check_header,
+    check_initialiser,
+)
 from tiger.syntax import ast
 from tiger.syntax.nesting import too_deep
 from tiger.tat import library, types
@@ -23,6 +31,12 @@ Chunk = (
 )
 _TypeDecs = Sequence[ast.TypeDec | ast.ClassDec]
 
+_KINDS: dict[type, type[types.Type]] = {
+    ast.RecordType: types.Record,
+    ast.ArrayType: types.Array,
+    ast.ClassType: types.Class,
+    ast.FunctionType: types.Function,
+}
 _ONE_RUN = "{}s that are declared one after another see each other, so their names must differ"
 
 
@@ -72,17 +86,20 @@ def _check_variable(cx: Context, node: ast.VarDec) -> tat.Variable:
 def _check_functions(
     cx: Context, run: Sequence[ast.FunctionDec | ast.PrimitiveDec]
 ) -> tuple[tat.Function | tat.Primitive, ...]:
-    cx.require_distinct([node.name for node in run], "function", _ONE_RUN.format("function"))
     headers = [check_header(cx, node) for node in run]
-    repeated = _repeated(run)
+    if cx.dialect.overloading:
+        repeated = _repeated_overloads(cx, run, headers)
+    else:
+        cx.require_distinct([node.name for node in run], "function", _ONE_RUN.format("function"))
+        repeated = _repeated(run)
     symbols = []
     for node, header in zip(run, headers, strict=True):
         signature = None if node.name.text in repeated else header.signature
         symbol = Symbol(node.name.text, "function", node.name.span, signature=signature)
         symbols.append(cx.scopes.declare(symbol))
-        if isinstance(node, ast.FunctionDec) and not header.result:
+        if isinstance(node, ast.FunctionDec) and not header.result and not cx.inference:
             cx.errors.doubt(symbol)
-    return tuple([_check_function(cx, *each) for each in zip(run, headers, symbols, strict=True)])
+    return tuple(check_each(cx, run, lambda n: _check_function(cx, run[n], headers[n], symbols[n])))
 
 
 def _check_function(
@@ -95,8 +112,10 @@ def _check_function(
         return tat.Primitive(
             node.span, result, name.text, name.span, symbol, header.parameters, header.result
         )
-    body = check_body(cx, node, header.parameters, header.result)
-    if not header.result:
+    body, result = check_body(cx, node, header.parameters, header.result)
+    if cx.inference and function.signature:
+        function.signature = function.signature.replace(result=result)
+    elif not header.result and not cx.inference:
         has_value = not types.fits(body.type, types.VOID)
         cx.errors.settle(function, has_value)
         if has_value and function.signature:
@@ -126,12 +145,27 @@ def _repeated(run: Sequence[ast.FunctionDec | ast.PrimitiveDec] | _TypeDecs) -> 
     return {node.name.text for node in run if last[node.name.text] is not node}
 
 
+def _repeated_overloads(
+    cx: Context, run: Sequence[ast.FunctionDec | ast.PrimitiveDec], headers: Sequence[Header]
+) -> set[str]:
+    first: dict[tuple[str, tuple[types.Type, ...]], ast.Name] = {}
+    repeated = set()
+    for name, header in zip([node.name for node in run], headers, strict=True):
+        taken = header.signature.parameters
+        earlier = first.setdefault((name.text, taken), name)
+        if earlier is not name and types.ERROR not in taken:
+            message = f"the function `{name.text}` is declared twice with the same parameter types"
+            cx.error("type", message, name.span, Label(earlier.span, "first declared here"))
+            repeated.add(name.text)
+    return repeated
+
+
 # Types: first an empty type for each name, then the aliases, then the contents.
 
 
 def _check_types(cx: Context, run: _TypeDecs) -> tuple[tat.TypeDec, ...]:
     cx.require_distinct([node.name for node in run], "type", _ONE_RUN.format("type"))
-    fresh = [_empty_type(node) for node in run]
+    fresh = [_empty_type(cx, node) for node in run]
     repeated = _repeated(run)
     symbols = [
         cx.scopes.declare(Symbol(node.name.text, "type", node.name.span, type_))
@@ -146,10 +180,11 @@ def _check_types(cx: Context, run: _TypeDecs) -> tuple[tat.TypeDec, ...]:
     return tuple([node or next(class_nodes) for node in checked])
 
 
-def _empty_type(node: ast.TypeDec | ast.ClassDec) -> types.Type:
-    kinds = {ast.RecordType: types.Record, ast.ArrayType: types.Array, ast.ClassType: types.Class}
-    kind = kinds.get(type(node.type))
-    return kind(node.name.text, node.name.span) if kind else types.ERROR
+def _empty_type(cx: Context, node: ast.TypeDec | ast.ClassDec) -> types.Type:
+    if not (kind := _KINDS.get(type(node.type))):
+        return types.ERROR
+    empty = kind(node.name.text, node.name.span)
+    return cx.inference.same_as_before(empty) if cx.inference else empty
 
 
 def _resolve_aliases(cx: Context, run: _TypeDecs, symbols: list[Symbol]) -> None:
@@ -195,6 +230,11 @@ def _fill_type(
                 for field, link in zip(written.fields, links, strict=True)
             )
             return tat.RecordType(node.span, type_, name.text, name.span, links)
+        case ast.FunctionType():
+            arrow = check_arrow(cx, written)
+            assert isinstance(type_, types.Function) and isinstance(arrow.type, types.Function)
+            type_.signature = arrow.type.signature
+            return tat.FunctionType(node.span, type_, name.text, name.span, arrow)
         case ast.ClassType():
             return None
         case _:

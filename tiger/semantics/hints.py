@@ -9,6 +9,7 @@ from tiger.base.diagnostics import Diagnostic, Label
 from tiger.base.source import Span
 from tiger.semantics.imports import Run
 from tiger.semantics.scopes import Role, Scopes
+from tiger.syntax import ast
 from tiger.tat import nodes as tat
 from tiger.tat import types
 from tiger.tat.operators import Op
@@ -34,6 +35,12 @@ def describe(type_: types.Type) -> str:
 
 def count(number: int, noun: str) -> str:
     return f"{number} {noun}{'' if number == 1 else 's'}"
+
+
+def excerpt(span: Span) -> str:
+    """Source text, short enough to stand in a message."""
+    text = " ".join(span.text[:200].split())
+    return text if len(text) <= 40 else text[:37] + "..."
 
 
 def declared_here(span: Span | None, text: str = "declared here") -> list[Label]:
@@ -95,6 +102,13 @@ def _declared_too_late(
     return None
 
 
+def used_too_early(what: str, name: ast.Name, declared: Span) -> Diagnostic:
+    label = Label(declared, "it is declared here, too late")
+    hint = "a member can use earlier members, and the methods of its own run"
+    message = f"the {what} `{name.text}` is used too early"
+    return Diagnostic("type", message, name.span, labels=(label,), hint=hint)
+
+
 def result_of(value: tat.Exp) -> tat.Exp:
     """The part of an expression that gives its value, which is the part to underline."""
     while True:
@@ -140,6 +154,11 @@ def _mismatch_hint(value: tat.Exp, wanted: types.Type) -> str:
         return "`:=` assigns, and has no value; to compare, write `=`"
     if actual is types.VOID and isinstance(value, tat.FuncCall | tat.MethodCall):
         return f"`{value.name}` has no result type, so it gives no value"
+    if isinstance(actual, types.Function) and isinstance(wanted, types.Function):
+        named = [each for each in (wanted, actual) if each.span]
+        return ", and ".join(f"`{each}` is `{types.spelling(each.signature)}`" for each in named)
+    if isinstance(actual, types.Function) and actual.signature.result is wanted:
+        return f"to call it, write `{excerpt(value.span)}(...)`"
     if actual is types.NIL:
         return "only a record or an object can be `nil`"
     if isinstance(actual, types.Class) and isinstance(wanted, types.Class):

@@ -46,7 +46,9 @@ def _check_comparison(cx: Context, node: ast.Binary, op: Op, left: tat.Exp, righ
     if ERROR in (first, second):
         return
     hint, sides = "", [Label(s.span, f"this is {hints.describe(s.type)}") for s in (left, right)]
-    if first is not second and not (NIL in (first, second) and types.join(first, second)):
+    if isinstance(first, types.Function) or isinstance(second, types.Function):
+        message = "functions cannot be compared"
+    elif first is not second and not (NIL in (first, second) and types.join(first, second)):
         message = f"the two sides of `{op.value}` must have the same type"
         sides += hints.namesakes(first, second)
     elif op not in (Op.Equal, Op.NotEqual):

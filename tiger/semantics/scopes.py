@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Literal
 
 from tiger.base.dialects import Dialect
 from tiger.base.source import Span
 from tiger.tat import library, types
 
-Role = Literal["type", "function", "variable", "parameter", "counter", "self"]
+Role = Literal["type", "function", "variable", "parameter", "counter", "self", "attribute"]
 
 
 class Symbol:
@@ -29,7 +29,7 @@ class Symbol:
         self.type = type_
         self.signature = signature
         self.chunk = self.index = 0
-        self.owner: object = None  # the function or method that declares it
+        self.owner: object = None  # of `self`, its method; of an attribute, the `self` that has it
 
 
 class Scopes:
@@ -37,6 +37,8 @@ class Scopes:
         self._functions_apart = dialect.function_name_space
         self._meanings: dict[tuple[str, str], list[Symbol]] = {}  # the innermost last
         self._chunks: list[list[Symbol]] = []
+        # Each `self` whose attributes go by their bare names, and those that its class is to gain.
+        self._open: list[tuple[Symbol, Mapping[str, Span]]] = []
         for index, type_ in enumerate(library.TYPES):
             if type_ is not types.VOID and (type_ is not types.OBJECT or dialect.classes):
                 self._enter(Symbol(type_.name, "type", None, type_), library.BUILTIN_TYPES, index)
@@ -53,6 +55,8 @@ class Scopes:
         self._chunks.append([])
 
     def pop(self) -> None:
+        if self._open and self._open[-1][0].chunk == self.depth - 1:
+            self._open.pop()
         for symbol in self._chunks.pop():
             self._meanings[self._space(symbol.role), symbol.name].pop()
 
@@ -66,9 +70,44 @@ class Scopes:
         """What the name means in the name space of that role, innermost first."""
         return reversed(self._meanings.get((self._space(role), name), []))
 
+    def overloads(self, name: str) -> dict[tuple[types.Type, ...], Symbol]:
+        """The functions of that name that are not hidden, by their parameters' types."""
+        found: dict[tuple[types.Type, ...], Symbol] = {}
+        for symbol in self.meanings(name, "function"):
+            if not symbol.signature or self.attribute(name, "function", symbol):
+                break
+            found.setdefault(symbol.signature.parameters, symbol)
+        return found
+
+    def open(self, receiver: Symbol, declared: Mapping[str, Span]) -> None:
+        """Bring its attributes into scope, just outside the top chunk, which holds it."""
+        self._open.append((receiver, declared))
+
+    def attribute(self, name: str, role: Role, other: Symbol | None) -> Symbol | None:
+        """The attribute of that name, if there is one that hides `other`. One that is declared
+        too late to be used has no `owner`."""
+        for receiver, declared in reversed(self._open) if self._space(role) == "variable" else ():
+            if other and other.chunk >= receiver.chunk:
+                break
+            class_ = receiver.type
+            assert isinstance(class_, types.Class)
+            if (index := class_.fields.find(name)) is not None:
+                field = class_.fields[index]
+                symbol = Symbol(name, "attribute", field.span, field.type)
+                symbol.owner, symbol.chunk, symbol.index = receiver, receiver.chunk, index
+                return symbol
+            if name in declared:
+                return Symbol(name, "attribute", declared[name])
+        return None
+
     def visible(self, role: Role) -> list[Symbol]:
         space = self._space(role)
-        return [stack[-1] for key, stack in self._meanings.items() if key[0] == space and stack]
+        found = {key[1]: s[-1] for key, s in self._meanings.items() if key[0] == space and s}
+        for class_ in [each.type for each, _ in self._open if isinstance(each.type, types.Class)]:
+            for field in class_.fields:
+                if attribute := self.attribute(field.name, role, found.get(field.name)):
+                    found[field.name] = attribute
+        return list(found.values())
 
     def _enter(self, symbol: Symbol, chunk: int, index: int) -> None:
         symbol.chunk, symbol.index = chunk, index

@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
+from typing import TypeVar
 
 from tiger.base.diagnostics import Label
 from tiger.base.frozen import Frozen
 from tiger.base.source import Span
 from tiger.semantics import hints
 from tiger.semantics.context import Context
+from tiger.semantics.inference import callees_first
 from tiger.semantics.scopes import Symbol
 from tiger.syntax import ast
 from tiger.tat import nodes as tat
 from tiger.tat import types
+
+_Checked = TypeVar("_Checked")
 
 
 class Header(Frozen):
@@ -30,7 +34,20 @@ def check_header(cx: Context, node: ast.FunctionDec | ast.PrimitiveDec | ast.Met
     result = cx.link(node.result) if node.result else None
     given = tuple([parameter.type for parameter in parameters])
     signature = types.Signature(given, result.type if result else types.VOID)
+    if cx.inference and not result and not isinstance(node, ast.PrimitiveDec):
+        signature = signature.replace(result=cx.inference.result(node))
     return Header(tuple(parameters), result, signature)
+
+
+def check_each(
+    cx: Context,
+    run: Sequence[ast.FunctionDec | ast.PrimitiveDec | ast.MethodDec],
+    check: Callable[[int], _Checked],
+) -> list[_Checked]:
+    """`check` takes a position in the run."""
+    order = callees_first(run) if cx.inference else range(len(run))
+    checked = {position: check(position) for position in order}
+    return [checked[position] for position in range(len(run))]
 
 
 def check_body(
@@ -38,25 +55,33 @@ def check_body(
     node: ast.FunctionDec | ast.MethodDec,
     parameters: Sequence[tat.Parameter],
     result: tat.TypeLnk | None,
-) -> tat.Exp:
+    attributes: Mapping[str, Span] | None = None,
+) -> tuple[tat.Exp, types.Type]:
+    """The body, and the result type. `attributes` are those that a method's class declares, if
+    they go by their bare names."""
     cx.scopes.push()
     for parameter in parameters:
         symbol = Symbol(parameter.name, "parameter", parameter.name_span, parameter.type)
         if parameter.annotation is None:
             symbol.role, symbol.owner = "self", node
         cx.scopes.declare(symbol)
+        if symbol.role == "self" and attributes is not None:
+            cx.scopes.open(symbol, attributes)
     with cx.inside(node):
         body = cx.exp(node.body)
     cx.scopes.pop()
     what = f"the body of `{node.name.text}`"
     if result:
-        return cx.expect(body, result.type, what, Label(result.span, "the result type"))
+        cx.expect(body, result.type, what, Label(result.span, "the result type"))
+        return body, result.type
+    if cx.inference:
+        return body, cx.inference.learn(node, body.type)
     if not types.fits(body.type, types.VOID):
         label = Label(node.name.span, "declared with no result type")
         error = hints.mismatch(body, types.VOID, what, [label])
         advice = [f"to return the value, write `: {body.type}` after the parameters", error.hint]
         cx.errors.append(error.replace(hint="\n".join(advice[body.type is types.NIL :])))
-    return body
+    return body, types.VOID
 
 
 def check_initialiser(
@@ -74,25 +99,3 @@ def check_initialiser(
         cx.error("type", f"`nil` does not tell the type of `{name}`", value.span, hint=hint)
         return types.ERROR, value, None
     return value.type, value, None
-
-
-def check_arguments(
-    cx: Context, call: ast.Call | ast.MethodCall, signature: types.Signature, declared: Span | None
-) -> tuple[tat.Exp, ...]:
-    arguments = [cx.exp(argument) for argument in call.arguments]
-    name, wanted = call.name.text, signature.parameters
-    labels = hints.declared_here(declared)
-    if len(arguments) != len(wanted):
-        takes = hints.count(len(wanted), "argument")
-        hint = f"it is called as `{name}({', '.join(map(str, wanted))})`"
-        message = f"`{name}` takes {takes}, but is given {len(arguments)}"
-        cx.error("type", message, call.span, *labels, hint=hint)
-        return tuple(arguments)
-    for number, (argument, type_) in enumerate(zip(arguments, wanted, strict=True), 1):
-        if types.fits(argument.type, type_):
-            continue
-        error = hints.mismatch(argument, type_, f"argument {number} of `{name}`", labels)
-        if name == "print" and not declared and argument.type is types.INT and cx.dialect.library:
-            error = error.replace(hint=f"print a number with `{cx.dialect.library[0]}`")
-        cx.errors.append(error)
-    return tuple(arguments)

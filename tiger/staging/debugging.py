@@ -110,13 +110,14 @@ class Debuggable(Located):
 
     def declare(self, variable: Var, value: Value) -> Entry:
         entry = super().declare(variable, value)
-        if variable.type is not types.VOID:
+        if variable.type is not types.VOID and not isinstance(variable.node, tat.Function):
             self.debug.describe(variable, self.location_of(variable).address)
         return entry
 
     def receive(self, variable: Var, handed: Operand) -> None:
         super().receive(variable, handed)
-        self.debug.describe(variable, handed)
+        if not isinstance(variable.node, tat.Function):
+            self.debug.describe(variable, handed)
 
     def fold(self, callee: Closure, arguments: list[Value]) -> Value:
         raise NotStaticError

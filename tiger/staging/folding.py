@@ -1,9 +1,9 @@
 """Runs a call at staging time, when its arguments are static and it turns out to be pure.
 
 The evaluator does the running. The attempt is dropped, and the call left for run time, at the first
-thing that would show: input, output, an assignment to an outer variable, a new record, a run-time
-error. So folding never moves or loses an effect. It is also dropped when its fuel runs out, which
-bounds the time that it takes.
+thing that would show: input, output, an assignment to an outer variable, a new record or closure, a
+run-time error. So folding never moves or loses an effect. It is also dropped when its fuel runs
+out, which bounds the time that it takes.
 """
 
 from __future__ import annotations
@@ -53,7 +53,7 @@ class Folder(Evaluator):
 
     def evaluate(self, node: tat.Exp, env: Env) -> Value:
         self._spend(1)
-        if isinstance(node, tat.Record | tat.Array | tat.New):
+        if isinstance(node, tat.Record | tat.Array | tat.New | tat.FuncValue):
             raise NotStaticError
         return _static(super().evaluate(node, env))
 
@@ -75,7 +75,7 @@ class Folder(Evaluator):
             self._results[call] = super().apply(function, arguments)
         return self._results[call]
 
-    def call_builtin(self, node: tat.FuncCall, arguments: list[Value]) -> Value:
+    def call_builtin(self, node: tat.FuncCall | tat.FuncValue, arguments: list[Value]) -> Value:
         if not library.BY_NAME[node.name].meaning:
             raise NotStaticError
         result = super().call_builtin(node, arguments)

@@ -75,13 +75,15 @@ def _extensions(settings: Settings) -> tuple[type[Templates], ...]:
         wanted.append(Prompt)
     if settings.level != 0:
         from tiger.staging.specialise.budget import Budget
+        from tiger.staging.specialise.higher_order import HigherOrder
         from tiger.staging.specialise.idioms import Idioms
         from tiger.staging.specialise.loops import FastLoops
         from tiger.staging.specialise.promises import Promises
         from tiger.staging.specialise.unrolling import Unrolling
 
         as_written = settings.debug == "full" or settings.session
-        wanted += [Promises, Budget] if as_written else [Promises, FastLoops, Unrolling, Idioms]
+        rewriting = [FastLoops, Unrolling, HigherOrder, Idioms]
+        wanted += [Promises, *([Budget] if as_written else rewriting)]
     return tuple(wanted)
 
 
@@ -95,9 +97,9 @@ def _make_room_to_recur(st: Templates) -> bool:
     """At -O0 LLVM gives each value a place of its own on the stack. That is quick, but a million
     calls of a long function would not fit. So if there is one, it must allocate registers."""
     functions = st.functions.items()
-    if not any(r.recursive and flow.length_of(f) > _MOST_UNALLOCATED for r, f in functions):
+    if not any(r.recursive and flow.length_of(f) > _MOST_UNALLOCATED for f, r in functions):
         return False
-    for routine, function in functions:
-        for each in (function, *[piece.function for piece in st.split(routine)]):
+    for function in st.functions:
+        for each in (function, *[piece.function for piece in st.split(function)]):
             llvm.leave_unoptimised(each)
     return True

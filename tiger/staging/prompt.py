@@ -31,6 +31,8 @@ class Prompt(Templates):
                 self._slots[variable] = self._session.slots[len(self._slots)]
             node = node.body
         self.unit.most_arguments = sys.maxsize  # one entry's code cannot see another's globals
+        self._shown: set[Routine] = set()
+        self.identities = self._session.identities
         super().analyse()
         # A subclass may be yet to come, so any method call may go anywhere, and any call recur.
         self._any_method = Dispatch(None)
@@ -41,6 +43,10 @@ class Prompt(Templates):
     def target(self, class_: types.Class, slot: int) -> Routine:
         return self._any_method
 
+    def target_of(self, node: tat.Apply, closure: Operand) -> Routine:
+        """An earlier entry's closure has that entry's code."""
+        return self.graph.known.of(node.function) or self._any_method
+
     def push_chunk(self, node: tat.LetInEnd, env: Env) -> Env:
         if env.depth < self._session.ready and (variables := self._variables_of(node)):
             return env.push([None if v.type is types.VOID else v for v in variables])
@@ -48,7 +54,9 @@ class Prompt(Templates):
         if self.settings.debug == "nodes" and self._session.is_new(env.depth):
             for entry in inner.top:  # for `:show`, since nothing calls them yet
                 if isinstance(entry, Closure) and isinstance(entry.node, tat.Function):
-                    self.function(entry).linkage = ""
+                    self._shown.add(self.survey.routine(entry.node))
+                    if not self.survey.routine(entry.node).escapes_as:  # or it is staged anyway
+                        self.function(entry)
         return inner
 
     def new_global(self, variable: Var) -> Operand:
@@ -61,6 +69,8 @@ class Prompt(Templates):
     def finish(self) -> None:
         """Memory outlives an error, so every store must be done before the runtime is called."""
         super().finish()
+        for function, routine in self.functions.items():
+            function.linkage = "" if routine in self._shown else function.linkage
         for function in self.unit.module.functions:
             function.attributes -= {each for each in function.attributes if "inaccessible" in each}
 

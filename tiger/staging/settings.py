@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from typing import Literal
 
 from tiger.base.frozen import Frozen
@@ -20,6 +20,7 @@ class Session(Frozen):
 
     kept: int
     ready: int
+    identities: dict[Hashable, int]  # of top-level functions, the same for all the entries
     slots: Sequence[int] = ()  # in that array, for each of those variables in order
 
     def is_new(self, chunk: int) -> bool:

@@ -12,7 +12,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Sequence
 from typing import TypeVar
 
 from tiger.analysis.callgraph import CallGraph
@@ -20,7 +20,7 @@ from tiger.analysis.captures import place_variables
 from tiger.analysis.survey import Home, Routine, Survey, Var
 from tiger.base.source import Span
 from tiger.evaluator.values import Closure
-from tiger.staging.environment import Env
+from tiger.staging.environment import Entry, Env
 from tiger.staging.folding import Folder
 from tiger.staging.ir import splitting
 from tiger.staging.ir.emitter import Emitter, Label
@@ -49,7 +49,8 @@ class Stage(ABC):
         self.classes: dict[types.Type, Closure] = {}
         # A function is staged only if residual code calls it, and after the code that does.
         self.pending: deque[Callable[[], None]] = deque()
-        self.functions: dict[Routine, Operand] = {}  # those that have been staged
+        self.functions: dict[Operand, Routine] = {}  # those that have been staged
+        self.identities: dict[Hashable, int] = {}  # of the closures that are constants
         self.source_map: SourceMap | None = None
         self.work_words = 0
         self.analyse()
@@ -62,7 +63,7 @@ class Stage(ABC):
     @seam
     def begin_function(self, routine: Routine, function: Operand) -> None:
         """Functions are staged one at a time, and this is the state of the current one."""
-        self.functions[routine] = function
+        self.functions[function] = routine
         self.routine = routine
         self.code = Emitter(self.unit, function)
         self.addresses: dict[Var, Operand] = {}  # of the variables in slots, cells and boxes
@@ -79,10 +80,11 @@ class Stage(ABC):
         """Stage every function that the code so far calls, and those that they call."""
         while self.pending:
             self.pending.popleft()()
+        self.unit.close_undefined()
 
-    def split(self, routine: Routine) -> list[splitting.Piece]:
-        """Cut its finished function up if that is too much for LLVM, and gdb need not know it."""
-        function = self.functions[routine]
+    def split(self, function: Operand) -> list[splitting.Piece]:
+        """Cut a finished function up if it is too much for LLVM, and gdb need not know it."""
+        routine = self.functions[function]
         if self.settings.debug == "full" or not splitting.is_too_much(function, routine.loop_depth):
             return []
         return splitting.split(self.unit, function)
@@ -99,6 +101,14 @@ class Stage(ABC):
     @abstractmethod
     def branch(self, node: tat.Exp, env: Env, yes: Label, no: Label) -> None:
         """Stage an expression as a condition: all its paths end at `yes` or at `no`."""
+
+    @abstractmethod
+    def close_over(self, chunk: Sequence[Entry]) -> None:
+        """Make a closure for each function of a new chunk that is used as a value."""
+
+    @abstractmethod
+    def call_escaping(self, node: tat.FuncCall, callee: Routine, arguments: list[Value]) -> Value:
+        """Call such a function by its name."""
 
     @seam
     def step(self, node: tat.Exp, env: Env) -> Value:

@@ -5,6 +5,8 @@ Parentheses survive as `Sequence`, and a literal's spelling is its span's text.
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 from tiger.base.frozen import Frozen
 from tiger.base.source import Span
 
@@ -37,17 +39,24 @@ class Var(Node):
 
 
 class Field(Node):
-    record: Place
+    record: Exp
     name: Name
 
 
 class Subscript(Node):
-    array: Place
+    array: Exp
     index: Exp
 
 
 class Call(Node):
     name: Name
+    arguments: tuple[Exp, ...]
+
+
+class Apply(Node):
+    """A call of what an expression gives: `f(1)(2)`, `a[i]()`."""
+
+    function: Exp
     arguments: tuple[Exp, ...]
 
 
@@ -118,7 +127,7 @@ class New(Node):
 
 
 class MethodCall(Node):
-    receiver: Place
+    receiver: Exp
     name: Name
     arguments: tuple[Exp, ...]
 
@@ -143,6 +152,17 @@ class RecordType(Node):
 
 class ArrayType(Node):
     element: Name
+
+
+class TypeGroup(Node):
+    """Types in parentheses, on one side of `->`."""
+
+    parts: tuple[TypePart, ...]
+
+
+class FunctionType(Node):
+    takes: AliasType | TypeGroup
+    gives: TypePart
 
 
 class ClassType(Node):
@@ -201,9 +221,10 @@ class Declarations(Node):
 Place = Var | Field | Subscript
 Exp = (
     Int | String | Nil | Place | Call | Negate | Binary | Record | Array | Sequence | Assign
-    | If | While | For | Break | Let | New | MethodCall
+    | If | While | For | Break | Let | New | MethodCall | Apply
 )  # fmt: skip
-TypeExp = AliasType | RecordType | ArrayType | ClassType
+TypeExp = AliasType | RecordType | ArrayType | ClassType | FunctionType
+TypePart = AliasType | TypeGroup | FunctionType
 Declaration = TypeDec | ClassDec | VarDec | FunctionDec | PrimitiveDec | Import
 File = Exp | Declarations
 
@@ -217,3 +238,11 @@ def children(node: Node) -> list[Node]:
         elif isinstance(value, tuple):
             found.extend(value)
     return found
+
+
+def walk(root: Node) -> Iterator[Node]:
+    """Every node, each before its children."""
+    pending = [root]
+    while pending:
+        yield (node := pending.pop())
+        pending += reversed(children(node))

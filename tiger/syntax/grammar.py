@@ -1,4 +1,5 @@
-"""The PLY grammar, for all dialects: a dialect's lexer just never gives the tokens that it lacks.
+"""The PLY grammar, for all dialects. A dialect's lexer never gives the tokens that it lacks, and
+the few productions that need no new token name the dialect's rule that they belong to.
 
 Each action is one constructor call. `p[1]` is a `Token` or a node, and either has a span.
 Declarations are parsed flat; the checker groups them into runs.
@@ -36,11 +37,16 @@ precedence = (
 )
 
 
-def rule(*productions: str) -> Callable[[Action], Action]:
+OPTIONAL: dict[str, str] = {}  # for some actions, the rule of a dialect that asks for them
+
+
+def rule(*productions: str, only: str = "") -> Callable[[Action], Action]:
     """PLY reads productions from docstrings, which `python -OO` drops; so we set them here."""
 
     def attach(action: Action) -> Action:
         action.__doc__ = "\n".join(productions)
+        if only:
+            OPTIONAL[action.__name__] = only
         return action
 
     return attach
@@ -87,7 +93,7 @@ def p_nil(p: Production) -> None:
     p[0] = ast.Nil(p[1].span)
 
 
-@rule("exp : place", "place : variable", "place : part")
+@rule("exp : place", "exp : closed", "place : variable", "place : field", "place : element")
 def p_place(p: Production) -> None:
     p[0] = p[1]
 
@@ -97,24 +103,25 @@ def p_var(p: Production) -> None:
     p[0] = ast.Var(p[1].span, p[1])
 
 
-@rule("part : place DOT name")
+@rule("field : place DOT name")
 def p_field(p: Production) -> None:
     p[0] = ast.Field(p[1].span.to(p[3].span), p[1], p[3])
 
 
 # Until `of` comes or fails to, `a[i]` may be the start of a new array; so the parser cannot
 # decide at the bracket that `a` is a variable, and a bare name has a production of its own.
-@rule("part : name LBRACKET exp RBRACKET")
+@rule("element : name LBRACKET exp RBRACKET")
 def p_subscript_of_name(p: Production) -> None:
     p[0] = ast.Subscript(p[1].span.to(p[4].span), ast.Var(p[1].span, p[1]), p[3])
 
 
-@rule("part : part LBRACKET exp RBRACKET")
+@rule("element : field LBRACKET exp RBRACKET", "element : element LBRACKET exp RBRACKET")
 def p_subscript(p: Production) -> None:
     p[0] = ast.Subscript(p[1].span.to(p[4].span), p[1], p[3])
 
 
-@rule("exp : name LPAREN arguments RPAREN")
+# An expression is `closed` if it ends in a bracket of its own, so that more could follow it.
+@rule("closed : name LPAREN arguments RPAREN")
 def p_call(p: Production) -> None:
     p[0] = ast.Call(p[1].span.to(p[4].span), p[1], tuple(p[3]))
 
@@ -132,7 +139,7 @@ def p_binary(p: Production) -> None:
     p[0] = ast.Binary(p[1].span.to(p[3].span), p[1], ast.Name(p[2].span, p[2].span.text), p[3])
 
 
-@rule("exp : name LBRACE field_values RBRACE")
+@rule("closed : name LBRACE field_values RBRACE")
 def p_record(p: Production) -> None:
     p[0] = ast.Record(p[1].span.to(p[4].span), p[1], tuple(p[3]))
 
@@ -147,7 +154,7 @@ def p_array(p: Production) -> None:
     p[0] = ast.Array(p[1].span.to(p[6].span), p[1], p[3], p[6])
 
 
-@rule("exp : LPAREN sequence RPAREN")
+@rule("closed : LPAREN sequence RPAREN")
 def p_sequence(p: Production) -> None:
     p[0] = ast.Sequence(p[1].span.to(p[3].span), tuple(p[2]))
 
@@ -182,7 +189,7 @@ def p_break(p: Production) -> None:
     p[0] = ast.Break(p[1].span)
 
 
-@rule("exp : LET declarations IN sequence END")
+@rule("closed : LET declarations IN sequence END")
 def p_let(p: Production) -> None:
     p[0] = ast.Let(p[1].span.to(p[5].span), tuple(p[2]), tuple(p[4]))
 
@@ -243,7 +250,7 @@ def p_new(p: Production) -> None:
     p[0] = ast.New(p[1].span.to(p[2].span), p[2])
 
 
-@rule("exp : place DOT name LPAREN arguments RPAREN")
+@rule("closed : place DOT name LPAREN arguments RPAREN")
 def p_method_call(p: Production) -> None:
     p[0] = ast.MethodCall(p[1].span.to(p[6].span), p[1], p[3], tuple(p[5]))
 
@@ -262,6 +269,78 @@ def p_class_dec(p: Production) -> None:
 @rule("member : METHOD name LPAREN typed_names RPAREN annotation EQ exp")
 def p_method_dec(p: Production) -> None:
     p[0] = ast.MethodDec(p[1].span.to(p[8].span), p[2], tuple(p[4]), p[6], p[8])
+
+
+# `f().x`, `(a)[i]` and `f().m()`
+
+
+@rule("field : closed DOT name", only="postfix_anywhere")
+def p_field_of_closed(p: Production) -> None:
+    p_field(p)
+
+
+@rule("element : closed LBRACKET exp RBRACKET", only="postfix_anywhere")
+def p_subscript_of_closed(p: Production) -> None:
+    p_subscript(p)
+
+
+@rule("closed : closed DOT name LPAREN arguments RPAREN", only="postfix_anywhere")
+def p_method_call_of_closed(p: Production) -> None:
+    p_method_call(p)
+
+
+# Functions as values. `f(x)` and `r.f(x)` are parsed above, and the checker tells what they call.
+
+
+@rule(
+    "closed : closed LPAREN arguments RPAREN",
+    "closed : element LPAREN arguments RPAREN",
+    only="closures",
+)
+def p_apply(p: Production) -> None:
+    p[0] = ast.Apply(p[1].span.to(p[4].span), p[1], tuple(p[3]))
+
+
+@rule("arrow : part ARROW result", "arrow : group ARROW result", only="closures")
+def p_arrow(p: Production) -> None:
+    p[0] = ast.FunctionType(p[1].span.to(p[3].span), p[1], p[3])
+
+
+@rule("part : name", only="closures")
+def p_named_part(p: Production) -> None:
+    p_alias_type(p)
+
+
+@rule("group : LPAREN parts RPAREN", only="closures")
+def p_type_group(p: Production) -> None:
+    p[0] = ast.TypeGroup(p[1].span.to(p[3].span), tuple(p[2]))
+
+
+@rule(
+    "type : arrow",
+    "result : part",
+    "result : group",
+    "result : arrow",
+    "parts : some_parts",
+    only="closures",
+)
+def p_same_type(p: Production) -> None:
+    p_same(p)
+
+
+@rule("parts :", only="closures")
+def p_no_parts(p: Production) -> None:
+    p_empty_list(p)
+
+
+@rule("some_parts : result", only="closures")
+def p_first_part(p: Production) -> None:
+    p_first_item(p)
+
+
+@rule("some_parts : some_parts COMMA result", only="closures")
+def p_next_part(p: Production) -> None:
+    p_next_item(p)
 
 
 # Options and lists

@@ -124,12 +124,15 @@ class _Lexer:
         self.comments.append(Span(self.source, match.lexpos, end))
         self.ply.lexpos = end
 
-    @_pattern(r":=|<>|<=|>=|[-,:;.()\[\]{}+*/^&|=<>]")
+    @_pattern(r":=|<>|<=|>=|->|[-,:;.()\[\]{}+*/^&|=<>]")
     def t_symbol(self, match: Match) -> None:
         if self.dialect.line_comments and self.source.text.startswith("//", match.lexpos):
             self._line_comment(match.lexpos)
         elif match.value == "^" and not self.dialect.power:
             self._stray(match.lexpos)
+        elif match.value == "->" and not self.dialect.closures:
+            self.ply.lexpos -= 1
+            self._emit("MINUS", match.lexpos)
         else:
             self._emit(SYMBOLS[match.value], match.lexpos)
 

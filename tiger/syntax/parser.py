@@ -27,14 +27,15 @@ def parse(source: Source, dialect: Dialect, goal: Goal | None = None) -> ast.Fil
     goal = goal or ("EITHER" if dialect.declaration_programs else "EXPRESSION")
     lexed = tokenize(source, dialect)
     tokens = [Token(goal, Span(source, 0, 0)), *lexed.tokens]
+    table = tables.for_dialect(dialect)
     try:
         # PLY's parser keeps its stacks in itself, so each parse has its own.
-        parser = yacc.LRParser(tables.load(), grammar.p_error)
+        parser = yacc.LRParser(table, grammar.p_error)
         tree: ast.File = parser.parse(lexer=lexed, tokenfunc=partial(next, iter(tokens), None))
     except grammar.RejectedError:
         from tiger.syntax.errors.recovery import syntax_errors
 
-        errors = [*lexed.errors, *syntax_errors(tokens, lexed)]
+        errors = [*lexed.errors, *syntax_errors(table, tokens, lexed)]
         raise CompileError(in_source_order(errors)) from None
     if lexed.errors:
         raise CompileError(lexed.errors)

@@ -15,7 +15,7 @@ SYMBOLS = {
     ",": "COMMA", ":": "COLON", ";": "SEMICOLON", ".": "DOT", ":=": "ASSIGN",
     "(": "LPAREN", ")": "RPAREN", "[": "LBRACKET", "]": "RBRACKET", "{": "LBRACE", "}": "RBRACE",
     "+": "PLUS", "-": "MINUS", "*": "TIMES", "/": "DIVIDE", "^": "POWER", "&": "AND", "|": "OR",
-    "=": "EQ", "<>": "NE", "<": "LT", "<=": "LE", ">": "GT", ">=": "GE",
+    "=": "EQ", "<>": "NE", "<": "LT", "<=": "LE", ">": "GT", ">=": "GE", "->": "ARROW",
 }  # fmt: skip
 SPELLING = {
     **{kind: text for text, kind in SYMBOLS.items()},

@@ -101,6 +101,17 @@ class FuncCall(Reference):
     arguments: tuple[Exp, ...]
 
 
+class FuncValue(Reference):
+    """A function's name, where it is not called."""
+
+
+class Apply(Node):
+    """A call of a value of function type."""
+
+    function: Exp
+    arguments: tuple[Exp, ...]
+
+
 class BinOp(Node):
     """`-x` is `0 - x`, as in the paper."""
 
@@ -177,6 +188,11 @@ class MethodCall(Node):
     name: str
 
 
+class Self(Node):
+    """The object whose attribute is being initialised. No program can write it: it is the value of
+    a variable `self` that the checker puts around an initialiser, for the attributes it names."""
+
+
 # Declarations
 
 
@@ -217,6 +233,17 @@ class ArrayType(Declaration):
     element: TypeLnk
 
 
+class Arrow(Node):
+    """`(A, B) -> R`."""
+
+    parameters: tuple[TypeLnk | Arrow, ...]
+    result: TypeLnk | Arrow | None
+
+
+class FunctionType(Declaration):
+    arrow: Arrow
+
+
 class Attribute(Declaration):
     value: Exp
     annotation: TypeLnk | None
@@ -239,8 +266,10 @@ Place = SimpleVar | FieldVar | SubscriptVar
 Exp = (
     ConstInt | ConstString | Nil | Place | FuncCall | BinOp | Record | Array | ExpList | Assign
     | If | While | For | Break | LetInEnd | Copy | New | MethodCall
+    | Self | FuncValue | Apply
 )  # fmt: skip
-TypeDec = AliasType | RecordType | ArrayType | ClassType
+Call = FuncCall | MethodCall | Apply
+TypeDec = AliasType | RecordType | ArrayType | ClassType | FunctionType
 VariableDec = Variable | Parameter | For
 
 
@@ -248,6 +277,11 @@ class Program(Frozen):
     body: Exp
     value_is_status: bool  # the body is an `int`, and the process exits with it
     source: Source
+
+
+def is_implicit(node: Node) -> bool:
+    """Whether it is a `self` that the program did not write, as before an attribute's bare name."""
+    return isinstance(node, SimpleVar | Variable | Self) and node.span.start == node.span.end
 
 
 def own_span(node: Node) -> Span:

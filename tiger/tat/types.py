@@ -1,4 +1,5 @@
-"""Tiger's types. Two types are the same only if they are the same object.
+"""Tiger's types. Two types are equal only if they are the same object, or are function types whose
+parts are equal.
 
 Types may be recursive, so the checker makes each one empty and then fills it in. Nothing changes
 a type after that. An alias is not a type: it leads to the object that it names.
@@ -13,6 +14,8 @@ from tiger.base.frozen import Frozen
 from tiger.base.source import Span
 from tiger.tat.chunks import Environment
 from tiger.tat.members import Members
+
+_LONGEST_SPELLING = 200
 
 
 class Type:
@@ -49,6 +52,50 @@ class Method(Frozen):
     signature: Signature  # without `self`
     span: Span
     owner: Class  # the class whose body this is
+
+
+class Function(Type):
+    signature = Signature((), ERROR)
+
+    @classmethod
+    def of(cls, signature: Signature) -> Function:
+        """One that no declaration has named."""
+        function = cls(spelling(signature))
+        function.signature = signature
+        return function
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Function) and _alike(self, other, forgiving=False)
+
+    def __hash__(self) -> int:
+        parts = (*self.signature.parameters, self.signature.result)
+        return hash(tuple([part for part in parts if not isinstance(part, Function)]))
+
+
+def spelling(signature: Signature) -> str:
+    """As a `type` declaration would write it, cut short if it is very long."""
+    result = "()" if signature.result is VOID else signature.result
+    text = f"({', '.join(map(str, signature.parameters))}) -> {result}"
+    return text if len(text) <= _LONGEST_SPELLING else text[:_LONGEST_SPELLING] + "..."
+
+
+def _alike(first: Type, second: Type, forgiving: bool) -> bool:
+    """Function types may be recursive, so a pair that comes round again is taken to be equal."""
+    pending, seen = [(first, second)], set()
+    while pending:
+        one, other = pending.pop()
+        if one is other or (id(one), id(other)) in seen:
+            continue
+        if isinstance(one, Function) and isinstance(other, Function):
+            seen.add((id(one), id(other)))
+            ours, theirs = one.signature, other.signature
+            if len(ours.parameters) != len(theirs.parameters):
+                return False
+            pending += zip(ours.parameters, theirs.parameters, strict=True)
+            pending.append((ours.result, theirs.result))
+        elif not (forgiving and ERROR in (one, other)):
+            return False
+    return True
 
 
 class Array(Type):
@@ -106,6 +153,8 @@ def fits(actual: Type, wanted: Type) -> bool:
     """Whether a value of type `actual` may stand where `wanted` is asked for."""
     if actual is wanted or ERROR in (actual, wanted):
         return True
+    if isinstance(actual, Function):
+        return _alike(actual, wanted, forgiving=True)
     if actual is NIL:
         return isinstance(wanted, Record | Class)
     return isinstance(actual, Class) and isinstance(wanted, Class) and actual.descends_from(wanted)

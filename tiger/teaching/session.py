@@ -9,7 +9,7 @@ to check or compile anything.
 from __future__ import annotations
 
 import ctypes
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from typing import TYPE_CHECKING
 
 from tiger.backend import runtime
@@ -43,7 +43,7 @@ class Entry(Compilation):
         self._imported, self._opens_let = session.imported, opens_let
         self._slots, self._unused_slot = session.slots, session.unused_slot
         self.declarations: Sequence[ast.Declaration] = ()
-        self.chunks = Chunks(self._ready, self._ready)
+        self.chunks = Chunks(self._ready, self._ready, session.identities)
 
     def parse(self, dialect: Dialect | None = None) -> ast.File:
         return parse(self.source, dialect or self.dialect, "EITHER")
@@ -68,7 +68,7 @@ class Entry(Compilation):
         runs = Importer(self.source, self.dialect, (), self._imported).runs(self.declarations)
         count = sum(len(run.declarations) for run in runs if run.kind == "variable")
         slots = [*self._slots, *range(self._unused_slot, self._unused_slot + count)]
-        self.chunks = Chunks(self._ready + len(runs), self._ready, slots)
+        self.chunks = self.chunks.replace(kept=self._ready + len(runs), slots=slots)
         return program.replace(value_is_status=False)
 
     def stage(self, program: tat.Program, **special: object) -> Residual:
@@ -83,6 +83,7 @@ class Session:
         self.slots: Sequence[int] = ()  # of their variables
         self.unused_slot = 0
         self.imported: Imported = {}
+        self.identities: dict[Hashable, int] = {}
         self.names = {function.name for function in library.FUNCTIONS}  # for completion
         self._libraries = libraries
         self._variables = (ctypes.c_uint64 * _MOST_VARIABLES)()

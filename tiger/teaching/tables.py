@@ -41,6 +41,8 @@ def signature(node: tat.Declaration) -> str:
         return f"type {node.name} = {node.target.name}"
     if isinstance(node, tat.ArrayType):
         return f"type {node.name} = array of {node.element.name}"
+    if isinstance(node, tat.FunctionType):
+        return f"type {node.name} = {node.arrow.type}"
     if isinstance(node, tat.RecordType) and isinstance(node.type, types.Record):
         return (
             f"type {node.name} = {{{', '.join(f'{f.name}: {f.type}' for f in node.type.fields)}}}"

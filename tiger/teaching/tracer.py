@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
 from tiger.base.diagnostics import refusal
 from tiger.base.excerpts import clip, printable
 from tiger.evaluator.evaluator import BreakError, Evaluator
-from tiger.evaluator.values import Closure, Env, Reference, Value
+from tiger.evaluator.values import Closure, Env, Reference, Supplied, Value
 from tiger.evaluator.world import World
+from tiger.tat import library, types
 from tiger.tat import nodes as tat
-from tiger.tat import types
 from tiger.tat.notation import quote
 from tiger.teaching.tables import pair, signature
 
@@ -21,6 +22,8 @@ _MAX_INDENT = 30
 def brief(value: Value, depth: int = 2) -> str:
     if isinstance(value, bytes):
         return quote(value[:40]) + "..." * (len(value) > 40)
+    if isinstance(value, Closure | Supplied):
+        return f"<function {value.node.name}>"
     if not isinstance(value, Reference):
         return "nil" if value is None else str(value)
     parts = [brief(part, depth - 1) for part in value.slots[:8]] if depth else []
@@ -38,7 +41,7 @@ class Tracer(Evaluator):
         self._write = write
         self._most_steps = most_steps
         self._steps = self._level = 0
-        self._calls: list[tuple[tat.FuncCall | tat.MethodCall, Env]] = []
+        self._calls: list[tuple[tat.Call, Env]] = []
 
     def _step(self, node: tat.Node, text: str) -> None:
         if self._steps == self._most_steps:
@@ -69,7 +72,7 @@ class Tracer(Evaluator):
             self._step(node, "break")
         elif isinstance(node, tat.New):
             self._step(node, f"new {node.name}")
-        if not isinstance(node, tat.FuncCall | tat.MethodCall):
+        if not isinstance(node, tat.Call):
             return super().evaluate(node, env)
         self._calls.append((node, env))
         try:
@@ -112,30 +115,38 @@ class Tracer(Evaluator):
         node, (call, caller) = function.node, self._calls[-1]
         assert isinstance(node, tat.Function | tat.Method)
         self._step(call, f"call {node.name}({_listed(arguments)})")
-        hidden = range(function.env.depth, caller.depth)
-        chunks = (
-            f"chunk {hidden[0]}"
-            if len(hidden) == 1
-            else f"chunks {hidden.start} to {hidden.stop - 1}"
-        )
+        hidden = range(_shared_chunks(function.env, caller), caller.depth)
         if hidden:
-            self._step(call, f"set aside {chunks}, which {node.name} cannot see")
+            self._step(call, f"set aside {_chunks(hidden)}, which {node.name} cannot see")
+        if kept := range(hidden.start, function.env.depth):
+            self._step(call, f"take up {_chunks(kept)}, which {node.name} has kept")
         given = [f"{p.name} = {brief(v)}" for p, v in zip(node.parameters, arguments, strict=True)]
         with self._pushed(node, function.env.depth, ", ".join(given) or "no parameters"):
             result = super().apply(function, arguments)
         if hidden:
-            self._step(call, f"restore {chunks}")
+            self._step(call, f"restore {_chunks(hidden)}")
         self._step(call, f"{node.name} returns {_shown(result, node)}")
         return result
 
-    def call_builtin(self, node: tat.FuncCall, arguments: list[Value]) -> Value:
+    def call_builtin(self, node: tat.FuncCall | tat.FuncValue, arguments: list[Value]) -> Value:
         text = f"{node.name}({_listed(arguments)})"
-        if node.type is types.VOID:
+        has_value = library.BY_NAME[node.name].signature.result is not types.VOID
+        if not has_value:
             self._step(node, text)
         result = super().call_builtin(node, arguments)
-        if node.type is not types.VOID:
+        if has_value:
             self._step(node, f"{text} gives {brief(result)}")
         return result
+
+
+def _shared_chunks(callee: Env, caller: Env) -> int:
+    """A closure or a method may have chunks that its caller lacks."""
+    depths = range(min(callee.depth, caller.depth))
+    return bisect_left(depths, True, key=lambda n: callee.chunk(n) is not caller.chunk(n))
+
+
+def _chunks(numbers: range) -> str:
+    return f"chunk {numbers[0]}" if len(numbers) == 1 else f"chunks {numbers[0]} to {numbers[-1]}"
 
 
 def _listed(values: Sequence[Value]) -> str:

@@ -36,6 +36,8 @@ def show_value(address: int, type_: types.Type, classes: Mapping[types.Class, Ro
             return (
                 quote(text[:_MOST_BYTES]) + "..." if outer and text[_MOST_BYTES:] else quote(text)
             )
+        if isinstance(type_, types.Function):
+            return "<function>"
         if pointer in outer:
             return "<cycle>"
         if len(outer) >= _MOST_DEPTH or shown > _MOST_VALUES:

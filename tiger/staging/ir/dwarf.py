@@ -93,6 +93,10 @@ class DebugInfo:
             return shape.words, [
                 member(f.name, self.type(f.type), shape.offsets[f]) for f in fields
             ]
+        if isinstance(type_, types.Function):  # gdb shows such a pointer with its function's name
+            code = self.node(f"!DISubroutineType(types: {self.tuple_of(['null'])})")
+            text = f"!DIDerivedType(tag: DW_TAG_pointer_type, baseType: {code}, size: 64)"
+            return 1, [member("code", self.node(text), 0)]
         if isinstance(type_, types.Array):
             name, element, offset = "elements", self.type(type_.element), layout.ELEMENTS_AT
         else:

@@ -7,6 +7,7 @@ Every target has 8-byte pointers and aligns things naturally; the back end refus
     array    a 32-bit length, four bytes of the runtime's, and the elements
     record   its pointers and then its integers, with no header
     object   its method table; then for each class from the root, its attributes and its captures
+    closure  its code; a 32-bit number, which is 0 unless it is a constant; and its captures
 """
 
 from __future__ import annotations
@@ -25,13 +26,16 @@ READABLE = 16  # bytes at the start of any string or array, even if some are a n
 ELEMENTS_AT = 8
 INLINE_WORDS = 16  # compiled code allocates objects up to this size by itself
 
-METHOD_TABLE = "method table"
-Member = types.Field | tuple[types.Class, Var] | str  # the pair: a variable that a class captures
+IDENTITY_AT = 8
+
+METHOD_TABLE, CODE, IDENTITY = "method table", "code", "identity"
+# The pair is a variable that a class captures.
+Member = types.Field | tuple[types.Class, Var] | Var | str
 
 
 class Shape:
-    """The layout of a record or an object. `members` are those that it adds to its parent's, and
-    says which of them are pointers."""
+    """The layout of a record, an object or a closure. `members` are those that it adds to its
+    parent's, and says which of them are pointers."""
 
     def __init__(self, members: Mapping[Member, bool], parent: Shape | None = None) -> None:
         self.members = members
@@ -48,7 +52,13 @@ class Shape:
             self.end += WORD if is_pointer else INT_BYTES
         self.words = max(-(-self.end // WORD), 1)  # even an empty record has an address of its own
         self.holds_pointers: bool = parent.holds_pointers if parent else False
-        self.holds_pointers |= any(p and m != METHOD_TABLE for m, p in members.items())
+        self.holds_pointers |= any(p and not isinstance(m, str) for m, p in members.items())
+
+
+def closure_shape(captures: Mapping[Var, bool]) -> Shape:
+    integers_first = sorted(captures.items(), key=lambda capture: capture[1])
+    members: dict[Member, bool] = {CODE: True, IDENTITY: False}
+    return Shape(members | dict(integers_first))
 
 
 class Layouts:

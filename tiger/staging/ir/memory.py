@@ -31,7 +31,10 @@ def allocate(code: Emitter, span: Span, words: int, holds_pointers: bool) -> Ope
 
 
 def allocate_shape(code: Emitter, span: Span, type_: types.Record | types.Class) -> Operand:
-    shape = code.unit.shape(type_)
+    return allocate_with(code, span, code.unit.shape(type_))
+
+
+def allocate_with(code: Emitter, span: Span, shape: layout.Shape) -> Operand:
     address = allocate(code, span, shape.words, shape.holds_pointers)
     if shape.holds_pointers and shape.end % layout.WORD:
         clear_gap(code, address, shape.end)

@@ -95,6 +95,10 @@ class Unit:
         table = ir.FormattedConstant(ir.ArrayType(PTR, len(addresses)), f"[{entries}]")
         return self.constant(name, table)
 
+    def closure(self, name: str, code: Operand, identity: int) -> Operand:
+        text = f"{{ptr {code.get_reference()}, i32 {identity}}}"
+        return self.constant(name, ir.FormattedConstant(ir.LiteralStructType([PTR, I32]), text))
+
     # Globals and functions
 
     def global_variable(self, name: str, type_: types.Type) -> Operand:
@@ -138,6 +142,12 @@ class Unit:
         function.linkage = "internal"
         llvm.add_attributes(function, "nounwind")
         return function
+
+    def close_undefined(self) -> None:
+        """Code that was called but never declared, as after an `exit`, cannot run either."""
+        for function in self.module.functions:
+            if function.linkage == "internal" and not function.blocks:
+                ir.IRBuilder(function.append_basic_block("entry")).unreachable()
 
     def c_function(self, name: str, result: llvm.Type, parameters: list[llvm.Type]) -> Operand:
         function = Function(self.module, ir.FunctionType(result, parameters), name)

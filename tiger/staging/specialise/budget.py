@@ -70,13 +70,12 @@ class Budget(Templates):
 
     def finish(self) -> None:
         super().finish()
-        self._routines = {function: routine for routine, function in self.functions.items()}
-        sizes = {routine: flow.length_of(function) for routine, function in self.functions.items()}
-        callees_first = [routine for component in self.graph.components for routine in component]
-        for routine in filter(self.functions.__contains__, callees_first):
-            function = self.functions[routine]
-            is_huge = sizes[routine] > splitting.LONGEST_FUNCTION
-            sizes[routine] += self._limit_inlining(routine, sizes)
+        sizes = {function: flow.length_of(function) for function in self.functions}
+        order = {r: n for n, r in enumerate(r for c in self.graph.components for r in c)}
+        known = [(f, routine) for f, routine in self.functions.items() if routine in order]
+        for function, routine in sorted(known, key=lambda pair: order[pair[1]]):  # callees first
+            is_huge = sizes[function] > splitting.LONGEST_FUNCTION
+            sizes[function] += self._limit_inlining(function, sizes)
             if routine not in self.effort.full and routine not in self.effort.least:
                 self.leave_rolled(function.blocks)
             if is_huge or routine in self.effort.least:
@@ -84,7 +83,7 @@ class Budget(Templates):
             if routine in self.effort.hot_loops:
                 self._optimise_hot_loops(function)
             else:
-                self._grade(routine, self.split(routine))
+                self._grade(routine, self.split(function))
 
     def leave_rolled(self, blocks: list[Block]) -> None:
         """Unrolling and vectorising are much of LLVM's time. Spare it the loops of these blocks."""
@@ -94,9 +93,9 @@ class Budget(Templates):
             loop.text = f"distinct !{{{loop.ref}, {plain.ref}}}"
             jump.set_metadata("llvm.loop", loop)
 
-    def _limit_inlining(self, caller: Routine, sizes: dict[Routine, int]) -> int:
+    def _limit_inlining(self, function: Operand, sizes: dict[Operand, int]) -> int:
         """Forbid what would be wasted or too much. Gives what the rest may add to the caller."""
-        function, growth = self.functions[caller], 0
+        caller, growth = self.functions[function], 0
         changes = [0] * (len(function.blocks) + 1)  # in the number of loops around a block
         for head, end in flow.loop_ends(function).items():
             changes[head] += 1
@@ -105,11 +104,10 @@ class Budget(Templates):
             (loops, call)
             for block, loops in zip(function.blocks, accumulate(changes), strict=False)
             for call in block.instructions
-            if call.opname == "call" and call.callee in self._routines
+            if call.opname == "call" and call.callee in self.functions
         ]
         for loops, call in sorted(sites, key=lambda site: -site[0]):
-            callee = self._routines[call.callee]
-            size = sizes[callee]
+            callee, size = self.functions[call.callee], sizes[call.callee]
             fits = growth + size <= _MOST_INLINED and len(callee.cycle) <= _LONGEST_INLINED_CYCLE
             # A nest of loops would gain nothing, and leave its dead references in our frame.
             if (

@@ -105,6 +105,8 @@ def _unrolled(routine: Routine) -> tuple[int, int]:
         return 0, 0
     if routine.crowds:  # copies would share its stack slots
         return 0, 0
+    if routine.tail_calls and routine.value_calls:  # in a loop it would forget what it was given
+        return 0, 0
     is_alone = routine.self_calls == len(routine.calls) and not routine.allocates
     most = _UNROLLED_NODES * (6 if is_alone and routine.node.type is INT else 1)
     levels, copies = 0, 1

@@ -53,6 +53,6 @@ class Builtins(Strings):
         function = unit.primitive(primitive)
         code.call("before_primitive", unit.place(span))
         result = code.builder.call(function, [unit.operand(argument) for argument in arguments])
-        if is_never_nil(primitive.type):
+        if is_never_nil(primitive.type) or isinstance(primitive.type, types.Function):
             code.check(code.compare("!=", result, None), "null_result", span, unit.text(name))
         return None if primitive.type is types.VOID else result

@@ -59,6 +59,12 @@ class Templates(Conditions, Loops, Objects):
                 return self.new_object(node)
             case tat.MethodCall():
                 return self.call_method(node, env)
+            case tat.Self():
+                return self.code.function.args[0]
+            case tat.FuncValue():
+                return self.function_value(node, env)
+            case tat.Apply():
+                return self.call_value(node, env)
             case _:
                 assert_never(node)
         return None

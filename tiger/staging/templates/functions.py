@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from contextlib import suppress
 
 from tiger.analysis.survey import Home, Routine, Var
@@ -43,8 +43,10 @@ class Functions(Variables, Builtins):
     @seam
     def apply(self, node: tat.FuncCall, callee: Closure, arguments: list[Value]) -> Value:
         """The variables that the function captures go along as extra arguments."""
-        captures = [self.hand_over(variable) for variable in self.captures_of(callee)]
         routine = self.survey.routine(callee.node)
+        if routine.escapes_as:
+            return self.call_escaping(node, routine, arguments)
+        captures = [self.hand_over(variable) for variable in self.captures_of(callee)]
         return self.emit_call(node, routine, self.function(callee), [*arguments, *captures])
 
     def emit_call(
@@ -62,7 +64,7 @@ class Functions(Variables, Builtins):
     def captures_of(self, closure: Closure) -> list[Var]:
         """Those that are not static, which are all that a call must pass."""
         captures = self.survey.routine(closure.node).captures
-        return [v for v in captures if closure.env.get(v.chunk, v.index) is v]
+        return [v for v in captures if not is_static(closure.env.get(v.chunk, v.index))]
 
     # The function's side
 
@@ -83,7 +85,12 @@ class Functions(Variables, Builtins):
         )
 
     def machine_function(
-        self, name: str, closure: Closure, parameters: Sequence[tat.Declaration], body: Body
+        self,
+        name: str,
+        closure: Closure,
+        parameters: Sequence[tat.Declaration],
+        body: Body,
+        version: Hashable = None,
     ) -> Operand:
         """The LLVM function for a closure. It takes the parameters, and then the captures."""
         node, routine = closure.node, self.survey.routine(closure.node)
@@ -104,7 +111,7 @@ class Functions(Variables, Builtins):
             self.pending.append(lambda: self.define(routine, function, stage))
             return function
 
-        return self.unit.once(routine, declare)
+        return self.unit.once((routine, version), declare)
 
     @seam
     def define(self, routine: Routine, function: Operand, stage: Callable[[], Value]) -> None:

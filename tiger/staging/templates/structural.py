@@ -2,7 +2,7 @@
 
 They are recursive functions, generated from the type as the paper's type classes are. They end,
 because under this flag every store into an existing value stores a fresh copy, so no record or
-array can ever contain itself. Objects and strings are not entered.
+array can ever contain itself. Objects, functions and strings are not entered.
 """
 
 from __future__ import annotations
@@ -18,7 +18,7 @@ from tiger.staging.ir.emitter import Emitter, Label, Truth, one_path
 from tiger.staging.ir.llvm import I1, PTR, Operand
 from tiger.staging.ir.memory import allocate_shape, element_address, member_address
 from tiger.staging.ir.unit import Value
-from tiger.staging.templates.functions import Functions
+from tiger.staging.templates.closures import Closures
 from tiger.tat import nodes as tat
 from tiger.tat import types
 
@@ -29,7 +29,7 @@ def _is_composite(type_: types.Type) -> TypeGuard[Composite]:
     return isinstance(type_, types.Record | types.Array)
 
 
-class Structural(Functions):
+class Structural(Closures):
     def copy(self, node: tat.Copy, env: Env) -> Value:
         value = self.exp(node.value, env)
         assert _is_composite(node.type)
@@ -42,6 +42,8 @@ class Structural(Functions):
             return self._generated(self._equal, type_, I1, [left, right])
         if type_ is types.STRING:
             return self.compare_strings("==", left, right)
+        if isinstance(type_, types.Function):
+            return self.same_function(left, right)
         return self.code.compare("==", left, right)
 
     def _generated(

@@ -31,6 +31,7 @@ class Variables(Heap):
                 chunk.append(closure := Closure(declaration, inner))
                 if isinstance(declaration, tat.ClassType):  # it may be reached without its name
                     self.classes[declaration.type] = closure
+        self.close_over(chunk)
         return inner
 
     @seam

@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 from tiger.base.diagnostics import Diagnostic
 from tiger.base.source import Span
-from tiger.syntax import tables
 from tiger.syntax.errors.complaints import Failure, Repair, complain
 from tiger.syntax.lexer import Lexed
+from tiger.syntax.tables import Table
 from tiger.syntax.tokens import CLOSERS, END_OF_FILE, KINDS, OPENERS, Token
 
 _MAX_ERRORS = 20
@@ -30,6 +30,7 @@ _CANDIDATES = (*_LIKELY, *[kind for kind in KINDS if kind not in _LIKELY])
 class _Stack(NamedTuple):
     """An LR stack as a linked list, so that a trial parse costs no copy."""
 
+    table: Table
     state: int
     below: _Stack | None
     opener: Token | None  # the innermost bracket or `let` that is still open
@@ -37,25 +38,25 @@ class _Stack(NamedTuple):
 
 def _shift(stack: _Stack, token: Token) -> _Stack | None:
     """The stack after the token, or None if the token cannot come here."""
-    table = tables.load()
+    table = stack.table
     while (action := table.lr_action[stack.state].get(token.type)) is not None:
         if action >= 0:
-            return _Stack(action, stack, token if token.type in OPENERS else stack.opener)
+            return _Stack(table, action, stack, token if token.type in OPENERS else stack.opener)
         production = table.lr_productions[-action]
         for _ in range(production.len):
             assert stack.below
             stack = stack.below
-        stack = _Stack(table.lr_goto[stack.state][production.name], stack, stack.opener)
+        stack = _Stack(table, table.lr_goto[stack.state][production.name], stack, stack.opener)
     return None
 
 
-def syntax_errors(tokens: list[Token], lexed: Lexed) -> list[Diagnostic]:
+def syntax_errors(table: Table, tokens: list[Token], lexed: Lexed) -> list[Diagnostic]:
     last = tokens[-1].span
     tokens = [*tokens, Token(END_OF_FILE, Span(last.source, last.end, last.end))]
     # What the lexer guessed at may be wrong, so an error on such a line is no news.
     suspect_lines = {error.line for error in lexed.errors}
     errors: list[Diagnostic] = []
-    for failure in _failures(tokens):
+    for failure in _failures(table, tokens):
         span = failure.found.span
         if len(errors) == _MAX_ERRORS or (lexed.errors and span.end > lexed.trusted):
             break
@@ -70,8 +71,8 @@ def syntax_errors(tokens: list[Token], lexed: Lexed) -> list[Diagnostic]:
     return errors
 
 
-def _failures(tokens: list[Token]) -> Iterator[Failure]:
-    history = [_Stack(0, None, None)]  # the stack before each token since the last repair
+def _failures(table: Table, tokens: list[Token]) -> Iterator[Failure]:
+    history = [_Stack(table, 0, None, None)]  # the stack before each token since the last repair
     position = 0
     lost = False  # text has been skipped, so brackets may no longer pair up
     for _ in range(_MAX_ERRORS * 5):

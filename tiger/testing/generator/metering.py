@@ -92,7 +92,7 @@ class Metered(Evaluator):
         self.spend(node, length // _ELEMENTS_PER_STEP)
         return Reference(node.type, [value] * length)
 
-    def call_builtin(self, node: tat.FuncCall, arguments: list[Value]) -> Value:
+    def call_builtin(self, node: tat.FuncCall | tat.FuncValue, arguments: list[Value]) -> Value:
         if node.name == "substring":
             self.spend(node, max(min(len(arguments[0]), arguments[2]), 0) // _BYTES_PER_STEP)
         elif node.name in ("concat", "print", "print_err"):

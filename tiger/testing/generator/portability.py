@@ -251,7 +251,7 @@ class _Watcher(Metered):
             raise RunError(node.name_span, "calls this deep may overflow the stack")
         super().descend(node)
 
-    def call_builtin(self, node: tat.FuncCall, arguments: list[Value]) -> Value:
+    def call_builtin(self, node: tat.FuncCall | tat.FuncValue, arguments: list[Value]) -> Value:
         if node.name == "exit":
             if self._races.in_operand or not 0 <= arguments[0] <= _HIGHEST_STATUS:
                 raise RunError(node.span, "this `exit` is in an operand, or its status is odd")

@@ -49,7 +49,7 @@ class _Observer(Metered):
                 self.operations.setdefault((node.op, *case), example)
         return result
 
-    def call_builtin(self, node: tat.FuncCall, arguments: list[Value]) -> Value:
+    def call_builtin(self, node: tat.FuncCall | tat.FuncValue, arguments: list[Value]) -> Value:
         result = super().call_builtin(node, arguments)
         if library.BY_NAME[node.name].meaning and all(map(_is_constant, [*arguments, result])):
             case = node.name, *map(_sign, arguments)

@@ -1,0 +1,77 @@
+"""Stages a function again for each choice of the functions that it is given.
+
+In the copy of `map` that `map(double, list)` calls, the parameter is known to be `double`. So the
+calls of it are direct, and LLVM can inline them. The closure is still passed, for its variables.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from tiger.analysis.survey import Routine, Var
+from tiger.evaluator.values import Closure
+from tiger.staging.environment import Entry
+from tiger.staging.ir.llvm import Operand
+from tiger.staging.ir.unit import Value, is_static
+from tiger.staging.specialise.budget import Budget
+from tiger.tat import nodes as tat
+from tiger.tat import types
+
+# In nodes.
+_LARGEST_COPY = 400
+_ALL_COPIES = 4_000
+
+_Choice = tuple[Routine | None, ...]  # for each argument, and then each capture
+
+
+class HigherOrder(Budget):
+    def analyse(self) -> None:
+        super().analyse()
+        self._known: dict[Operand, Routine] = {}  # what each copy was given
+        self._copies: set[tuple[Routine, _Choice]] = set()
+        self._copied = 0
+        self._first_values: dict[Var, Entry] = {}
+
+    def target_of(self, node: tat.Apply, closure: Operand) -> Routine:
+        return self._known.get(closure) or super().target_of(node, closure)
+
+    def apply(self, node: tat.FuncCall, callee: Closure, arguments: list[Value]) -> Value:
+        routine, function = self.survey.routine(callee.node), callee.node
+        if not self.survey.escaping or routine.escapes_as or routine not in self.effort.full:
+            return super().apply(node, callee, arguments)
+        assert isinstance(function, tat.Function)
+        captures = self.captures_of(callee)
+        handed = [self.hand_over(variable) for variable in captures]
+        pairs = zip(node.arguments, arguments, strict=True)
+        choice = (*[self._function_in(*pair) for pair in pairs], *map(self._known.get, handed))
+        if not any(choice) or not self._may_copy(routine, choice):
+            return super().apply(node, callee, arguments)
+
+        def body(given: Sequence[Operand]) -> Value:
+            received = [self.hand_over(variable) for variable in captures]
+            pairs = zip([*given, *received], choice, strict=True)
+            self._known.update((operand, known) for operand, known in pairs if known)
+            return self.body(callee, given)
+
+        name = ".".join(["fn", routine.name, *[known.name for known in choice if known]])
+        copy = self.machine_function(name, callee, function.parameters, body, choice)
+        return self.emit_call(node, routine, copy, [*arguments, *handed])
+
+    def declare(self, variable: Var, value: Value) -> Entry:
+        """All the copies share their nested functions, which must find a variable static in all or
+        in none. That could differ, since folding runs out of fuel."""
+        if variable.users and not variable.assigned:
+            first = self._first_values.setdefault(variable, value if is_static(value) else variable)
+            value = self.unit.operand(value) if first is variable else first
+        return super().declare(variable, value)
+
+    def _function_in(self, argument: tat.Exp, value: Value) -> Routine | None:
+        if not isinstance(argument.type, types.Function):
+            return None
+        return self._known.get(value) or self.graph.known.of(argument)
+
+    def _may_copy(self, routine: Routine, choice: _Choice) -> bool:
+        if routine.size <= min(_LARGEST_COPY, _ALL_COPIES - self._copied):
+            self._copied += routine.size * ((routine, choice) not in self._copies)
+            self._copies.add((routine, choice))
+        return (routine, choice) in self._copies
