@@ -33,6 +33,7 @@ def check_classes(
 ) -> list[tat.ClassType]:
     """The classes of a run of types, in order. A parent is checked before its children."""
     declared = {type_: node for node, type_ in run if isinstance(type_, types.Class)}
+    is_in_a_member = bool(cx.unchecked_classes)
     parents, extended = {}, set[types.Type | None]()
     for class_, node in declared.items():
         assert isinstance(node.type, ast.ClassType)
@@ -45,7 +46,11 @@ def check_classes(
         ordered.update(dict.fromkeys(reversed(list(waiting))))
     for class_ in ordered:
         class_.settle()
-    members = {class_: _check_members(cx, class_) for class_ in ordered}
+    members = {}
+    for class_ in ordered:
+        if is_in_a_member:
+            _require_whole_ancestors(cx, class_)
+        members[class_] = _check_members(cx, class_)
     return [
         tat.ClassType(node.span, each, node.name.text, node.name.span, parents[each], members[each])
         for each, node in declared.items()
@@ -83,6 +88,23 @@ def _check_members(cx: Context, class_: types.Class) -> tuple[tat.Attribute | ta
         members += _check_methods(cx, class_, methods, attributes)
     del cx.unchecked_classes[class_]
     return tuple(members)
+
+
+def _require_whole_ancestors(cx: Context, class_: types.Class) -> None:
+    """A class that is declared inside a member may have an ancestor that is still gaining members.
+    It would lack those methods, and its own attributes would take the places of those to come."""
+    adds_attributes = any(isinstance(m, ast.VarDec) for m in cx.unchecked_classes[class_].members)
+    for ancestor in list(class_.lineage())[1:]:
+        if not (written := cx.unchecked_classes.get(ancestor)):
+            continue
+        assert ancestor.parent and class_.span
+        has = [*ancestor.methods, *(ancestor.fields if adds_attributes else ())]
+        inherits = len(ancestor.parent.methods) + len(ancestor.parent.fields) * adds_attributes
+        due = {m.name.span for m in written.members if adds_attributes or type(m) is ast.MethodDec}
+        if len(has) < inherits or due - {member.span for member in has}:
+            message = f"`{class_}` extends `{ancestor}` too early: that is still gaining members"
+            cx.error("type", message, class_.span, *hints.declared_here(ancestor.span))
+            return
 
 
 def _check_attribute(cx: Context, class_: types.Class, node: ast.VarDec) -> tat.Attribute:
