@@ -25,6 +25,9 @@ def test_the_grammar_has_no_conflicts(choice):
 
         error = critical = warning
 
+        def debug(self, *_):
+            pass
+
     log = Log()
     tables.build(choice, log)
     unused = ["Token 'ARROW' defined, but not used", "There is 1 unused token"]

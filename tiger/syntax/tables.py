@@ -38,7 +38,7 @@ def build(choice: Choice, log: object = None) -> Any:
         write_tables=False,
         debug=log is not None,
         debuglog=quiet,
-        errorlog=log or quiet,
+        errorlog=quiet if log is None else log,
     )
 
 
