@@ -117,8 +117,13 @@ class Document:
         return self._links[1].get(node, ())
 
     def callee(self, node: Node) -> Iterable[Node]:
-        """What a call can run: for a method, any override too."""
+        """What a call can run: for a method, any override too; and for a value, any function of its
+        type that is used as one, unless the value is a function's name."""
         call = self.nodes[int(node)]
+        if isinstance(call, tat.Apply):
+            if isinstance(call.function, tat.FuncValue):
+                return self.declaration(self.numbers[id(call.function)])
+            return sorted(self._escaping.get(call.function.type, ()))
         if not isinstance(call, tat.MethodCall):
             return self.declaration(node)
         overrides = [
@@ -158,6 +163,14 @@ class Document:
     @cached_property
     def _methods(self) -> list[tuple[int, tat.Method]]:
         return [(n, node) for n, node in enumerate(self.nodes) if isinstance(node, tat.Method)]
+
+    @cached_property
+    def _escaping(self) -> dict[types.Type, set[Node]]:
+        found: dict[types.Type, set[Node]] = {}
+        for number, node in enumerate(self.nodes):
+            if isinstance(node, tat.FuncValue):
+                found.setdefault(node.type, set()).update(self.declaration(number))
+        return found
 
     @cached_property
     def _previous(self) -> dict[Node, tuple[int]]:

@@ -1,4 +1,4 @@
-"""A Pygments lexer for all three dialects. Installing the package registers it as `tiger`."""
+"""A Pygments lexer for all the dialects. Installing the package registers it as `tiger`."""
 
 from __future__ import annotations
 
@@ -39,7 +39,7 @@ class TigerLexer(RegexLexer):
             (r"(int|string|Object)\b", Keyword.Type),
             (words(tuple(BY_NAME), suffix=r"(?=\s*\()"), Name.Builtin),
             (_NAME, Name),
-            (r":=|<>|<=|>=|[-+*/^&|=<>]", Operator),
+            (r":=|<>|<=|>=|->|[-+*/^&|=<>]", Operator),
             (r"[,:;.()\[\]{}]", Punctuation),
         ],
         "comment": [

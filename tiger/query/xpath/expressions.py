@@ -139,7 +139,7 @@ def _recursive() -> Value:
     """From a function: down through its own code, and on to what that calls; again and again."""
     nested = a.test("or", *map(axes.is_named, ("Function", "ClassType")))
     own_code = axes.CHILD.where(a.test("not", nested)).plus()
-    calls = own_code.where(a.test("or", *map(axes.is_named, ("FuncCall", "MethodCall"))))
+    calls = own_code.where(a.test("or", *map(axes.is_named, ("FuncCall", "MethodCall", "Apply"))))
     return a.leads_back((calls >> a.Select(axes.method("callee"))).plus())
 
 
