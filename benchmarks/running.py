@@ -24,7 +24,7 @@ KERNELS = {
     "table": (8_000_000, 500),
     "bytes": (80_000_000, 200),
     "dispatch": (400_000, 10),
-    "folds": (200_000, 5),
+    "folds": (2_000_000, 5),
 }
 SIZES = KERNELS | WHOLE
 RIVALS = ("gcc -O2", "gcc -O3", "clang -O3")

@@ -35,9 +35,11 @@ int main(void) {
     int *a = calloc(count, sizeof *a), *b = calloc(count, sizeof *b);
     List *numbers = NULL;
     unsigned sum = 0;
-    for (int i = 0; i < count; i++) {
+    for (int i = 0; i < count; i++)
+        a[i] = next_random(1000);
+    for (int i = 0; i <= count / 10; i++) {
         List *cell = malloc(sizeof *cell);
-        *cell = (List){a[i] = next_random(1000), numbers};
+        *cell = (List){a[i], numbers};
         numbers = cell;
     }
     for (int round = 1; round <= rounds; round++) {

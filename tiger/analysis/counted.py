@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from tiger.analysis.survey import Home, Memory, Survey, Var, is_one_byte
+from collections.abc import Mapping
+
+from tiger.analysis.survey import Home, Memory, Routine, Survey, Var, is_one_byte
 from tiger.base.frozen import Frozen
 from tiger.tat import library, types
 from tiger.tat import nodes as tat
@@ -27,13 +29,16 @@ class Counting(Frozen):
     step: int
 
 
-def memory_written(loop: tat.For | tat.While, survey: Survey) -> set[Memory] | None:
+def memory_written(
+    loop: tat.For | tat.While, survey: Survey, targets: Mapping[int, Routine]
+) -> set[Memory] | None:
     """What the loop may store to; or None if it is not worth specialising, or cannot be.
 
     It must be innermost and index something. Each function that it calls is staged in line, so
-    those must be simple as well.
+    those must be simple as well. So must those that it calls as values, which LLVM will inline:
+    `targets` has them, by the `id` of the call.
     """
-    nodes = _staged_in_line(loop, survey, _MOST_NODES)
+    nodes = _staged_in_line(loop, survey, _MOST_NODES, targets)
     if nodes is None or not any(map(_is_indexing, nodes)):
         return None
     return {_memory_of(node.place, survey) for node in nodes if isinstance(node, tat.Assign)}
@@ -69,7 +74,9 @@ def tests_counter(loop: tat.For, survey: Survey) -> bool:
     return is_tested and not any(isinstance(node, tat.Break) for node in nodes)
 
 
-def _staged_in_line(loop: tat.For | tat.While, survey: Survey, most: int) -> list[tat.Node] | None:
+def _staged_in_line(
+    loop: tat.For | tat.While, survey: Survey, most: int, targets: Mapping[int, Routine] = {}
+) -> list[tat.Node] | None:
     """The nodes of one iteration, in order, with its calls and its short loops written out. None if
     there are more than `most`, or if one is not simple."""
     nodes: list[tat.Node] = []
@@ -78,6 +85,10 @@ def _staged_in_line(loop: tat.For | tat.While, survey: Survey, most: int) -> lis
         nodes.append(node := pending.pop())
         if isinstance(node, tat.For) and (values := _constant_range(node)):
             pending += [node.body] * len(values)
+        elif isinstance(node, tat.Apply) and (target := targets.get(id(node))):
+            if not isinstance(target.node, tat.Function) or target.recursive:
+                return None
+            pending += [target.node.body, *reversed(tat.children(node))]
         elif not isinstance(node, _SIMPLE) or len(nodes) > most:
             return None
         elif isinstance(node, tat.FuncCall) and node.chunk != library.BUILTIN_FUNCS:

@@ -32,6 +32,11 @@ class HigherOrder(Budget):
         self._copied = 0
         self._first_values: dict[Var, Entry] = {}
 
+    def begin_function(self, routine: Routine, function: Operand) -> None:
+        super().begin_function(routine, function)
+        # Where each call of a value in this function goes, by its `id`.
+        self.targets = {id(call): self.graph.target_of(call) for call, _ in routine.value_calls}
+
     def target_of(self, node: tat.Apply, closure: Operand) -> Routine:
         return self._known.get(closure) or super().target_of(node, closure)
 
@@ -51,6 +56,8 @@ class HigherOrder(Budget):
             received = [self.hand_over(variable) for variable in captures]
             pairs = zip([*given, *received], choice, strict=True)
             self._known.update((operand, known) for operand, known in pairs if known)
+            variables = [*map(self.survey.variable, function.parameters), *captures]
+            self._note_targets(dict(zip(variables, choice, strict=True)))
             return self.body(callee, given)
 
         name = ".".join(["fn", routine.name, *[known.name for known in choice if known]])
@@ -64,6 +71,13 @@ class HigherOrder(Budget):
             first = self._first_values.setdefault(variable, value if is_static(value) else variable)
             value = self.unit.operand(value) if first is variable else first
         return super().declare(variable, value)
+
+    def _note_targets(self, given: dict[Var, Routine | None]) -> None:
+        for call, _ in self.routine.value_calls:
+            if isinstance(call.function, tat.SimpleVar):
+                variable = self.survey.variable(call.function)
+                if not variable.assigned and (known := given.get(variable)):
+                    self.targets[id(call)] = known
 
     def _function_in(self, argument: tat.Exp, value: Value) -> Routine | None:
         if not isinstance(argument.type, types.Function):

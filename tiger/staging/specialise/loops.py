@@ -30,8 +30,8 @@ from tiger.staging.ir.emitter import Label, Truth, one_path
 from tiger.staging.ir.llvm import I32, Operand
 from tiger.staging.ir.memory import element_address
 from tiger.staging.ir.unit import Value
-from tiger.staging.specialise.budget import Budget
 from tiger.staging.specialise.guard import Guard, Progression
+from tiger.staging.specialise.higher_order import HigherOrder
 from tiger.staging.specialise.segments import SegmentGuard
 from tiger.staging.templates.heap import Location
 from tiger.tat import library, types
@@ -40,7 +40,7 @@ from tiger.tat import nodes as tat
 _IN_PLACE = nullcontext()
 
 
-class FastLoops(Budget):
+class FastLoops(HigherOrder):
     _guard: Guard | None = None  # while a fast copy is staged
 
     def while_(self, node: tat.While, env: Env) -> None:
@@ -116,7 +116,7 @@ class FastLoops(Budget):
         return bool(self._guard) or (self.routine in self.effort.full and self.optimises(id(node)))
 
     def _written_by(self, node: tat.For | tat.While) -> set[Memory] | None:
-        return memory_written(node, self.survey) if self._is_worth_it(node) else None
+        return memory_written(node, self.survey, self.targets) if self._is_worth_it(node) else None
 
     def _twice(
         self,
