@@ -47,6 +47,24 @@ def test_the_layout():
     )
 
 
+@pytest.mark.parametrize(
+    ("before", "after"),
+    [
+        (
+            "type p = {x: int, /* across */\n y: int /* down */\n}",
+            "type p = {\n  x: int, /* across */\n  y: int /* down */\n}\n",
+        ),
+        ("f(1, /* one */\n 2)", "f(\n  1, /* one */\n  2\n)\n"),
+        ("p{x = 1 /* one */\n, y = 2}", "p{x = 1 /* one */ , y = 2}\n"),
+        ("(a; /* first */\n b)", "(\n  a; /* first */\n  b\n)\n"),
+        ("f(1, /* width */ 2)", "f(1, /* width */ 2)\n"),
+        ("f(1, /* width */ 2, // last\n 3)", "f(\n  1,\n  /* width */\n  2, // last\n  3\n)\n"),
+    ],
+)
+def test_a_comment_stays_with_the_item_that_it_describes(before, after):
+    assert formatted(before) == after == formatted(after)
+
+
 @pytest.mark.parametrize("seed", range(45))
 def test_comments_anywhere_are_kept_and_the_result_is_stable(seed):
     dialect, chance = list(DIALECTS.values())[seed % 3], random.Random(seed)

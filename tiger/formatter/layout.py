@@ -151,7 +151,7 @@ class _Formatter(Transcriber):
             self.token()
             with self.indented():
                 if items:
-                    self.line("", forced=_is_long_block(items))
+                    self.between_items("", forced=_is_long_block(items))
                 self._separated(items)
             if items:
                 self.line("")
@@ -161,7 +161,7 @@ class _Formatter(Transcriber):
         for position, item in enumerate(items):
             if position:
                 self.token()
-                self.line(keeps_blank=True)
+                self.between_items(keeps_blank=True)
             self.write(item)
         self.close_block()
 

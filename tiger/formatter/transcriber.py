@@ -9,6 +9,7 @@ import re
 from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import takewhile
 
 from tiger.base.source import LINE_END, Source
 from tiger.formatter.printer import Begin, Break, End, Indent, Item, Text
@@ -52,6 +53,18 @@ class Transcriber:
         self._trailing_comments()
         self.items.append(Break(flat, forced))
         self._keeps_blank |= keeps_blank
+
+    def between_items(
+        self, flat: str = " ", forced: bool = False, keeps_blank: bool = False
+    ) -> None:
+        """A `line` in a list, which keeps each comment with the item that it describes: the one
+        before if it ends its line, and otherwise the one after."""
+        comments = list(takewhile(lambda each: each.start < self._next_token(), self._comments))
+        if comments and not self._line_ends_before(self._next_token()):
+            self.items.append(Break(flat, forced))
+            self.line()
+        else:
+            self.line(flat, forced or bool(comments), keeps_blank)
 
     @contextmanager
     def group(self) -> Iterator[None]:
