@@ -1,8 +1,10 @@
 """What the tests share."""
 
 import os
+import pty
 import shutil
 import subprocess
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -33,6 +35,20 @@ def run(*command, stdin="", env=None, **options):
 
 def tiger(*words, **options):
     return run("tiger", *words, **options)
+
+
+def at_a_terminal(*words):
+    """Runs `tiger` with a terminal for standard error. Gives the status, and what that shows."""
+    ours, theirs = pty.openpty()
+    streams = {"stdin": subprocess.DEVNULL, "stdout": subprocess.DEVNULL, "stderr": theirs}
+    with subprocess.Popen(["tiger", *words], env={**os.environ, "NO_COLOR": "1"}, **streams) as run:
+        os.close(theirs)
+        shown = b""
+        with suppress(OSError):  # which is how a terminal ends
+            while more := os.read(ours, 4096):
+                shown += more
+    os.close(ours)
+    return run.returncode, shown.decode().replace("\r\n", "\n")
 
 
 def compilation(text, **options):

@@ -91,6 +91,7 @@ class Code(Frozen):
     primitives: list[str]  # that it needs
     work_words: int = 0  # if it is a tier that counts its work,
     hot: frozenset[int] = frozenset()  # and the profile that it was compiled for
+    is_vetted: bool = False  # it is known that a terminal need not be warned of anything
 
 
 class Entry:

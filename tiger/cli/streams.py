@@ -48,11 +48,11 @@ def say(text: str, end: str = "\n") -> None:
         _send(2, encode(text + end))
 
 
-def report(diagnostics: Iterable[Diagnostic]) -> None:
+def report(diagnostics: Iterable[Diagnostic], severity: str = "error") -> None:
     from tiger.base.excerpts import render
 
     errors = list(diagnostics)
-    texts = [render(error, wants_colour(2)) for error in errors[:_MOST_ERRORS]]
+    texts = [render(error, wants_colour(2), severity) for error in errors[:_MOST_ERRORS]]
     if len(errors) > _MOST_ERRORS:
-        texts.append(f"... and {len(errors) - _MOST_ERRORS} more errors")
+        texts.append(f"... and {len(errors) - _MOST_ERRORS} more {severity}s")
     say("\n\n".join(texts))

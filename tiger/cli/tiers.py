@@ -21,6 +21,7 @@ from typing import TYPE_CHECKING
 from tiger.backend import cache, jit, runtime
 from tiger.base.diagnostics import CompileError
 from tiger.base.options import Profile
+from tiger.cli import warnings
 from tiger.pipeline import Compilation
 
 if TYPE_CHECKING:
@@ -61,11 +62,14 @@ class Run:
         self._program: Program | None = None
         self._tiers: list[Tier] = []  # all are kept, since freeing one would wait for LLVM
         self._ending = allocate_lock()  # held over what the end of the process must not cut short
-        self._is_over = False
+        self._is_over = self._is_vetted = False
 
     def execute(self) -> int:
         """Run the program on the process's own streams, and give its status."""
-        first = self._from_cache() or self.first_tier()
+        if first := self._from_cache():
+            self._vet_again(first.code)
+        else:
+            first = self.first_tier()
         self._tiers.append(first)
         with self._compilation.timings.phase("run"):
             if not first.work:
@@ -87,9 +91,19 @@ class Run:
                 return Tier(code, symbols) if len(symbols) == len(code.primitives) else None
         return None
 
+    def _vet_again(self, code: cache.Code) -> None:
+        """A warning is repeated on each run, but a program that has none is not checked again."""
+        self._is_vetted = code.is_vetted
+        if warnings.are_wanted() and not code.is_vetted and self._entry:
+            compilation = self._compilation.with_options()
+            self._is_vetted = warnings.warn(compilation.check())
+            if self._is_vetted and self._entry.has_imports(compilation.imports):
+                self._entry.store(code.replace(is_vetted=True), compilation.imports)
+
     def first_tier(self) -> Tier:
         compilation = self._compilation
         self._program = compilation.check()
+        self._is_vetted = warnings.warn(self._program)
         if compilation.options.level is None and _may_compile_meanwhile():
             quick = compilation.with_options(level=0, profile=Profile(frozenset()))
             if tier := self._compile(quick):
@@ -123,7 +137,7 @@ class Run:
         object_code = compilation.object_code(residual)
         with compilation.timings.phase("load"):
             hot = profile.hot if profile else frozenset()
-            code = cache.Code(object_code, list(symbols), residual.work_words, hot)
+            code = cache.Code(object_code, list(symbols), residual.work_words, hot, self._is_vetted)
             with self._ending:
                 if self._entry and not self._is_over:
                     self._entry.store(code, self._compilation.imports)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from tiger.base.diagnostics import CompileError
 from tiger.base.files import read_argument
 from tiger.cli import arguments as shared
-from tiger.cli import streams
+from tiger.cli import streams, warnings
 from tiger.pipeline import Compilation
 
 
@@ -22,7 +22,7 @@ def main(arguments: shared.Arguments) -> int:
     statuses: list[int] = []
     for path in shared.files_named(arguments.files):
         try:
-            Compilation(read_argument(path), options).check()
+            warnings.warn(Compilation(read_argument(path), options).check())
         except CompileError as error:
             if statuses:
                 streams.say("")

@@ -7,7 +7,7 @@ import gc
 from tiger.backend import runtime
 from tiger.base.files import read_argument
 from tiger.cli import arguments as shared
-from tiger.cli import streams
+from tiger.cli import streams, warnings
 from tiger.pipeline import Compilation
 
 
@@ -49,6 +49,7 @@ def _evaluate(compilation: Compilation) -> int:
     from tiger.evaluator.world import World
 
     program = compilation.check()
+    warnings.warn(program)
     _limit_memory()
     with compilation.timings.phase("run"):
         return Evaluator(World.of_this_process()).run(program)
