@@ -131,7 +131,8 @@ class Compilation:
         found = resolve(residual, libraries)
         object_code = self.object_code(residual)
         with self.timings.phase("load"):
-            return Loaded(object_code, {**found, **(symbols or {})})
+            exports = ["tiger_classes"] if residual.listed_classes else []
+            return Loaded(object_code, {**found, **(symbols or {})}, exports)
 
     def object_file(self, program: Program, residual: Residual) -> bytes:
         """An object for the user to link."""

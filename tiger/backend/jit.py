@@ -15,7 +15,9 @@ from tiger.base.diagnostics import refusal
 class Loaded:
     """Machine code in memory, for as long as this object lives. `entry` is its `tiger_main`."""
 
-    def __init__(self, object_code: bytes, symbols: Mapping[str, int]) -> None:
+    def __init__(
+        self, object_code: bytes, symbols: Mapping[str, int], exports: Sequence[str] = ()
+    ) -> None:
         runtime.library()
         binding.initialize_native_target()
         binding.initialize_native_asmprinter()
@@ -23,8 +25,11 @@ class Loaded:
         builder = binding.JITLibraryBuilder().add_object_img(object_code).add_current_process()
         for name, address in symbols.items():
             builder.import_symbol(name, address)
+        for name in exports:
+            builder.export_symbol(name)
         self._tracker = builder.export_symbol("tiger_main").link(self._engine, "program")
         self.entry: int = self._tracker["tiger_main"]
+        self.exported: dict[str, int] = {name: self._tracker[name] for name in exports}
 
     def __del__(self) -> None:
         if hasattr(self, "_tracker"):  # it must go before its engine does

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cache
 
 from tiger.analysis.survey import Survey
@@ -29,6 +29,9 @@ class Residual(Frozen):
     survey: Survey
     source_map: SourceMap | None  # when `debug` is "nodes"
     work_words: int  # that the host must give as `tiger_work`, if any code counts its work
+    listed_classes: Sequence[
+        types.Class
+    ]  # whose method tables `tiger_classes` lists, if it is there
 
 
 def stage(program: tat.Program, settings: Settings) -> Residual:
@@ -47,6 +50,7 @@ def stage(program: tat.Program, settings: Settings) -> Residual:
     # A first tier that overflows the stack is not the last word.
     allocates_registers = settings.level != 0 or (not settings.profile and _make_room_to_recur(st))
     unit.register_roots(main)
+    listed_classes = _list_classes(st) if settings.keep_value else []
     anchor_references(unit.module, unit.c_that_collects)
     return Residual(
         str(unit.module),
@@ -55,6 +59,7 @@ def stage(program: tat.Program, settings: Settings) -> Residual:
         st.survey,
         st.source_map,
         st.work_words,
+        listed_classes,
     )
 
 
@@ -91,6 +96,15 @@ def _extensions(settings: Settings) -> tuple[type[Templates], ...]:
 def _with(extensions: tuple[type[Templates], ...]) -> type[Templates]:
     """A call of a seam goes through each extension in turn, and then to the template."""
     return type("Extended", (*extensions, Templates), {})
+
+
+def _list_classes(st: Templates) -> list[types.Class]:
+    """So that the host can tell an object's class by its method table."""
+    if tables := list(st.method_tables.values()):
+        for table in tables:
+            table.unnamed_addr = False  # or LLVM would make one of two that are alike
+        st.unit.table("tiger_classes", tables).linkage = ""
+    return list(st.method_tables)
 
 
 def _make_room_to_recur(st: Templates) -> bool:

@@ -47,6 +47,7 @@ class Stage(ABC):
         self.unit = Unit(settings.triple, settings.data_layout, self.survey.classes)
         self.folder = Folder(sum(routine.size for routine in self.survey.routines))
         self.classes: dict[types.Type, Closure] = {}
+        self.method_tables: dict[types.Class, Operand] = {}
         # A function is staged only if residual code calls it, and after the code that does.
         self.pending: deque[Callable[[], None]] = deque()
         self.functions: dict[Operand, Routine] = {}  # those that have been staged

@@ -25,7 +25,7 @@ from tiger.syntax.parser import parse
 from tiger.tat import library, types
 from tiger.tat import nodes as tat
 from tiger.teaching.tables import signature
-from tiger.teaching.values import show_value
+from tiger.teaching.values import Classes, classes_of, show_value
 
 if TYPE_CHECKING:
     from tiger.staging.program import Residual
@@ -86,6 +86,7 @@ class Session:
         self.identities: dict[Hashable, int] = {}
         self.names = {function.name for function in library.FUNCTIONS}  # for completion
         self._libraries = libraries
+        self._classes: Classes = {}
         self._variables = (ctypes.c_uint64 * _MOST_VARIABLES)()
         self._code: list[object] = []  # values may point at its strings and its methods
 
@@ -102,6 +103,7 @@ class Session:
         base = ctypes.addressof(self._variables)
         loaded = entry.load(residual, self._libraries, {"tiger_session": base})
         self._code.append(loaded)
+        self._classes |= classes_of(residual, loaded)
         # Even if the entry fails, an object that it made may go on using its variables.
         self.unused_slot = unused_slot
         status = runtime.execute(loaded.entry, polls=True)
@@ -112,9 +114,7 @@ class Session:
             self.chunks, self.slots = entry.chunks.kept, entry.chunks.slots
 
         def shown(address: int, type_: types.Type) -> str:
-            return (
-                "()" if type_ is types.VOID else show_value(address, type_, residual.survey.classes)
-            )
+            return "()" if type_ is types.VOID else show_value(address, type_, self._classes)
 
         slots = zip(variables, entry.chunks.slots, strict=True)
         addresses = {id(node): base + 8 * slot for node, slot in slots}

@@ -11,7 +11,7 @@ from tiger.cli import arguments as shared
 from tiger.cli import streams
 from tiger.pipeline import Compilation
 from tiger.tat import types
-from tiger.teaching.values import show_value
+from tiger.teaching.values import classes_of, show_value
 
 
 def configure(parser: shared.Parser) -> None:
@@ -32,6 +32,8 @@ def main(arguments: shared.Arguments) -> int:
     loaded = compilation.load(residual, arguments.load)
     status = runtime.execute(loaded.entry)
     if runtime.ending() == "returned" and status == 0 and program.body.type is not types.VOID:
-        value = show_value(runtime.result_address(), program.body.type, residual.survey.classes)
+        value = show_value(
+            runtime.result_address(), program.body.type, classes_of(residual, loaded)
+        )
         streams.write(value + "\n")
     return status

@@ -14,7 +14,7 @@ from tiger.analysis.survey import Routine
 from tiger.evaluator.values import Closure
 from tiger.staging.environment import Env
 from tiger.staging.ir.layout import METHOD_TABLE
-from tiger.staging.ir.llvm import Operand
+from tiger.staging.ir.llvm import NULL, Operand
 from tiger.staging.ir.memory import allocate_shape, clear_gap, find_method, member_address
 from tiger.staging.ir.unit import Value
 from tiger.staging.stage import seam
@@ -97,8 +97,7 @@ class Objects(Functions):
         return self.machine_function(f"method.{owner}.{node.name}", closure, node.parameters, body)
 
     def _method_table(self, class_: types.Class) -> Operand:
-        def define() -> Operand:
+        if class_ not in self.method_tables:
             methods = [self._method(class_, slot) for slot in range(len(class_.methods))]
-            return self.unit.table(f"methods.{class_}", methods)
-
-        return self.unit.once(("methods", class_), define)
+            self.method_tables[class_] = self.unit.table(f"methods.{class_}", methods or [NULL])
+        return self.method_tables[class_]
