@@ -15,6 +15,9 @@ Code = Literal[
     "premature-end",  # more text might cure it
     "missing-else",  # an `if` gives a value, and has no `else`
     "misquoted",  # text that lacks a string's quotes, or has the wrong ones
+    "unknown-function",  # a name that nothing declares
+    "unknown-type",
+    "unknown-variable",
 ]
 
 _STATUS: dict[Kind, int] = {

@@ -10,8 +10,9 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from typing import cast
 
-from tiger.base.diagnostics import Diagnostic, Kind, Label
+from tiger.base.diagnostics import Code, Diagnostic, Kind, Label
 from tiger.base.dialects import Dialect
 from tiger.base.source import Span
 from tiger.semantics import hints
@@ -85,7 +86,8 @@ class Context(ABC):
             return symbol
         if (key := (id(self.function), role, name.text)) not in self._unknown:
             self._unknown.add(key)
-            error = Diagnostic("binding", f"there is no {role} called `{name.text}`", name.span)
+            message = f"there is no {role} called `{name.text}`"
+            error = Diagnostic("binding", message, name.span, code=cast(Code, f"unknown-{role}"))
             if len(self.errors) < _MAX_HINTS:
                 error = hints.for_unknown_name(error, name.text, role, self.scopes, self.runs_ahead)
             self.errors.append(error)

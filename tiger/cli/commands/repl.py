@@ -11,11 +11,14 @@ from tiger import __version__
 from tiger.backend import runtime
 from tiger.base.diagnostics import CompileError, refusal
 from tiger.base.files import read_source
-from tiger.base.source import Source
+from tiger.base.source import Source, Span
 from tiger.cli import arguments as shared
 from tiger.cli import streams
+from tiger.cli.entries import Entries
 from tiger.cli.lines import Piped, Terminal
 from tiger.syntax.tokens import BOOK_KEYWORDS
+from tiger.tat import library
+from tiger.tat import nodes as tat
 from tiger.teaching.session import Entry, Session
 from tiger.teaching.views import STAGES, show
 
@@ -24,9 +27,9 @@ _COMMANDS = {
     ":show": ("STAGE [EXPR]", "a stage of it or of the last entry, such as tat, llvm or asm"),
     ":load": ("FILE", "run a file, and keep the declarations of its outer `let`"),
     ":help": ("", "this list"),
-    ":quit": ("", "leave, as Ctrl-D does"),
+    ":quit": ("", "leave, as `exit` and Ctrl-D do"),
 }
-_CONTINUES = re.compile(rb"\s*(else\b|[+*^&|=<>]|/[^*/])")  # no entry can start so
+_BARE = re.compile(rb"\s*(?:(exit|quit)|help|\?)\s*(?:\(\s*\))?\s*;?\s*")  # as at other prompts
 
 
 def configure(parser: shared.Parser) -> None:
@@ -44,6 +47,7 @@ def main(arguments: shared.Arguments) -> int:
             except CompileError as error:
                 streams.report(error.diagnostics)
             except KeyboardInterrupt:
+                prompt.lines.forget()
                 streams.say("\ninterrupted")
     return prompt.status
 
@@ -53,39 +57,34 @@ class _Prompt:
         self.session = session
         self.status: int | None = None  # set when it is time to leave
         self.lines = Terminal(self._words) if os.isatty(0) else Piped()
-        self._count = 0
+        self._entries = Entries(self.lines, session)
         self._last: Entry | None = None
-        self._unread: bytes | None = None
         if os.isatty(0):
             streams.write(f"Tiger {__version__}, {session.options.dialect} dialect. Try :help.\n")
 
     def step(self) -> None:
-        line = self._read("tiger> ")
+        line = self.lines.read("tiger> ")
         if line is None:
             self.status = 0
         elif line.lstrip().startswith(b":"):
             name, _, rest = line.strip().partition(b" ")
             self._command(os.fsdecode(name), rest.strip())
+        elif (bare := _BARE.fullmatch(line)) and not self._means_something(line):
+            self._command(":quit" if bare[1] else ":help", b"")
+        elif re.match(rb"\s*else\b", line):
+            hint = "put the whole `if` in parentheses, or end its line with `else`"
+            word = Span(Source("<entry>", line.strip()), 0, len("else"))
+            raise refusal("syntax", "this `else` has no `if` left to join", word, hint)
         elif line.strip():
-            self._run(self._entry(line))
+            self._run(self._entries.starting_with(line))
 
-    def _read(self, prompt: str) -> bytes | None:
-        line, self._unread = self._unread, None
-        return self.lines.read(prompt) if line is None else line
-
-    def _entry(self, text: bytes) -> Entry:
-        """Read on until the text is a whole entry."""
-        self._count += 1
-        while True:
-            entry = Entry(Source(f"<entry {self._count}>", text), self.session)
-            coming = self.lines.peek()
-            lacks = "text" if _CONTINUES.match(coming) else _what_is_lacking(entry, coming)
-            if not lacks or (more := self._read("  ...> ")) is None:
-                return entry
-            if lacks == "else" and not _CONTINUES.match(more):
-                self._unread = more
-                return entry
-            text += b"\n" + more
+    def _means_something(self, line: bytes) -> bool:
+        """Whether the session has given a bare `exit` or `help` a meaning of its own."""
+        try:
+            last = list(tat.walk(Entry(Source("", line), self.session).check().body))[-1]
+        except CompileError:
+            return False
+        return isinstance(last, tat.Reference) and last.chunk != library.BUILTIN_FUNCS
 
     def _run(self, entry: Entry) -> None:
         status, lines = self.session.run(entry)
@@ -108,12 +107,12 @@ class _Prompt:
                 "".join(f"{f'{n} {a}':<20}{about}\n" for n, (a, about) in _COMMANDS.items())
             )
         elif name == ":type" and rest:
-            streams.write(f"{self._entry(rest).check().body.type}\n")
+            streams.write(f"{self._entries.starting_with(rest).check().body.type}\n")
         elif name == ":load" and rest:
             path = os.path.expanduser(os.fsdecode(rest).strip('"'))
             self._run(Entry(read_source(path), self.session, opens_let=True))
         elif name == ":show" and os.fsdecode(stage) in STAGES and (text or self._last):
-            entry = self._entry(text) if text or not self._last else self._last
+            entry = self._entries.starting_with(text) if text or not self._last else self._last
             show(stage.decode(), "text", entry, streams.write)
         elif name:
             raise refusal("file", f"write `{name} {_COMMANDS[name][0]}`", hint=_COMMANDS[name][1])
@@ -130,20 +129,3 @@ class _Prompt:
             "string",
             *([] if before else _COMMANDS),
         }
-
-
-def _what_is_lacking(entry: Entry, coming: bytes) -> str | None:
-    """Gives "text" if the entry stops short, or "else" if that is what might mend it."""
-    try:
-        entry.check()
-    except CompileError as failure:
-        first = failure.diagnostics[0]
-        if first.span is None or first.span.source is not entry.source:
-            return None
-        declared = re.match(rb"\s*(?:function|type|class)\s+(\w+)", coming)
-        missing = [e.span.text for e in failure.diagnostics if e.span and e.kind == "binding"]
-        if first.code == "premature-end" or (declared and declared[1].decode() in missing):
-            return "text"
-        if any(error.code == "missing-else" for error in failure.diagnostics):
-            return "else"
-    return None
