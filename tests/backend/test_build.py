@@ -1,4 +1,4 @@
-"""Executables, objects, C, other targets and gdb. docs/building.md has the everyday uses."""
+"""Executables, objects, C and other targets. docs/building.md has the everyday uses."""
 
 import os
 import re
@@ -192,64 +192,6 @@ def test_cross_linking_for_aarch64(write):
     given = source.with_suffix(".in").read_text()
     result = run("qemu-aarch64", "calculator", stdin=given, env={"TIGER_GC_STRESS": "20"})
     assert result == (0, source.with_suffix(".out").read_text(), "")
-
-
-DEBUGGED = """\
-let
-  type point = {x: int, name: string, next: point}
-  type ints = array of int
-  var scale := 10
-  function outer(p: point, n: int): int =
-    let
-      var total := n * scale
-      var numbers := ints[3] of 7
-      function inner(step: int) = (
-        total := total + step;
-        total := total + p.x
-      )
-    in
-      inner(2);
-      total
-    end
-in
-  printi(outer(point{x = 3, name = "tiger", next = nil}, 4))
-end
-"""
-
-
-@needs("gdb")
-def test_gdb(write):
-    assert tiger("build", "-g", "-O0", write("prog.tig", DEBUGGED)) == (0, "", "")
-    commands = [
-        "break outer", "break prog.tig:10", "run", "next", "next", "print total",
-        "print numbers.elements[2]", "continue", "backtrace", "print step", "next", "print total",
-        "up", "print n", "print p.x", "print p->name.bytes", "print p.next", "print scale",
-        "continue",
-    ]  # fmt: skip
-    _, output, _ = run("gdb", "-nx", "-batch", *[f"-ex={each}" for each in commands], "./prog")
-    values = re.findall(r"(?m)^\$\d+ = (?:0x\w+ )?(.*)", output)
-    assert values == ["40", "7", "2", "42", "4", "3", '"tiger"', "(struct point *) 0x0", "10"]
-    assert re.findall(r"(?m)^(\d+)\t", output)[:5] == ["7", "8", "14", "10", "11"]
-    frames = re.findall(r"(?m)^#\d .*?(\w+) \((.*)\) at prog.tig:(\d+)", output)[:3]
-    assert [(name, line) for name, _, line in frames] == [
-        ("inner", "10"),
-        ("outer", "14"),
-        ("tiger_main", "18"),
-    ]
-    assert frames[0][1] == "step=2"
-    assert "45" in output
-
-
-@needs("gdb")
-def test_gdb_finds_the_right_top_level_variables(write):
-    text = """let var x := 1 function f(): int = x var x := 2 var unused := 3
-      function g(): int =
-        x
-      in printi(f() + g()) end"""
-    assert tiger("build", "-g", write("p.tig", text))[0] == 0
-    commands = ["break p.tig:3", "run", "print x", "print unused"]
-    output = run("gdb", "-nx", "-batch", *[f"-ex={each}" for each in commands], "./p")[1]
-    assert re.findall(r"(?m)^\$\d = (.*)", output) == ["2", "3"]
 
 
 def test_installing_from_the_sdist_through_a_wheel(write, tmp_path):

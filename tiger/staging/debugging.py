@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable
-from typing import NoReturn
+from typing import NoReturn, cast
 
+from tiger.analysis.surroundings import surroundings
 from tiger.analysis.survey import Home, Routine, Var
+from tiger.base.source import Span
 from tiger.evaluator.values import Closure
 from tiger.staging.environment import Entry, Env, Static
 from tiger.staging.folding import NotStaticError
@@ -17,6 +20,9 @@ from tiger.staging.settings import SourceMap
 from tiger.staging.templates.expressions import Templates
 from tiger.tat import nodes as tat
 from tiger.tat import types
+
+_MOST_AROUND = 32  # outer variables that a function shows without using them; each takes stack
+_NO_CODE = tat.Function | tat.Primitive | tat.TypeDec
 
 
 class Located(Templates):
@@ -86,27 +92,57 @@ class Mapped(Located):
 
 
 class Debuggable(Located):
-    """Describes each variable to gdb, and keeps each variable and each line from vanishing."""
+    """Describes each variable to gdb, and keeps each variable and each line from vanishing.
+
+    gdb takes a function to begin at its first instruction that has a place. So until its parameters
+    are stored and its outer variables found, nothing has one, and nothing branches."""
 
     def analyse(self) -> None:
         variables = [v for routine in self.survey.routines for v in routine.variables]
         for variable in variables:
             variable.assigned = True  # as the user may; so it is never static
+        # Every function sees a global, so it is described again only if another shares its name.
+        names = Counter(variable.node.name for variable in variables if variable.once)
+        for routine, around in surroundings(self.program, self.survey, _MOST_AROUND).items():
+            for variable in around:
+                if not variable.once or names[variable.node.name] > 1:
+                    variable.users[routine] = routine.outer_variables[variable] = None
         super().analyse()
+        self.unit.inline_words = 0
         for variable in variables:
-            if variable.once:  # so that it can be seen from every function
+            if variable.once:
                 variable.home = Home.GLOBAL
             elif variable.home is Home.REGISTER:
                 variable.home = Home.SLOT
 
+    def begin_function(self, routine: Routine, function: Operand) -> None:
+        super().begin_function(routine, function)
+        self._is_starting = isinstance(routine.node, tat.Function | tat.Method)
+        self._stack_checks: list[tuple[Span, str]] = []  # that wait for the body
+
     def define(self, routine: Routine, function: Operand, stage: Callable[[], Value]) -> None:
         def with_outer_globals() -> Value:
             for variable in routine.outer_variables:
-                if variable.home in (Home.GLOBAL, Home.DISPLAY):  # two may share a name
+                if variable.home in (Home.GLOBAL, Home.DISPLAY):
                     self.debug.describe(variable, self.location_of(variable).address)
             return stage()
 
         super().define(routine, function, with_outer_globals)
+
+    def check_stack(self, span: Span, name: str) -> None:
+        if self._is_starting:
+            self._stack_checks.append((span, name))
+        else:
+            super().check_stack(span, name)
+
+    def exp(self, node: tat.Exp, env: Env) -> Value:
+        if self._is_starting:
+            self._is_starting = False
+            with self.debug.at(_first_step(node)):
+                self._mark_line()
+                for span, name in self._stack_checks:
+                    self.check_stack(span, name)
+        return super().exp(node, env)
 
     def declare(self, variable: Var, value: Value) -> Entry:
         entry = super().declare(variable, value)
@@ -116,13 +152,24 @@ class Debuggable(Located):
 
     def receive(self, variable: Var, handed: Operand) -> None:
         super().receive(variable, handed)
-        if not isinstance(variable.node, tat.Function):
+        if variable in self.routine.outer_variables:  # the rest it only passes on
             self.debug.describe(variable, handed)
 
     def fold(self, callee: Closure, arguments: list[Value]) -> Value:
         raise NotStaticError
 
     def break_(self) -> NoReturn:
-        # A line with no instruction could not take a breakpoint.
-        self.code.store(0, self.code.stack_slot(I32, "break"), "debugger")
+        self._mark_line()
         super().break_()
+
+    def _mark_line(self) -> None:
+        """A line with no instruction could not take a breakpoint."""
+        self.code.store(0, self.code.stack_slot(I32, "line"), "debugger")
+
+
+def _first_step(node: tat.Exp) -> tat.Node:
+    """Past any `let` or `(`, which do nothing themselves."""
+    while isinstance(node, tat.LetInEnd | tat.ExpList) and (parts := tat.children(node)):
+        first = next(part for part in parts if not isinstance(part, _NO_CODE))
+        node = first.value if isinstance(first, tat.Variable) else cast(tat.Exp, first)
+    return node

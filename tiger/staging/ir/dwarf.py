@@ -1,6 +1,6 @@
 """DWARF: ties instructions to the source, and describes variables and types for a debugger.
 
-The language is declared to be C, whose expressions suit: `print list->next`, or `list.next`.
+The language is declared to be C, whose expressions suit: `print list.next`, or `print row[3]`.
 """
 
 from __future__ import annotations
@@ -21,6 +21,22 @@ from tiger.tat import nodes as tat
 from tiger.tat import types
 
 _DEEPEST_SCOPE = 200  # LLVM walks scopes recursively
+
+# Programs for DWARF's stack machine. `_HERE` is the address of an array, or of a string's `bytes`.
+_HERE = "push_object_address"
+_ARRAY_LENGTH = f"{_HERE} deref_size {layout.INT_BYTES}"
+_ARRAY_START = f"{_HERE} plus_uconst {layout.ELEMENTS_AT}"
+_STRING = f"{_HERE} constu {layout.STRING_BYTES_AT} minus"
+_STRING_LENGTH = f"{_STRING} deref_size {layout.INT_BYTES}"
+_STRING_START = (  # here, or if it is long, where its second word says
+    f"{_STRING} plus_uconst {layout.WORD} deref {_HERE} minus "
+    f"{_STRING_LENGTH} constu {layout.LONG_STRING} ge mul {_HERE} plus"
+)
+
+
+def _expression(program: str) -> str:
+    words = [word if word.isdigit() else f"DW_OP_{word}" for word in program.split()]
+    return f"!DIExpression({', '.join(words)})"
 
 
 def _quoted(text: str) -> str:
@@ -69,16 +85,29 @@ class DebugInfo:
         if type_ is types.INT:
             return self.node('!DIBasicType(name: "int", size: 32, encoding: DW_ATE_signed)')
         if type_ not in self._types:
-            pointer = self._types[type_] = Metadata(
-                self.unit.module
-            )  # first: types may be recursive
-            words, members = self._members(type_)
-            struct = self.node(
-                f"!DICompositeType(tag: DW_TAG_structure_type, name: {_quoted(type_.name)}, "
-                f"size: {words * 64}, elements: {self.tuple_of(members)})"
-            )
-            pointer.text = f"!DIDerivedType(tag: DW_TAG_pointer_type, baseType: {struct}, size: 64)"
+            # This comes first, since types may be recursive.
+            pointer = self._types[type_] = Metadata(self.unit.module)
+            tag = "reference" if isinstance(type_, types.Array) else "pointer"
+            target = self._pointee(type_)
+            pointer.text = f"!DIDerivedType(tag: DW_TAG_{tag}_type, baseType: {target}, size: 64)"
         return self._types[type_].ref
+
+    def _pointee(self, type_: types.Type) -> str:
+        if isinstance(type_, types.Array):
+            return self._sequence(self.type(type_.element), _ARRAY_LENGTH, _ARRAY_START)
+        words, members = self._members(type_)
+        return self.node(
+            f"!DICompositeType(tag: DW_TAG_structure_type, name: {_quoted(type_.name)}, "
+            f"size: {words * 64}, elements: {self.tuple_of(members)})"
+        )
+
+    def _sequence(self, element: str, count: str, start: str) -> str:
+        """An array whose length and start the debugger works out from its address."""
+        bounds = self.tuple_of([self.node(f"!DISubrange(count: {_expression(count)})")])
+        return self.node(
+            f"!DICompositeType(tag: DW_TAG_array_type, baseType: {element}, elements: {bounds}, "
+            f"dataLocation: {_expression(start)})"
+        )
 
     def _members(self, type_: types.Type) -> tuple[int, list[str]]:
         def member(name: str, kind: str, offset: int) -> str:
@@ -97,20 +126,10 @@ class DebugInfo:
             code = self.node(f"!DISubroutineType(types: {self.tuple_of(['null'])})")
             text = f"!DIDerivedType(tag: DW_TAG_pointer_type, baseType: {code}, size: 64)"
             return 1, [member("code", self.node(text), 0)]
-        if isinstance(type_, types.Array):
-            name, element, offset = "elements", self.type(type_.element), layout.ELEMENTS_AT
-        else:
-            byte = self.node('!DIBasicType(name: "char", size: 8, encoding: DW_ATE_signed_char)')
-            name, element, offset = "bytes", byte, layout.STRING_BYTES_AT
-        unbounded = self.tuple_of([self.node("!DISubrange(count: -1)")])
-        items = self.node(
-            f"!DICompositeType(tag: DW_TAG_array_type, baseType: {element}, elements: {unbounded})"
-        )
-        members = [member("length", self.type(types.INT), 0), member(name, items, offset)]
-        if type_ is types.STRING:
-            text = f"!DIDerivedType(tag: DW_TAG_pointer_type, baseType: {element}, size: 64)"
-            return 2, [*members, member("long_bytes", self.node(text), layout.WORD)]
-        return 1, members
+        byte = self.node('!DIBasicType(name: "char", size: 8, encoding: DW_ATE_signed_char)')
+        text = self._sequence(byte, _STRING_LENGTH, _STRING_START)
+        length = member("length", self.type(types.INT), 0)
+        return 2, [length, member("bytes", text, layout.STRING_BYTES_AT)]
 
 
 class FunctionInfo:
@@ -185,7 +204,7 @@ class FunctionInfo:
         info, node, builder = self._info, variable.node, self._code.builder
         line, file = node.span.line, info.file(node.span.source)
         facts = f'name: "{node.name}", file: {file}, line: {line}, type: {info.type(variable.type)}'
-        if isinstance(address, ir.GlobalVariable) and "dbg" not in address.metadata:
+        if variable.once and "dbg" not in address.metadata:
             self._describe_global(address, facts)  # for the functions; its owner sees a local
         if indirect := not isinstance(address, ir.AllocaInstr):
             slot = self._code.stack_slot(llvm.PTR, node.name)
@@ -199,7 +218,7 @@ class FunctionInfo:
             text = f"distinct !DILexicalBlock({where})"
             self._scope, self._depth = Metadata(info.unit.module, text).ref, self._depth + 1
         local = Metadata(info.unit.module, f"!DILocalVariable({facts}, scope: {self._scope})")
-        expression = info.unit.metadata(f"!DIExpression({'DW_OP_deref' * indirect})")
+        expression = info.unit.metadata(_expression("deref" * indirect))
         signature = ir.FunctionType(llvm.VOID, [ir.MetaDataType()] * 3)
         call = builder.call(
             info.unit.intrinsic("llvm.dbg.declare", signature), [address, local, expression]

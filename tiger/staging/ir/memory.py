@@ -15,7 +15,7 @@ _POOLS = "pools"
 def allocate(code: Emitter, span: Span, words: int, holds_pointers: bool) -> Operand:
     """Uninitialised memory: usually the next slot of a pool, and else the runtime's."""
     place = code.unit.place(span)
-    if words > layout.INLINE_WORDS:
+    if words > code.unit.inline_words:
         return code.call("allocate", place, llvm.i64(words * layout.WORD), I1(holds_pointers))
     pool = 2 * (words - 1) + holds_pointers
     pools = code.unit.external("pools")

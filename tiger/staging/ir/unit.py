@@ -37,6 +37,7 @@ def is_static(value: Value) -> bool:
 class Unit:
     # LLVM's time on a call grows faster than its arguments, so any more go through globals.
     most_arguments = 64
+    inline_words = layout.INLINE_WORDS
 
     def __init__(
         self, triple: str, data_layout: str, classes: Mapping[types.Class, Routine]
