@@ -66,7 +66,6 @@ __attribute__((noinline)) static bool read_more(const char *place) {
     return count > 0;
 }
 
-/* The next byte of input, or -1 at its end. */
 tiger_int tiger_read_byte(const char *place) {
     return input_next != input_end || read_more(place) ? (unsigned char)*input_next++ : -1;
 }

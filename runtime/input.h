@@ -8,4 +8,6 @@ void tiger_input_open(const Buffer *given); /* NULL for the real one */
 void tiger_input_close(void);
 void tiger_input_forget(void); /* what has been read ahead */
 
+tiger_int tiger_read_byte(const char *place); /* -1 at the end */
+
 #endif

@@ -53,6 +53,19 @@ static inline void copy_bytes(char *to, const char *from, size_t count) {
     }
 }
 
+enum { MOST_DIGITS = 11 }; /* with the sign */
+
+/* Writes the number so that it stops at `end`, and gives its start. */
+static inline char *write_decimal(char *end, tiger_int number) {
+    uint32_t rest = number < 0 ? -(uint32_t)number : (uint32_t)number;
+    do
+        *--end = (char)('0' + rest % 10);
+    while (rest /= 10);
+    if (number < 0)
+        *--end = '-';
+    return end;
+}
+
 struct tiger_array {
     tiger_int length;
     tiger_int holds_pointers;

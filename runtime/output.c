@@ -175,14 +175,13 @@ void tiger_print(const tiger_string *string) {
     }
 }
 
+void tiger_print_line(const tiger_string *string) {
+    tiger_print(string);
+    put("\n", 1);
+}
+
 void tiger_print_int(tiger_int number) {
-    char digits[11], *end = digits + sizeof digits, *first = end;
-    uint32_t rest = number < 0 ? -(uint32_t)number : (uint32_t)number;
-    do
-        *--first = (char)('0' + rest % 10);
-    while (rest /= 10);
-    if (number < 0)
-        *--first = '-';
+    char digits[MOST_DIGITS], *end = digits + sizeof digits, *first = write_decimal(end, number);
     put(first, (size_t)(end - first));
 }
 

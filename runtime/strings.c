@@ -1,6 +1,7 @@
 /* Strings. Compiled code handles `ord`, `chr`, `size` and one-byte strings without calling here. */
 #include "errors.h"
 #include "heap.h"
+#include "input.h"
 #include "layout.h"
 #include "primitives.h"
 #include "texts.h"
@@ -104,6 +105,26 @@ const tiger_string *tiger_substring(const char *place, const tiger_string *strin
         return tiger_long_substring(place, (const LongString *)string, (size_t)first,
                                     (size_t)count);
     return make(place, bytes_of_string(string) + first, (size_t)count);
+}
+
+const tiger_string *tiger_digits(const char *place, tiger_int number) {
+    char digits[MOST_DIGITS], *end = digits + sizeof digits, *first = write_decimal(end, number);
+    return make(place, first, (size_t)(end - first));
+}
+
+/* A piece is put aside only when another byte has come, so a CR is never parted from its LF. */
+const tiger_string *tiger_read_line(const char *place) {
+    const tiger_string *earlier = make(place, "", 0);
+    char piece[1024];
+    size_t length = 0;
+    tiger_int byte;
+    while ((byte = tiger_read_byte(place)) >= 0 && byte != '\n') {
+        if (length == sizeof piece)
+            earlier = tiger_concat(place, earlier, make(place, piece, length)), length = 0;
+        piece[length++] = (char)byte;
+    }
+    length -= byte == '\n' && length && piece[length - 1] == '\r';
+    return tiger_concat(place, earlier, make(place, piece, length));
 }
 
 /* The first word holds the length, so a longer string differs before the shorter one runs out. */

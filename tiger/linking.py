@@ -41,7 +41,7 @@ class Linking:
         self, program: tat.Program, residual: Residual, generate: Callable[[Residual], bytes]
     ) -> None:
         primitives = [node for node in tat.walk(program.body) if isinstance(node, tat.Primitive)]
-        self._declared = {p.name: p for p in primitives if p.name not in library.BY_NAME}
+        self._declared = {p.name: p for p in primitives if p.name not in library.PRIMITIVES}
         self._residual = residual
         self._generate = generate
 

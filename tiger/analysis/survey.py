@@ -15,7 +15,7 @@ from tiger.tat import nodes as tat
 from tiger.tat.chunks import Environment
 from tiger.tat.operators import Op
 
-_ALLOCATING_BUILTINS = ("concat", "substring")
+_ALLOCATING_BUILTINS = ("concat", "substring", "itoa", "getline")
 
 # Where paths meet, each variable in a register that they may have assigned needs a phi. In a long
 # `else if` chain that would be quadratic, so a construct that may need more phis than this, and

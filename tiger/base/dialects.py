@@ -46,7 +46,7 @@ COMMON = Dialect(
     c_escapes=True,
     power=True,
     imports="contextual",
-    library=("printi", *_EPITA_LIBRARY),
+    library=("printi", *_EPITA_LIBRARY, "println", "printline", "prints", "itoa", "getline"),
 )
 EPITA = Dialect(
     "epita",

@@ -17,6 +17,7 @@ from tiger.cli.lines import Lines
 from tiger.syntax import ast
 from tiger.syntax.lexer import tokenize
 from tiger.syntax.tokens import Token
+from tiger.tat import library
 from tiger.tat import nodes as tat
 from tiger.teaching.session import Entry, Session
 
@@ -39,7 +40,6 @@ _CONTINUING = {
 }
 _CONTINUING |= {"GE", "ASSIGN", "OF", "ARROW"}
 _RUNS = {"FUNCTION": "function", "PRIMITIVE": "function", "TYPE": "type", "CLASS": "type"}
-_READERS = ("getchar", "getline")
 
 
 class Entries:
@@ -162,7 +162,7 @@ def _may_read(program: tat.Program, entry: Entry) -> bool:
         return False
     return any(
         isinstance(node, tat.Primitive)
-        or (isinstance(node, tat.Reference) and node.name in _READERS)
+        or (isinstance(node, tat.Reference) and node.name in library.READERS)
         for node in tat.walk(program.body)
     )
 

@@ -210,7 +210,7 @@ class Evaluator:
         return function if isinstance(function.node, tat.Function) else None
 
     def call_supplied(self, node: tat.FuncCall | tat.FuncValue, arguments: list[Value]) -> Value:
-        if node.name not in library.BY_NAME:
+        if node.chunk != library.BUILTIN_FUNCS and node.name not in library.PRIMITIVES:
             message = f"the evaluator cannot call the C primitive `{node.name}`"
             raise refusal("link", message, node.span)
         return self.call_builtin(node, arguments)

@@ -36,8 +36,10 @@ class World:
     def perform(self, name: str, arguments: list[object]) -> bytes | None:
         """The library's functions that have an effect."""
         match name, arguments:
-            case "print", [bytes() as text]:
+            case "print" | "prints", [bytes() as text]:
                 self._write(self.stdout, text, flush=self._line_by_line and b"\n" in text)
+            case "println" | "printline", [bytes() as text]:
+                self._write(self.stdout, text + b"\n", flush=self._line_by_line)
             case "printi" | "print_int", [int() as number]:
                 self._write(self.stdout, b"%d" % number, flush=False)
             case "print_err", [bytes() as text]:
@@ -45,10 +47,10 @@ class World:
                 self._write(self.stderr, text, flush=True)
             case "flush", []:
                 self.flush()
-            case "getchar", []:
+            case "getchar" | "getline", []:
                 self.flush()
                 try:
-                    return _read_byte(self.stdin)
+                    return (_read_byte if name == "getchar" else _read_line)(self.stdin)
                 except OSError as error:
                     raise TigerError(f"cannot read the input: {error.strerror}") from None
             case "exit", [int() as status]:
@@ -81,6 +83,13 @@ def _read_byte(stream: BinaryIO) -> bytes:
     while (byte := stream.read(1)) is None:  # it does not block, and nothing has come yet
         wait_for(stream.fileno(), writing=False)
     return byte
+
+
+def _read_line(stream: BinaryIO) -> bytes:
+    line = bytearray()
+    while (byte := _read_byte(stream)) not in (b"", b"\n"):
+        line += byte
+    return bytes(line.removesuffix(b"\r") if byte else line)
 
 
 def _send(stream: BinaryIO, data: bytes | memoryview, flush: bool) -> None:

@@ -126,7 +126,7 @@ def _check_function(
 
 
 def _check_primitive(cx: Context, name: ast.Name, signature: types.Signature) -> None:
-    builtin = library.BY_NAME.get(name.text)
+    builtin = library.PRIMITIVES.get(name.text)
     if builtin and builtin.signature != signature:
         if types.ERROR not in (*signature.parameters, signature.result):
             takes, gives = builtin.signature.parameters, builtin.signature.result

@@ -59,8 +59,18 @@ FUNCTIONS = (
     Builtin("print_err", _taking(STRING), None, False),
     Builtin("streq", _taking(STRING, STRING, gives=INT), lambda a, b: int(a == b), False),
     Builtin("strcmp", _taking(STRING, STRING, gives=INT), lambda a, b: (a > b) - (a < b), False),
+    Builtin("println", _taking(STRING), None, False),
+    Builtin("printline", _taking(STRING), None, False),
+    Builtin("prints", _taking(STRING), None, False),
+    Builtin("itoa", _taking(INT, gives=STRING), lambda number: b"%d" % number, False),
+    Builtin("getline", _taking(gives=STRING), None, False),
 )
 BY_NAME = {function.name: function for function in FUNCTIONS}
+READERS = ("getchar", "getline")
+
+# A `primitive` of one of these names is the library's function: they are those of EPITA's prelude,
+# and `printi`. One that is called `itoa` or `getline` is the user's C, like any other.
+PRIMITIVES = {function.name: function for function in FUNCTIONS[: list(BY_NAME).index("println")]}
 
 # C names that the runtime defines or uses, or that LLVM makes calls to. A primitive of such a name
 # would replace one. backend/libc.py has the names that only need care.

@@ -129,7 +129,7 @@ class Adoption:
     def _doubt_of_acceptance(self, plan: Plan) -> str:
         if self._is_named(plan.case, _SAYS_WRONG, _SAYS_RIGHT):
             return "adopted as valid, though its name suggests otherwise"
-        reads = re.search(r"\bgetchar\s*\(", plan.compilation.source.text)
+        reads = re.search(r"\bget(char|line)\s*\(", plan.compilation.source.text)
         if reads and not any(plan.case.companions(s, plan.suite) for s in (".in", ".out")):
             return "adopted with empty input: it reads, but has no .in file"
         return ""

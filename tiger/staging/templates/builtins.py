@@ -18,12 +18,17 @@ _LONGEST_FOLDED_STRING = 4096  # or a few lines of `concat(s, s)` could fill the
 
 _TEMPLATES: dict[str, Callable[..., Value]] = {
     "print": lambda st, span, text: st.code.call("print", text),
+    "prints": lambda st, span, text: st.code.call("print", text),
+    "println": lambda st, span, text: st.code.call("print_line", text),
+    "printline": lambda st, span, text: st.code.call("print_line", text),
     "printi": lambda st, span, number: st.code.call("print_int", number),
     "print_int": lambda st, span, number: st.code.call("print_int", number),
     "print_err": lambda st, span, text: st.code.call("print_err", text),
     "flush": lambda st, span: st.code.call("flush"),
     "exit": lambda st, span, status: st.code.stop("exit", status),
     "getchar": lambda st, span: st.from_byte(st.code.call("read_byte", st.unit.place(span))),
+    "getline": lambda st, span: st.code.call("read_line", st.unit.place(span)),
+    "itoa": lambda st, span, number: st.code.call("digits", st.unit.place(span), number),
     "ord": lambda st, span, text: st.first_byte(text),
     "chr": lambda st, span, code: st.from_code(code, span),
     "size": lambda st, span, text: st.code.length(text),
@@ -48,8 +53,8 @@ class Builtins(Strings):
 
     def call_primitive(self, primitive: tat.Primitive, arguments: list[Value], span: Span) -> Value:
         name, unit, code = primitive.name, self.unit, self.code
-        if name in library.BY_NAME:
-            return self.call_builtin(library.BY_NAME[name], arguments, span)
+        if name in library.PRIMITIVES:
+            return self.call_builtin(library.PRIMITIVES[name], arguments, span)
         function = unit.primitive(primitive)
         code.call("before_primitive", unit.place(span))
         result = code.builder.call(function, [unit.operand(argument) for argument in arguments])

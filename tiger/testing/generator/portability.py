@@ -257,7 +257,7 @@ class _Watcher(Metered):
                 raise RunError(node.span, "this `exit` is in an operand, or its status is odd")
             self.has_exited = True
         elif not library.BY_NAME[node.name].meaning:
-            stream = self.world.stdin if node.name == "getchar" else self.world.stdout
+            stream = self.world.stdin if node.name in library.READERS else self.world.stdout
             self._touch(node, stream, 0, writing=True)
         value = super().call_builtin(node, arguments)
         if node.name in ("chr", "getchar") and (value == b"\0" or not value.isascii()):

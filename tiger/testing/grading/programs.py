@@ -107,7 +107,7 @@ def _objections(submission: Submission, source: Source, question: Question) -> l
         n.name for n in nodes if isinstance(n, tat.Primitive) and n.span.source not in given
     ]:
         # One that stands for a built-in is harmless, except as a way round a query.
-        if name not in library.BY_NAME or required or forbidden:
+        if name not in library.PRIMITIVES or required or forbidden:
             return [f"it declares the primitive `{name}`, which only the teacher's imports may do"]
     if not required and not forbidden:
         return []
