@@ -146,8 +146,8 @@ class Terminal(Lines):
                 # A line editor that knows of pastes gives all of one at once.
                 self._queue += re.split(encode(LINE_END), self._edit(prompt, begun))
                 return
+        streams.write(prompt * self._is_over + "\n")
         self._is_over = False  # a terminal can go on after its end
-        streams.write("\n")
 
     def _edit(self, prompt: str, begun: bytes) -> bytes:
         if os.isatty(1) and (readline := sys.modules.get("readline")):
