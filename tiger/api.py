@@ -6,11 +6,10 @@ import os
 from collections.abc import Iterable
 
 from tiger.base.diagnostics import CompileError, Diagnostic
-from tiger.base.dialects import DIALECTS
 from tiger.base.files import read_source
 from tiger.base.forks import compiling
 from tiger.base.frozen import Frozen
-from tiger.base.options import Options
+from tiger.base.options import DIALECT_CHOICES, Options, names_a_dialect
 from tiger.base.source import Source, encode
 from tiger.pipeline import Compilation
 
@@ -47,7 +46,7 @@ def compile(
     source: str | bytes,
     *,
     name: str = "<string>",
-    dialect: str | None = None,
+    dialect: Path | None = None,
     structural: bool = False,
     include: Iterable[Path] = (),
     level: int | None = None,
@@ -62,7 +61,7 @@ def compile(
 def compile_file(
     path: Path,
     *,
-    dialect: str | None = None,
+    dialect: Path | None = None,
     structural: bool = False,
     include: Iterable[Path] = (),
     level: int | None = None,
@@ -78,7 +77,7 @@ def check(
     source: str | bytes,
     *,
     name: str = "<string>",
-    dialect: str | None = None,
+    dialect: Path | None = None,
     include: Iterable[Path] = (),
 ) -> list[Diagnostic]:
     """The errors in source text, without loading LLVM. None means that it is a valid program."""
@@ -91,7 +90,7 @@ def check(
 
 
 def check_file(
-    path: Path, *, dialect: str | None = None, include: Iterable[Path] = ()
+    path: Path, *, dialect: Path | None = None, include: Iterable[Path] = ()
 ) -> list[Diagnostic]:
     """The errors in a file, one of which may be that it cannot be read."""
     try:
@@ -112,14 +111,15 @@ def _paths(paths: Iterable[Path]) -> tuple[str, ...]:
 
 
 def _options(
-    dialect: str | None,
+    dialect: Path | None,
     structural: bool,
     include: Iterable[Path],
     level: int | None = None,
     checks: bool = True,
 ) -> Options:
-    if dialect is not None and dialect not in DIALECTS:
-        raise ValueError(f"dialect must be one of {', '.join(DIALECTS)}, not {dialect!r}")
+    dialect = os.fspath(dialect) if isinstance(dialect, os.PathLike) else dialect
+    if dialect is not None and not names_a_dialect(str(dialect)):
+        raise ValueError(f"dialect must be one of {DIALECT_CHOICES}, not {dialect!r}")
     if level not in (None, 0, 1, 2, 3):
         raise ValueError(f"level must be None or from 0 to 3, not {level!r}")
     return Options(

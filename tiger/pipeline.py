@@ -9,6 +9,7 @@ found in the cache never loads the front end. `tiger.linking` joins an object to
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
 from typing import TYPE_CHECKING, TypeVar
 
 from tiger.base.diagnostics import CompileError
@@ -45,13 +46,13 @@ class Compilation:
         other.timings = self.timings
         return other
 
-    @property
+    @cached_property
     def dialect(self) -> Dialect:
-        from tiger.base.dialects import DIALECTS, declared_dialect
+        from tiger.base.courses import declared_dialect, find_dialect
 
         if self.options.dialect:
-            return DIALECTS[self.options.dialect]
-        return declared_dialect(self.source) or DIALECTS[self.options.default_dialect]
+            return find_dialect(self.options.dialect)
+        return declared_dialect(self.source) or find_dialect(self.options.default_dialect)
 
     @property
     def target(self) -> Target:
@@ -66,7 +67,22 @@ class Compilation:
             return parse(self.source, dialect or self.dialect)
 
     def check(self) -> Program:
-        return self.naming_dialects(lambda dialect: self.check_tree(self.parse(dialect), dialect))
+        trees: dict[object, ast.File] = {}
+
+        def attempt(dialect: Dialect) -> Program:
+            if (syntax := dialect.syntax()) not in trees:
+                trees[syntax] = self.parse(dialect)
+            return self.check_tree(trees[syntax], dialect)
+
+        return self.naming_dialects(attempt)
+
+    def check_dialect(self) -> Compilation:
+        """The dialect's own files alone, so that their errors are not put down to the program.
+        Gives the compilation that read them."""
+        empty = Compilation(Source("", b"()"), self.options)
+        if self.dialect.files:
+            empty.check_tree(empty.parse(self.dialect), self.dialect)
+        return empty
 
     def naming_dialects(self, attempt: Callable[[Dialect], _Result]) -> _Result:
         """Try it in our dialect. If it fails, the errors say which other would accept it."""
@@ -76,7 +92,9 @@ class Compilation:
         except CompileError as error:
             from tiger.semantics.other_dialects import name_accepting_dialects
 
+            imports = self.imports
             errors = name_accepting_dialects(error.diagnostics, dialect, attempt)
+            self.imports = imports
             raise CompileError(errors) from None
 
     def check_tree(

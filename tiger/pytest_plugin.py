@@ -13,8 +13,7 @@ from typing import Any
 
 import pytest
 
-from tiger.base.dialects import DIALECTS
-from tiger.base.options import Options
+from tiger.base.options import DIALECT_CHOICES, Options, names_a_dialect
 from tiger.testing.cases import ENGINES, Case, Suite
 from tiger.testing.names import PROGRAMS, stem_of
 from tiger.testing.processes import Limits
@@ -44,8 +43,8 @@ def pytest_configure(config: pytest.Config) -> None:
     dialect = os.environ.get("TIGER_DIALECT") or "common"
     if engine not in (*ENGINES, "all"):
         raise pytest.UsageError(f"--tiger-engine takes {_SETTINGS['engine']}; not {engine}")
-    if dialect not in DIALECTS:
-        raise pytest.UsageError(f"TIGER_DIALECT takes {', '.join(DIALECTS)}; not {dialect}")
+    if not names_a_dialect(dialect):
+        raise pytest.UsageError(f"TIGER_DIALECT takes {DIALECT_CHOICES}; not {dialect}")
     try:
         limits = Limits(float(_setting(config, "timeout") or Limits.seconds))
     except ValueError:

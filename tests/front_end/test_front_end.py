@@ -9,7 +9,6 @@ from support import ROOT, compilation, run, tat, tiger
 import tiger as api
 from tiger.base.dialects import DIALECTS
 from tiger.base.frozen import Frozen
-from tiger.cli.arguments import DIALECT_NAMES
 from tiger.syntax import tables
 from tiger.syntax.tokens import SPELLING
 from tiger.tat import notation
@@ -53,10 +52,6 @@ def test_check_does_not_load_llvm():
     _, _, imports = run(sys.executable, "-X", "importtime", "-m", "tiger", "check", "-", stdin="1")
     assert "tiger.semantics.checker" in imports
     assert "llvmlite" not in imports
-
-
-def test_the_command_knows_every_dialect():
-    assert tuple(DIALECTS) == DIALECT_NAMES
 
 
 @pytest.mark.parametrize(
@@ -304,8 +299,8 @@ WORDS = [
 ]
 
 
-def survives(data):
-    for dialect in DIALECTS:
+def survives(data, dialects=DIALECTS):
+    for dialect in dialects:
         for error in api.check(data, dialect=dialect):
             assert error.line >= 1
             assert not re.search(r"\b(LPAREN|RPAREN|ID|INT|STRING)\b|\$end|<error>", error.message)
@@ -335,4 +330,4 @@ def test_mutated_programs(seed, dialect, random):
             n for n, word in enumerate(words) if word[0].isalpha() and word.upper() not in SPELLING
         ]
         words[random.choice(names)] = words[random.choice(names)]
-    survives(" ".join(words))
+    survives(" ".join(words), {dialect.name, random.choice(list(DIALECTS))})

@@ -53,6 +53,7 @@ class Diagnostic(Frozen):
     labels: tuple[Label, ...] = ()
     hint: str = ""
     code: Code | None = None
+    rules: str = ""  # of dialects, with spaces between: another choice of one might cure it
 
     @property
     def status(self) -> int:

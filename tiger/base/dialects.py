@@ -1,4 +1,4 @@
-"""The dialects of Tiger. Every difference between them is a column of this table.
+"""The dialects of Tiger. Every difference between them is a rule, a column of this table.
 
 Only the front end reads it: the TAT means the same whichever dialect it came from.
 """
@@ -8,13 +8,12 @@ from __future__ import annotations
 import re
 from typing import Literal
 
-from tiger.base.diagnostics import refusal
 from tiger.base.frozen import Frozen
 from tiger.base.source import Source, Span
 
 
 class Dialect(Frozen):
-    name: str
+    name: str  # for a course's own, the path of its file
     line_comments: bool = False  # // to the end of the line
     book_escapes: bool = True  # \^c and gaps, and \ddd is decimal rather than octal
     c_escapes: bool = False  # \a \b \f \r \v \xHH
@@ -35,6 +34,21 @@ class Dialect(Frozen):
     inferred_results: bool = False  # a function with no result type has its body's
     loop_values: bool = False  # a loop's body may have a value, which is dropped
     library: tuple[str, ...] = ()  # besides the book's ten functions
+    files: tuple[Source, ...] = ()  # that describe a course's own
+    preludes: tuple[Prelude, ...] = ()  # the outermost first
+
+    def syntax(self) -> tuple[object, ...]:
+        """Dialects that agree in this parse a text alike."""
+        lexical = self.line_comments, self.book_escapes, self.c_escapes, self.multiline_strings
+        words = self.power, self.declaration_programs, self.imports, self.classes
+        return *lexical, *words, self.closures, self.postfix_anywhere
+
+
+class Prelude(Frozen):
+    """Declarations that stand around every program of a dialect."""
+
+    source: Source
+    rules: Dialect  # of the file that names it, which it was written for
 
 
 _EPITA_LIBRARY = ("print_int", "print_err", "streq", "strcmp")
@@ -68,27 +82,22 @@ OBJECT = COMMON.replace(name="object", classes=True, book_classes=True)
 EPITA_OVERLOAD = EPITA.replace(name="epita-overload", overloading=True)
 DIALECTS = {each.name: each for each in (COMMON, APPEL, EPITA, FUN, OBJECT, EPITA_OVERLOAD)}
 
+RULES = Dialect.field_names[1 : Dialect.field_names.index("library") + 1]
+
 # The dialect is not known yet, so this reads strings and comments as the most lenient would.
 _LANDMARK = r'"(?:[^"\\]|\\\^.|\\\s+\\|\\.)*+"|//[^\r\n]*|/\*'
-_DIRECTIVE = r"/\*\s*dialect\s*:\s*([\w-]+)\s*\*/"
+_DIRECTIVE = r"/\*\s*dialect\s*:\s*([\w-]+|[^\s*][^\r\n*]*\.(?i:toml))\s*\*/"
 
 
-def declared_dialect(source: Source) -> Dialect | None:
-    """The dialect that the file's first `/* dialect: NAME */` comment names."""
+def declared_name(source: Source) -> Span | None:
+    """What the file's first `/* dialect: NAME */` comment names."""
     text, position = source.text, 0
     if "dialect" not in text:
         return None
     while landmark := re.compile(_LANDMARK).search(text, position):
         position = landmark.end()
         if directive := re.compile(_DIRECTIVE).match(text, landmark.start()):
-            if directive[1] not in DIALECTS:
-                raise refusal(
-                    "file",
-                    f"there is no dialect called `{directive[1]}`",
-                    Span(source, *directive.span(1)),
-                    hint=f"the dialects are {', '.join(DIALECTS)}",
-                )
-            return DIALECTS[directive[1]]
+            return Span(source, *directive.span(1))
         if landmark[0] == "/*":
             position = comment_end(text, position) or len(text)
     return None

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from typing import Protocol
 from unicodedata import combining, east_asian_width
 
+from tiger.base.options import is_dialect_file
 from tiger.base.source import Span, encode
 
 _WIDTH = 100  # characters of a source line that are shown
@@ -88,7 +89,8 @@ def render(
     if not span:
         lines += [f"  {prose(line)}" for line in diagnostic.note.splitlines()]
     while span and (span := span.source.imported_at):
-        lines.append(f"{' ' * margin} = imported at {printable(str(span))}")
+        verb = "named" if is_dialect_file(span.source.name) else "imported"
+        lines.append(f"{' ' * margin} = {verb} at {printable(str(span))}")
     for hint in diagnostic.hint.splitlines():
         lines.append(f"{' ' * margin} = {paint(_CYAN, 'hint:')} {prose(hint)}")
     return "\n".join(lines)

@@ -4,6 +4,18 @@ from __future__ import annotations
 
 from tiger.base.frozen import Frozen
 
+# `tiger.base.dialects` is not needed for a cached run.
+DIALECT_NAMES = ("common", "appel", "epita", "fun", "object", "epita-overload")
+DIALECT_CHOICES = f"{', '.join(DIALECT_NAMES)}, or a .toml file"
+
+
+def is_dialect_file(name: str) -> bool:
+    return name.lower().endswith(".toml")
+
+
+def names_a_dialect(name: str) -> bool:
+    return name in DIALECT_NAMES or is_dialect_file(name)
+
 
 class Profile(Frozen):
     """What a run in tiers has seen so far."""

@@ -27,6 +27,8 @@ class Source:
         self.name = name
         self.data = data
         self.imported_at = imported_at
+        # It is a dialect file, a prelude, or what one of those imports: no part of the program.
+        self.is_of_dialect: bool = bool(imported_at and imported_at.source.is_of_dialect)
         if utf16 := _UTF16_MARKS.get(data[:2]):
             self.text = data[2:].decode(utf16, "replace")
         else:
@@ -49,6 +51,12 @@ class Source:
         starts = self._starts()
         line = bisect_right(starts, offset)
         return line, offset - starts[line - 1] + 1
+
+    def offset(self, line: int, column: int) -> int:
+        """The reverse of `position`. What is past the end counts as the end."""
+        starts = self._starts()
+        start = starts[line - 1] if line <= len(starts) else len(self.text)
+        return min(start + column - 1, len(self.text))
 
     def line(self, number: int) -> str:
         """The text of a line, without its ending."""

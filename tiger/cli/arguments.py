@@ -9,14 +9,11 @@ from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, NoReturn
 
 from tiger.base.diagnostics import refusal
-from tiger.base.options import Options
+from tiger.base.options import DIALECT_CHOICES, Options, names_a_dialect
 from tiger.cli import streams
 
 if TYPE_CHECKING:
     from _typeshed import SupportsWrite
-
-# `tiger.base.dialects` is not needed for a cached run.
-DIALECT_NAMES = ("common", "appel", "epita", "fun", "object", "epita-overload")
 
 Arguments = argparse.Namespace
 
@@ -87,11 +84,20 @@ def files_named(paths: Iterable[str], imports_too: bool = False) -> list[str]:
     return files
 
 
+def _dialect(name: str) -> str:
+    if not names_a_dialect(name):
+        message = f"invalid choice: '{name}' (choose from {DIALECT_CHOICES})"
+        raise argparse.ArgumentTypeError(message)
+    return name
+
+
 def add_dialect(parser: Parser) -> None:
     parser.add_argument(
         "--dialect",
-        choices=DIALECT_NAMES,
-        help="default: the file's /* dialect: ... */, else $TIGER_DIALECT, else common",
+        type=_dialect,
+        metavar="NAME",
+        help=f"{DIALECT_CHOICES}; default: the file's /* dialect: ... */, else $TIGER_DIALECT, "
+        "else common",
     )
 
 
@@ -139,10 +145,8 @@ def allow_leading_minus(parser: Parser) -> None:
 def options_from(arguments: Arguments) -> Options:
     given = vars(arguments)
     default = os.environ.get("TIGER_DIALECT") or "common"
-    if default not in DIALECT_NAMES and not arguments.dialect:
-        raise UsageError(
-            f"TIGER_DIALECT is `{default}`; the dialects are {', '.join(DIALECT_NAMES)}"
-        )
+    if not names_a_dialect(default) and not arguments.dialect:
+        raise UsageError(f"TIGER_DIALECT is `{default}`; the dialects are {DIALECT_CHOICES}")
     return Options(
         dialect=arguments.dialect,
         default_dialect=default,

@@ -13,8 +13,10 @@ from threading import Event, Lock
 
 from tiger.base.diagnostics import CompileError, refusal
 from tiger.base.excerpts import printable
+from tiger.base.source import Source
 from tiger.cli import arguments as shared
 from tiger.cli import streams
+from tiger.pipeline import Compilation
 from tiger.testing.cases import Suite
 from tiger.testing.foreign import has_place
 from tiger.testing.phases import PHASES
@@ -45,9 +47,11 @@ def suite_from(arguments: shared.Arguments) -> Suite:
         except CompileError as error:
             streams.report(error.diagnostics)
             raise shared.UsageError("--require and --forbid take XPath queries") from None
+    options = shared.options_from(arguments)
+    Compilation(Source("", b""), options).check_dialect()  # once, and not for each test
     limits = {"timeout": arguments.timeout, "max-output": arguments.max_output}
     return Suite(
-        options=shared.options_from(arguments),
+        options=options,
         limits=Limits(
             arguments.timeout or Limits.seconds, arguments.max_output or Limits.output_bytes
         ),

@@ -19,6 +19,7 @@ from tiger.tat import types
 from tiger.tat.bindings import Bindings
 from tiger.tat.library import CHUNK_NAMES
 from tiger.tat.notation import quote
+from tiger.tat.preludes import without_prelude
 
 Node = float
 ROOT = 0
@@ -60,8 +61,8 @@ _ROLES = {
 
 class Document:
     def __init__(self, program: tat.Program, without: Collection[Source] = ()) -> None:
-        """What the files in `without` declare is left out, and no arc leads there."""
-        self.program = program
+        """What the prelude and the files in `without` declare is left out: no arc leads there."""
+        self.program = program = without_prelude(program)
         self.names = ["", "Program"]
         self.nodes: list[tat.Node] = [program.body, program.body]
         self.parents = [-1, ROOT]

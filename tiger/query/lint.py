@@ -7,18 +7,18 @@ from __future__ import annotations
 
 import os
 import re
-import tomllib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from tiger.base.diagnostics import Diagnostic, in_source_order, refusal
 from tiger.base.files import read_source
+from tiger.base.spelling import did_you_mean
+from tiger.base.toml import Toml
 from tiger.query.document import ATTRIBUTES, Document, Node
 from tiger.query.engine import PatternQuery, SharedTraversal, XPathQuery
 from tiger.query.reader import QueryError
 from tiger.query.xpath.parser import StrayName
-from tiger.semantics.hints import did_you_mean
 from tiger.tat import nodes as tat
 
 BUILT_IN = os.path.join(os.path.dirname(__file__), "rules.toml")
@@ -36,12 +36,16 @@ class Rule:
     hint: str
 
 
-def load_rules(paths: Sequence[str], disabled: Iterable[str] = ()) -> list[Rule]:
+def load_rules(
+    paths: Sequence[str],
+    disabled: Iterable[str] = (),
+    warn: Callable[[Diagnostic], None] = lambda _: None,
+) -> list[Rule]:
     """The built-in rules and then each file's. A rule replaces an earlier file's of the same id."""
     rules: dict[str, Rule] = {}
     off = list(disabled)
     for path in (BUILT_IN, *paths):
-        table = _read_table(path)
+        table = _read_table(path, warn)
         own = [
             _read_rule(path, number, each) for number, each in enumerate(table.get("rule", []), 1)
         ]
@@ -57,12 +61,12 @@ def load_rules(paths: Sequence[str], disabled: Iterable[str] = ()) -> list[Rule]
     return [rule for rule in rules.values() if rule.id not in off]
 
 
-def _read_table(path: str) -> dict[str, Any]:
-    text = read_source(path).text
-    try:
-        table = tomllib.loads(re.sub(r"\r\n?", "\n", text))
-    except ValueError as error:
-        raise refusal("file", f"{path} is not valid TOML: {error}") from None
+def _read_table(path: str, warn: Callable[[Diagnostic], None]) -> dict[str, Any]:
+    file = Toml(read_source(path))
+    table = file.table
+    if not file.is_utf8:
+        message = f"{path} is not UTF-8, so it is read as Windows-1252"
+        warn(Diagnostic("file", message, hint="if its letters come out wrong, save it as UTF-8"))
     if table.get("version", FORMAT_VERSION) != FORMAT_VERSION:
         raise refusal("file", f"{path}: this tiger reads only `version = {FORMAT_VERSION}`")
     _check_keys(path, table, _FILE_KEYS)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import islice
 
 from tiger.base.diagnostics import Label
 from tiger.base.source import Span
@@ -22,7 +23,8 @@ def check_call(cx: Context, node: ast.Call) -> tat.Exp:
         if cx.dialect.closures:
             return check_apply(cx, node, cx.use(symbol, name))
         message = f"`{symbol.name}` is a variable, not a function"
-        cx.error("type", message, name.span, *hints.declared_here(symbol.span))
+        labels = hints.declared_here(symbol.span)
+        cx.error("type", message, name.span, *labels, rules="closures function_name_space")
     if not symbol or not symbol.signature:
         return cx.invalid(node, *node.arguments)
     arguments = tuple([cx.exp(argument) for argument in node.arguments])
@@ -55,19 +57,21 @@ def check_arguments(
     declared: Span | None,
 ) -> None:
     wanted, labels = signature.parameters, hints.declared_here(declared)
+    rules = "overloading" * (len(list(islice(cx.scopes.meanings(name, "function"), 2))) > 1)
     if len(arguments) != len(wanted):
         takes = hints.count(len(wanted), "argument")
         hint = f"it is called as `{_called(name, wanted)}`"
         message = f"`{name}` takes {takes}, but is given {len(arguments)}"
-        cx.error("type", message, call, *labels, hint=hint)
+        cx.error("type", message, call, *labels, hint=hint, rules=rules)
         return
     for number, (argument, type_) in enumerate(zip(arguments, wanted, strict=True), 1):
         if types.fits(argument.type, type_):
             continue
         error = hints.mismatch(argument, type_, f"argument {number} of `{name}`", labels)
-        if name == "print" and not declared and argument.type is types.INT and cx.dialect.library:
-            error = error.replace(hint=f"print a number with `{cx.dialect.library[0]}`")
-        cx.errors.append(error)
+        others = [each for each in ("printi", "print_int") if cx.find(each, "function")]
+        if name.startswith("print") and not declared and argument.type is types.INT and others:
+            error = error.replace(hint=f"print a number with `{others[0]}`")
+        cx.errors.append(error.replace(rules=rules))
 
 
 def _called(name: str, parameters: Sequence[types.Type]) -> str:

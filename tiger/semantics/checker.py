@@ -12,6 +12,7 @@ from typing import assert_never
 from tiger.base.diagnostics import CompileError, Label, in_source_order
 from tiger.base.dialects import Dialect
 from tiger.base.source import Span
+from tiger.base.spelling import did_you_mean
 from tiger.semantics import calls, classes, hints
 from tiger.semantics.context import Context
 from tiger.semantics.declarations import check_let
@@ -27,16 +28,16 @@ from tiger.tat.types import ERROR, INT, NIL, STRING, VOID
 
 
 def check(tree: ast.File, dialect: Dialect, importer: Importer, structural: bool) -> tat.Program:
-    inference = Inference() if dialect.inferred_results else None
+    inference = Inference()
     while True:
-        checker = _Checker(dialect, importer, structural, inference)
-        body = checker.program(tree)
-        if importer.errors or not (inference and inference.needs_another_pass()):
+        checker = _Checker(dialect, importer, structural)
+        body = checker.within_preludes(tree, dialect, inference)
+        if importer.errors or not inference.needs_another_pass():
             break
     # Without one of its imports, a program's other errors may well be that file's absence.
-    errors = importer.errors or checker.errors.raised()
-    if errors := errors or (inference.unsettled() if inference else []):
-        raise CompileError(in_source_order(errors))
+    if errors := importer.errors or checker.errors.raised() or inference.unsettled():
+        in_prelude = [error for error in errors if error.span and error.span.source.is_of_dialect]
+        raise CompileError(in_source_order(in_prelude or errors))
     return tat.Program(body, dialect.value_is_status and body.type is INT, tree.span.source)
 
 
@@ -88,7 +89,23 @@ class _Checker(Context):
             case _:
                 assert_never(node)
 
-    def program(self, tree: ast.File) -> tat.Exp:
+    def within_preludes(
+        self, tree: ast.File, dialect: Dialect, inference: Inference, done: int = 0
+    ) -> tat.Exp:
+        """Each prelude is a `let` around the program, read by its own rules."""
+        if done == len(dialect.preludes):
+            self.follow(dialect, inference)
+            self.scopes.withdraw_library(but=dialect.library)
+            return self._program(tree)
+        self.follow(dialect.preludes[done].rules, inference)
+        return check_let(
+            self,
+            tree.span,
+            self.importer.prelude(dialect.preludes[done]),
+            lambda: self.within_preludes(tree, dialect, inference, done + 1),
+        )
+
+    def _program(self, tree: ast.File) -> tat.Exp:
         if isinstance(tree, ast.Declarations):
             return check_let(self, tree.span, tree.declarations, lambda: self._main(tree.span))
         return self.exp(tree)
@@ -118,7 +135,8 @@ class _Checker(Context):
         if symbol.role == "function":
             message = f"`{symbol.name}` is a function, not a variable"
             hint = f"to call it, write `{symbol.name}(...)`"
-            self.error("type", message, node.span, *hints.declared_here(symbol.span), hint=hint)
+            labels, rules = hints.declared_here(symbol.span), "closures function_name_space"
+            self.error("type", message, node.span, *labels, hint=hint, rules=rules)
             return self.invalid(node)
         return self.use(symbol, node.name)
 
@@ -139,7 +157,7 @@ class _Checker(Context):
 
     def _no_such_field(self, record: types.Record, name: ast.Name) -> None:
         names = [field.name for field in record.fields]
-        hint = hints.did_you_mean(name.text, names) or f"its fields: {', '.join(names) or 'none'}"
+        hint = did_you_mean(name.text, names) or f"its fields: {', '.join(names) or 'none'}"
         message = f"`{record}` has no field `{name.text}`"
         self.error("type", message, name.span, *hints.declared_here(record.span), hint=hint)
 
@@ -255,7 +273,8 @@ class _Checker(Context):
             first = Label(hints.result_of(then).span, f"`then` is {hints.describe(then.type)}")
             self.expect(otherwise, then.type, "like the `then` branch, the `else` branch", first)
         elif type_ is NIL and not self.dialect.nil_if:
-            self.error("type", "both branches are `nil`, so this `if` has no type", node.span)
+            message = "both branches are `nil`, so this `if` has no type"
+            self.error("type", message, node.span, rules="nil_if")
             type_ = ERROR
         return type_ or ERROR
 
@@ -275,8 +294,10 @@ class _Checker(Context):
     def _loop_body(self, node: ast.Exp, keyword: str) -> tat.Exp:
         self.loops += 1
         body = self.exp(node)
-        if not self.dialect.loop_values:
-            self.expect(body, VOID, f"the body of `{keyword}`")
+        if not self.dialect.loop_values and not types.fits(body.type, VOID):
+            error = hints.mismatch(body, VOID, f"the body of `{keyword}`", ())
+            is_meant = not hints.is_equality(hints.result_of(body))
+            self.errors.append(error.replace(rules="loop_values" * is_meant))
         self.loops -= 1
         return body
 

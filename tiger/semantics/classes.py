@@ -11,6 +11,7 @@ from itertools import groupby, takewhile
 
 from tiger.base.diagnostics import Label
 from tiger.base.source import Span
+from tiger.base.spelling import did_you_mean
 from tiger.semantics import hints
 from tiger.semantics.calls import check_apply, check_arguments
 from tiger.semantics.context import Context
@@ -224,6 +225,6 @@ def report_missing_member(cx: Context, class_: types.Class, name: ast.Name, what
             cx.errors.append(hints.used_too_early(what, name, member.name.span))
             return
     known = class_.methods if what == "method" else class_.fields
-    hint = hints.did_you_mean(name.text, [member.name for member in known])
+    hint = did_you_mean(name.text, [member.name for member in known])
     labels = hints.declared_here(class_.span)
     cx.error("type", f"`{class_}` has no {what} `{name.text}`", name.span, *labels, hint=hint)

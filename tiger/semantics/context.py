@@ -21,20 +21,18 @@ from tiger.semantics.imports import Importer, Run
 from tiger.semantics.inference import Inference
 from tiger.semantics.scopes import Role, Scopes, Symbol
 from tiger.syntax import ast
+from tiger.tat import library, types
 from tiger.tat import nodes as tat
-from tiger.tat import types
 
 _MAX_HINTS = 100  # looking for a similar name is slow, and nobody reads further
 
 
 class Context(ABC):
-    def __init__(
-        self, dialect: Dialect, importer: Importer, structural: bool, inference: Inference | None
-    ) -> None:
+    def __init__(self, dialect: Dialect, importer: Importer, structural: bool) -> None:
         self.dialect = dialect
         self.importer = importer
         self.structural = structural
-        self.inference = inference  # of results, if the dialect has that
+        self.inference: Inference | None = None  # of results, if the dialect has that
         self.scopes = Scopes(dialect)
         self.errors = Errors()
         self.function: ast.Node | None = None  # whose body is being checked
@@ -52,8 +50,15 @@ class Context(ABC):
     def field(self, node: ast.Field, record: tat.Exp) -> tat.Exp:
         """Check the use of a field, given its record."""
 
-    def error(self, kind: Kind, message: str, span: Span, *labels: Label, hint: str = "") -> None:
-        self.errors.append(Diagnostic(kind, message, span, labels=labels, hint=hint))
+    def follow(self, rules: Dialect, inference: Inference) -> None:
+        """From here on, go by these rules."""
+        self.dialect = self.importer.dialect = rules
+        self.inference = inference if rules.inferred_results else None
+
+    def error(
+        self, kind: Kind, message: str, span: Span, *labels: Label, hint: str = "", rules: str = ""
+    ) -> None:
+        self.errors.append(Diagnostic(kind, message, span, labels=labels, hint=hint, rules=rules))
 
     def invalid(self, node: ast.Node, *unchecked: ast.Exp) -> tat.Exp:
         """The stand-in for a wrong expression. Its parts may hold errors of their own."""
@@ -90,8 +95,16 @@ class Context(ABC):
             error = Diagnostic("binding", message, name.span, code=cast(Code, f"unknown-{role}"))
             if len(self.errors) < _MAX_HINTS:
                 error = hints.for_unknown_name(error, name.text, role, self.scopes, self.runs_ahead)
-            self.errors.append(error)
+            self.errors.append(error.replace(rules=self._rules_that_declare(name.text, role)))
         return None
+
+    def _rules_that_declare(self, name: str, role: Role) -> str:
+        if role == "type":
+            return "classes" * (name == types.OBJECT.name)
+        if name in library.BY_NAME:
+            return "library"
+        is_a_value = self.find(name, "variable") or self.find(name, "function")
+        return "closures " * bool(is_a_value) + "book_classes" * bool(self.unchecked_classes)
 
     def use(self, variable: Symbol, name: ast.Name) -> tat.Exp:
         """What a name stands for, if it is neither a type's nor a function's."""
@@ -111,12 +124,13 @@ class Context(ABC):
         return tat.TypeLnk(name.span, types.ERROR, 0, 0, name.text)
 
     def require_distinct(self, names: Iterable[ast.Name], what: str, hint: str = "") -> None:
+        rules = "overloading" * (what == "function")
         first: dict[str, ast.Name] = {}
         for name in names:
             if (earlier := first.setdefault(name.text, name)) is not name:
                 label = Label(earlier.span, "first declared here")
                 message = f"the {what} `{name.text}` is declared twice"
-                self.error("binding", message, name.span, label, hint=hint)
+                self.error("binding", message, name.span, label, hint=hint, rules=rules)
 
     # Types
 

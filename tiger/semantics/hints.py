@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from itertools import islice
 
 from tiger.base.diagnostics import Diagnostic, Label
 from tiger.base.source import Span
+from tiger.base.spelling import did_you_mean
 from tiger.semantics.imports import Run
 from tiger.semantics.scopes import Role, Scopes
 from tiger.syntax import ast
@@ -46,14 +47,6 @@ def excerpt(span: Span) -> str:
 def declared_here(span: Span | None, text: str = "declared here") -> list[Label]:
     """No label for a built-in, which has no place."""
     return [Label(span, text)] if span else []
-
-
-def did_you_mean(name: str, candidates: Iterable[str]) -> str:
-    from difflib import get_close_matches
-
-    by_lower_case = {candidate.lower(): candidate for candidate in candidates}
-    close = get_close_matches(name.lower()[:100], by_lower_case, n=1, cutoff=0.65)
-    return f"did you mean `{by_lower_case[close[0]]}`?" if close else ""
 
 
 def for_unknown_name(
@@ -120,6 +113,10 @@ def result_of(value: tat.Exp) -> tat.Exp:
             return value
 
 
+def is_equality(value: tat.Exp) -> bool:
+    return isinstance(value, tat.BinOp) and value.op in (Op.Equal, Op.DeepEqual)
+
+
 def mismatch(value: tat.Exp, wanted: types.Type, what: str, labels: Sequence[Label]) -> Diagnostic:
     culprit, actual = result_of(value), value.type
     need = "must not produce a value" if wanted is types.VOID else f"must be {describe(wanted)}"
@@ -145,7 +142,7 @@ def namesakes(first: types.Type, second: types.Type) -> list[Label]:
 def _mismatch_hint(value: tat.Exp, wanted: types.Type) -> str:
     actual = value.type
     if wanted is types.VOID:
-        if isinstance(value, tat.BinOp) and value.op in (Op.Equal, Op.DeepEqual):
+        if is_equality(value):
             return "`=` compares; to assign, write `:=`"
         return "to drop a value, write `( ... ; ())`"
     if actual is types.VOID and isinstance(value, tat.If) and value.otherwise is None:

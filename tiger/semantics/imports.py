@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from typing import Literal
 
 from tiger.base.diagnostics import CompileError, Diagnostic, refusal
-from tiger.base.dialects import Dialect
+from tiger.base.dialects import Dialect, Prelude
 from tiger.base.files import read_source
 from tiger.base.frozen import Frozen
 from tiger.base.limits import MAX_IMPORT_DEPTH, MAX_SOURCE_BYTES
@@ -37,12 +37,22 @@ class Importer:
     ) -> None:
         """`known` gains what is read, so that the prompt sees a file as it first saw it."""
         self._known = known
-        self._dialect = dialect
+        self.dialect = dialect  # in which imports are read
         self._include = include
         self._size = len(main.data)
         self.errors: list[Diagnostic] = []
         # Each path that was tried, with its contents if it was there: what the cache must watch.
-        self.consulted: dict[str, bytes | None] = {}
+        given = [*dialect.files, *[prelude.source for prelude in dialect.preludes]]
+        self.consulted: dict[str, bytes | None] = {source.name: source.data for source in given}
+
+    def prelude(self, prelude: Prelude) -> Sequence[ast.Declaration]:
+        named_at = prelude.source.imported_at
+        assert named_at
+        if named_at not in self._known:
+            tree = parse(prelude.source, prelude.rules, "DECLARATIONS")
+            assert isinstance(tree, ast.Declarations)
+            self._known[named_at] = tree.declarations
+        return self._known[named_at]
 
     def runs(self, declarations: Sequence[ast.Declaration]) -> list[Run]:
         runs: list[Run] = []
@@ -71,7 +81,7 @@ class Importer:
             source = read_source(path, node.span)
             self.consulted[path] = source.data
             self._size += len(source.data)
-            tree = parse(source, self._dialect, "DECLARATIONS")
+            tree = parse(source, self.dialect, "DECLARATIONS")
         except CompileError as error:
             self.errors += error.diagnostics
             return ()

@@ -63,4 +63,5 @@ def _check_comparison(cx: Context, node: ast.Binary, op: Op, left: tat.Exp, righ
         message = f"`{op.value}` needs values to compare"
     else:
         return
-    cx.error("type", message, node.operator.span, *sides, hint=hint)
+    rules = "void_equality" * (first is second is VOID)
+    cx.error("type", message, node.operator.span, *sides, hint=hint, rules=rules)

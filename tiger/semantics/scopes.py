@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import Literal
 
 from tiger.base.dialects import Dialect
@@ -39,13 +39,19 @@ class Scopes:
         self._chunks: list[list[Symbol]] = []
         # Each `self` whose attributes go by their bare names, and those that its class is to gain.
         self._open: list[tuple[Symbol, Mapping[str, Span]]] = []
+        has_classes = dialect.classes or any(each.rules.classes for each in dialect.preludes)
         for index, type_ in enumerate(library.TYPES):
-            if type_ is not types.VOID and (type_ is not types.OBJECT or dialect.classes):
+            if type_ is not types.VOID and (type_ is not types.OBJECT or has_classes):
                 self._enter(Symbol(type_.name, "type", None, type_), library.BUILTIN_TYPES, index)
         for index, builtin in enumerate(library.FUNCTIONS):
-            if builtin.in_book or builtin.name in dialect.library:
-                symbol = Symbol(builtin.name, "function", None, signature=builtin.signature)
-                self._enter(symbol, library.BUILTIN_FUNCS, index)
+            symbol = Symbol(builtin.name, "function", None, signature=builtin.signature)
+            self._enter(symbol, library.BUILTIN_FUNCS, index)
+
+    def withdraw_library(self, but: Collection[str]) -> None:
+        """A prelude may call all of it; a program only the book's functions, and these."""
+        for builtin in library.FUNCTIONS:
+            if not builtin.in_book and builtin.name not in but:
+                del self._meanings[self._space("function"), builtin.name][0]
 
     @property
     def depth(self) -> int:

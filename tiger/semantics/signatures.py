@@ -80,7 +80,9 @@ def check_body(
         label = Label(node.name.span, "declared with no result type")
         error = hints.mismatch(body, types.VOID, what, [label])
         advice = [f"to return the value, write `: {body.type}` after the parameters", error.hint]
-        cx.errors.append(error.replace(hint="\n".join(advice[body.type is types.NIL :])))
+        error = error.replace(hint="\n".join(advice[body.type is types.NIL :]))
+        is_meant = not hints.is_equality(hints.result_of(body))
+        cx.errors.append(error.replace(rules="inferred_results" * is_meant))
     return body, types.VOID
 
 

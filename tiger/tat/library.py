@@ -13,7 +13,8 @@ from tiger.tat.types import INT, OBJECT, STRING, VOID, Signature, Type
 
 BUILTIN_TYPES = -1
 BUILTIN_FUNCS = -2
-CHUNK_NAMES = {BUILTIN_TYPES: "builtin_types", BUILTIN_FUNCS: "builtin_funcs"}
+PRELUDE = -3  # only in what `tiger.tat.preludes` gives
+CHUNK_NAMES = {BUILTIN_TYPES: "builtin_types", BUILTIN_FUNCS: "builtin_funcs", PRELUDE: "prelude"}
 
 TYPES: tuple[Type, ...] = (VOID, INT, STRING, OBJECT)  # no program can name the first
 

@@ -14,6 +14,7 @@ from dataclasses import dataclass, field
 from tiger.base.excerpts import clip, printable
 from tiger.pipeline import Compilation
 from tiger.tat import nodes as tat
+from tiger.tat.preludes import is_in_prelude
 
 Line = tuple[str, tat.Node | None]
 
@@ -48,7 +49,8 @@ class Listings:
 
 
 def _node(number: str | None, nodes: Sequence[tat.Node]) -> tat.Node | None:
-    return nodes[int(number) - 1] if number and number != "0" else None
+    node = nodes[int(number) - 1] if number and number != "0" else None
+    return None if is_in_prelude(node) else node
 
 
 def _read_ir(text: str, nodes: Sequence[tat.Node]) -> list[Line]:

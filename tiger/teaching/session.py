@@ -13,8 +13,9 @@ from collections.abc import Hashable, Sequence
 from typing import TYPE_CHECKING
 
 from tiger.backend import runtime
+from tiger.base.courses import declared_dialect, find_dialect, is_same_dialect
 from tiger.base.diagnostics import refusal
-from tiger.base.dialects import Dialect, declared_dialect
+from tiger.base.dialects import Dialect
 from tiger.base.options import Options
 from tiger.base.source import Source
 from tiger.pipeline import Compilation
@@ -24,6 +25,7 @@ from tiger.syntax import ast
 from tiger.syntax.parser import parse
 from tiger.tat import library, types
 from tiger.tat import nodes as tat
+from tiger.tat.preludes import Prelude, is_in_prelude
 from tiger.teaching.tables import signature
 from tiger.teaching.values import Classes, classes_of, show_value
 
@@ -39,6 +41,7 @@ class Entry(Compilation):
     def __init__(self, source: Source, session: Session, opens_let: bool = False) -> None:
         """With `opens_let`, the declarations of a program's outer `let` are kept too."""
         super().__init__(source, session.options)
+        self.dialect = session.dialect
         self._earlier, self._ready = list(session.entries), session.chunks
         self._imported, self._opens_let = session.imported, opens_let
         self._slots, self._unused_slot = session.slots, session.unused_slot
@@ -49,7 +52,8 @@ class Entry(Compilation):
         return parse(self.source, dialect or self.dialect, "EITHER")
 
     def check(self) -> tat.Program:
-        if (declared := declared_dialect(self.source)) and declared is not self.dialect:
+        declared = declared_dialect(self.source)
+        if declared and not is_same_dialect(declared.name, self.dialect.name):
             message = (
                 f"{self.source.name} is in the {declared.name} dialect, and this session is not"
             )
@@ -67,8 +71,10 @@ class Entry(Compilation):
         program = self.check_tree(body, self.dialect, self._imported)
         runs = Importer(self.source, self.dialect, (), self._imported).runs(self.declarations)
         count = sum(len(run.declarations) for run in runs if run.kind == "variable")
+        prelude = [] if self._ready else Prelude(program).chunks  # the first entry keeps that too
+        count += sum(len(chunk) for chunk in prelude if isinstance(chunk[0], tat.Variable))
         slots = [*self._slots, *range(self._unused_slot, self._unused_slot + count)]
-        self.chunks = self.chunks.replace(kept=self._ready + len(runs), slots=slots)
+        self.chunks = self.chunks.replace(kept=self._ready + len(prelude) + len(runs), slots=slots)
         return program.replace(value_is_status=False)
 
     def stage(self, program: tat.Program, **special: object) -> Residual:
@@ -78,17 +84,22 @@ class Entry(Compilation):
 class Session:
     def __init__(self, options: Options, libraries: Sequence[str]) -> None:
         self.options = options.replace(dialect=options.dialect or options.default_dialect)
+        self.dialect = find_dialect(options.dialect or options.default_dialect)
         self.entries: list[Sequence[ast.Declaration]] = []
         self.chunks = 0  # that those entries make
         self.slots: Sequence[int] = ()  # of their variables
         self.unused_slot = 0
         self.imported: Imported = {}
         self.identities: dict[Hashable, int] = {}
-        self.names = {function.name for function in library.FUNCTIONS}  # for completion
+        self.names = {  # for completion
+            f.name for f in library.FUNCTIONS if f.in_book or f.name in self.dialect.library
+        }
         self._libraries = libraries
         self._classes: Classes = {}
         self._variables = (ctypes.c_uint64 * _MOST_VARIABLES)()
         self._code: list[object] = []  # values may point at its strings and its methods
+        if self.dialect.preludes:
+            self.run(Entry(Source("", b"()"), self))
 
     def run(self, entry: Entry) -> tuple[int, list[str]]:
         """The status, and the lines that describe the result. Unless the entry runs to its end,
@@ -111,7 +122,7 @@ class Session:
             return status, []
         if entry.declarations:
             self.entries.append(entry.declarations)
-            self.chunks, self.slots = entry.chunks.kept, entry.chunks.slots
+        self.chunks, self.slots = entry.chunks.kept, entry.chunks.slots
 
         def shown(address: int, type_: types.Type) -> str:
             return "()" if type_ is types.VOID else show_value(address, type_, self._classes)
@@ -121,7 +132,7 @@ class Session:
         lines = []
         for node in [node for chunk, node in declared if entry.chunks.is_new(chunk)]:
             value = f" = {shown(addresses[id(node)], node.type)}" if id(node) in addresses else ""
-            lines.append(signature(node) + value)
+            lines += [signature(node) + value] * (not is_in_prelude(node))
             self._learn_names(node)
         if (type_ := program.body.type) is not types.VOID:
             lines.append(f"{shown(runtime.result_address(), type_)} : {type_}")

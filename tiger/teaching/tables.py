@@ -14,9 +14,12 @@ from tiger.syntax.lexer import Lexed
 from tiger.tat import nodes as tat
 from tiger.tat import types
 from tiger.tat.bindings import Bindings
-from tiger.tat.library import CHUNK_NAMES
+from tiger.tat.library import CHUNK_NAMES, PRELUDE
+from tiger.tat.preludes import is_in_prelude
 
 Row = dict[str, Any]
+
+_OUTSIDE = {PRELUDE: "in the prelude"}
 
 
 def _at(span: Span) -> str:
@@ -72,7 +75,9 @@ def environment(program: tat.Program) -> dict[str, list[Row]]:
     for use in tat.walk(program.body):
         if isinstance(use, tat.Reference):
             declaration = bindings.declaration(use)
-            where = _at(declaration.name_span) if declaration else "built in"
+            where = (
+                _at(declaration.name_span) if declaration else _OUTSIDE.get(use.chunk, "built in")
+            )
             uses.append(
                 {
                     "at": _at(use.span),
@@ -106,6 +111,7 @@ def captures(program: tat.Program) -> list[Row]:
         }
         for routine in survey.routines
         for variable in routine.variables
+        if not is_in_prelude(variable.node)
     ]
 
 
@@ -113,7 +119,11 @@ def calls(program: tat.Program) -> tuple[list[Row], list[tuple[int, int]]]:
     """A row for each routine, and the calls as pairs of row numbers."""
     survey = Survey(program)
     graph = CallGraph(survey)
-    edges = {routine: graph.callees(routine) for routine in survey.routines}
+    edges = {
+        routine: [callee for callee in graph.callees(routine) if not is_in_prelude(callee.node)]
+        for routine in survey.routines
+        if not is_in_prelude(routine.node)
+    }
     number = {routine: position for position, routine in enumerate(edges)}
     rows = [
         {

@@ -14,9 +14,11 @@ from tiger.evaluator.world import World
 from tiger.tat import library, types
 from tiger.tat import nodes as tat
 from tiger.tat.notation import quote
+from tiger.tat.preludes import Prelude, is_in_prelude
 from tiger.teaching.tables import pair, signature
 
 _MAX_INDENT = 30
+_UNSEEN_IN_A_STEP = 1000
 
 
 def brief(value: Value, depth: int = 2) -> str:
@@ -40,11 +42,23 @@ class Tracer(Evaluator):
         super().__init__(world)
         self._write = write
         self._most_steps = most_steps
-        self._steps = self._level = 0
+        self._steps = self._unseen = self._level = 0
         self._calls: list[tuple[tat.Call, Env]] = []
 
+    def run(self, program: tat.Program) -> int:
+        self._prelude = Prelude(program)
+        return super().run(program)
+
+    def _pair(self, chunk: int, index: int) -> str:
+        return pair(*self._prelude.pair(chunk, index))
+
     def _step(self, node: tat.Node, text: str) -> None:
-        if self._steps == self._most_steps:
+        """Like the library's, the prelude's steps are not shown."""
+        if is_in_prelude(node):
+            self._unseen += 1
+            if self._unseen < _UNSEEN_IN_A_STEP * self._most_steps:
+                return
+        if self._steps == self._most_steps or is_in_prelude(node):
             hint = "raise the limit with `--steps N`"
             raise refusal("limit", f"stopped after {self._steps} steps", node.span, hint)
         self._steps += 1
@@ -55,6 +69,9 @@ class Tracer(Evaluator):
 
     @contextmanager
     def _pushed(self, node: tat.Node, chunk: int, contents: str) -> Iterator[None]:
+        if (chunk := chunk - len(self._prelude.chunks)) < 0:
+            yield
+            return
         self._step(node, f"push chunk {chunk}: {contents}")
         self._level += 1
         broken = None
@@ -87,17 +104,15 @@ class Tracer(Evaluator):
     def declare(self, node: tat.Declaration, env: Env) -> Value:
         value = super().declare(node, env)
         if isinstance(node, tat.Variable):
-            self._step(
-                node,
-                f"{node.name} {pair(env.depth - 1, len(env.top))} starts as {_shown(value, node)}",
-            )
+            place = self._pair(env.depth - 1, len(env.top))
+            self._step(node, f"{node.name} {place} starts as {_shown(value, node)}")
         return value
 
     def assign(self, node: tat.Assign, slots: list[Value], index: int, value: Value) -> Value:
         place = node.place
         name = " ".join(place.span.text.split())
         if isinstance(place, tat.SimpleVar):
-            name += " " + pair(place.chunk, place.index)
+            name += " " + self._pair(place.chunk, place.index)
         elif isinstance(place, tat.SubscriptVar):
             name = f"{' '.join(place.array.span.text.split())}[{index}]"
         self._step(node, f"{name} := {_shown(value, place)}")
@@ -115,10 +130,12 @@ class Tracer(Evaluator):
         node, (call, caller) = function.node, self._calls[-1]
         assert isinstance(node, tat.Function | tat.Method)
         self._step(call, f"call {node.name}({_listed(arguments)})")
-        hidden = range(_shared_chunks(function.env, caller), caller.depth)
+        outside = len(self._prelude.chunks)
+        shared = max(_shared_chunks(function.env, caller) - outside, 0)
+        hidden = range(shared, 0 if is_in_prelude(node) else caller.depth - outside)
         if hidden:
             self._step(call, f"set aside {_chunks(hidden)}, which {node.name} cannot see")
-        if kept := range(hidden.start, function.env.depth):
+        if kept := range(shared, 0 if is_in_prelude(node) else function.env.depth - outside):
             self._step(call, f"take up {_chunks(kept)}, which {node.name} has kept")
         given = [f"{p.name} = {brief(v)}" for p, v in zip(node.parameters, arguments, strict=True)]
         with self._pushed(node, function.env.depth, ", ".join(given) or "no parameters"):

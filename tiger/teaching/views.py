@@ -9,6 +9,7 @@ from tiger.base.diagnostics import CompileError
 from tiger.pipeline import Compilation
 from tiger.syntax.lexer import tokenize
 from tiger.tat import notation
+from tiger.tat.preludes import without_prelude
 from tiger.teaching import listings, tables, trees
 
 _GRAPH = ("text", "json", "dot")
@@ -45,18 +46,15 @@ def _view(stage: str, form: str, compilation: Compilation) -> str:
     program = compilation.check()
     match stage:
         case "tat":
-            return (
-                notation.show(program.body)
-                if form == "text"
-                else as_tree(trees.tree_of(program.body))
-            )
+            body = without_prelude(program).body
+            return notation.show(body) if form == "text" else as_tree(trees.tree_of(body))
         case "xml":
             from tiger.query.document import Document
             from tiger.query.xml import as_xml
 
             return as_xml(Document(program))
         case "env":
-            parts = tables.environment(program)
+            parts = tables.environment(without_prelude(program))
             return (
                 _json(parts) if form == "json" else "\n\n".join(map(tables.as_text, parts.values()))
             )

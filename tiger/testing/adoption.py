@@ -19,7 +19,7 @@ from tiger.base.diagnostics import RUNTIME_STATUS, CompileError, refusal
 from tiger.base.dialects import DIALECTS
 from tiger.base.excerpts import clip, printable
 from tiger.base.files import read_source, reason, write_atomically
-from tiger.base.options import Options
+from tiger.base.options import Options, is_dialect_file
 from tiger.pipeline import Compilation
 from tiger.testing.cases import Case, Suite
 from tiger.testing.manifest import (
@@ -184,8 +184,9 @@ class Adoption:
 def _options_as_settings(given: Suite, folder: Path) -> Settings:
     options = given.options
     default = options.default_dialect != Options().default_dialect and options.default_dialect
+    dialect = options.dialect or default or ""
     settings = {
-        "dialect": options.dialect or default,
+        "dialect": os.path.relpath(dialect, folder) if is_dialect_file(dialect) else dialect,
         "structural": options.structural,
         "include": [os.path.relpath(each or ".", folder) for each in options.include],
         "no-checks": not options.checks,

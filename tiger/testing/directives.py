@@ -12,7 +12,8 @@ from difflib import get_close_matches
 from itertools import takewhile
 
 from tiger.base.diagnostics import RUNTIME_STATUS, refusal
-from tiger.base.dialects import DIALECTS, Dialect, comment_end, declared_dialect
+from tiger.base.dialects import DIALECTS, Dialect, comment_end, declared_name
+from tiger.base.options import is_dialect_file, names_a_dialect
 from tiger.base.source import Source, Span, encode
 from tiger.syntax.lexer import tokenize
 
@@ -64,8 +65,9 @@ def read_directives(source: Source, dialect: Dialect) -> Directives:
             _require_choice(name, kind, tuple(ERROR_STATUSES), comment)
             found.errors.append(ExpectedError(kind, _line_concerned(comment), tuple(words)))
         elif name == "dialect":
-            _require_choice(name, value, tuple(DIALECTS), comment)
-            if not declared_dialect(source):  # or the other commands would not see it
+            if not is_dialect_file(value):
+                _require_choice(name, value, (*DIALECTS, "or a .toml file"), comment)
+            if not declared_name(source):  # or the other commands would not see it
                 raise refusal("file", f"write `/* dialect: {value} */` by itself", comment)
         elif name == "structural":
             found.structural = _require_choice(name, value, ("yes", "no"), comment) == "yes"
@@ -154,7 +156,7 @@ def _misspelling(name: str, has_colon: bool, value: str) -> str | None:
         is_ours = re.match(r"(?i)expects?[-_]", name)
         return f"the directives are {', '.join(_NAMES)}" if is_ours else None
     looks_meant = {
-        "dialect": has_colon and value.lower() in DIALECTS,
+        "dialect": has_colon and names_a_dialect(value.lower()),
         "structural": has_colon and value in ("yes", "no"),
         "require": "//" in value,
         "forbid": "//" in value,

@@ -16,9 +16,9 @@ from pathlib import Path
 from typing import Any
 
 from tiger.base.diagnostics import refusal
-from tiger.base.dialects import DIALECTS
 from tiger.base.files import read_source
-from tiger.semantics.hints import did_you_mean
+from tiger.base.options import DIALECT_CHOICES, names_a_dialect
+from tiger.base.spelling import did_you_mean
 from tiger.testing.directives import ERROR_STATUSES, error_words
 
 NAME = "suite.toml"
@@ -45,7 +45,7 @@ _KEYS: dict[str, _Kind] = {
         f"a string that starts with one of {', '.join(ERROR_STATUSES)}",
         lambda v: _is_text(v) and error_words(v)[0] in ERROR_STATUSES,
     ),
-    "dialect": (f"one of {', '.join(DIALECTS)}", lambda v: _is_text(v) and v in DIALECTS),
+    "dialect": (f"one of {DIALECT_CHOICES}", lambda v: _is_text(v) and names_a_dialect(v)),
     "structural": _TRUTH,
     "require": _TEXTS,
     "forbid": _TEXTS,

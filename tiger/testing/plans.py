@@ -9,8 +9,10 @@ import os
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from tiger.base.courses import is_same_dialect, path_from
 from tiger.base.diagnostics import CompileError
 from tiger.base.files import read_source
+from tiger.base.options import is_dialect_file
 from tiger.pipeline import Compilation
 from tiger.testing.cases import Case, Suite
 from tiger.testing.directives import (
@@ -77,6 +79,7 @@ def plan_of(
         case = Case(case.path, folder)
     suite = with_settings(suite, settings, folder)
     compilation = Compilation(read_source(str(case.path)), suite.options)
+    compilation.check_dialect()
     own = read_directives(compilation.source, compilation.dialect)
     expected = expectations(settings, own)
     is_explicit = expected.status is not None or bool(expected.errors)
@@ -84,7 +87,7 @@ def plan_of(
     self_described = (
         own.status is not None
         or bool(own.errors or own.structural or (settings and not from_key))
-        or dialect != (suite.options.dialect or suite.options.default_dialect)
+        or not is_same_dialect(dialect, suite.options.dialect or suite.options.default_dialect)
     )
     compilation.options = suite.options.replace(
         dialect=dialect, structural=suite.options.structural or expected.structural
@@ -97,6 +100,8 @@ def plan_of(
 def with_settings(suite: Suite, settings: Settings, folder: Path) -> Suite:
     given = {key: value for key, value in settings.items() if key not in suite.chosen}
     options, limits = suite.options, suite.limits
+    if is_dialect_file(given.get("dialect", "")):
+        given["dialect"] = path_from(str(folder / NAME), given["dialect"])
     return replace(
         suite,
         options=options.replace(

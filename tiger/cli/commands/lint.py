@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from tiger.base.diagnostics import CompileError
+from tiger.base.diagnostics import CompileError, Diagnostic
 from tiger.base.excerpts import printable, render
 from tiger.base.files import read_argument
 from tiger.cli import arguments as shared
@@ -21,15 +21,19 @@ def configure(parser: shared.Parser) -> None:
     shared.add_language(parser)
 
 
+def _warn(doubt: Diagnostic) -> None:
+    streams.report([doubt], "warning")
+
+
 def main(arguments: shared.Arguments) -> int:
     options = shared.options_from(arguments)
     try:
-        rules = load_rules(arguments.rules, arguments.disable)
+        rules = load_rules(arguments.rules, arguments.disable, _warn)
     except QueryError as error:
         streams.report(error.diagnostics)
         return 1
     for doubt in [warning for rule in rules for warning in rule.query.warnings]:
-        streams.say(render(doubt, streams.wants_colour(2), "warning"))
+        _warn(doubt)
     if arguments.list:
         streams.write("".join(printable(f"{rule.id:<20} {rule.message}") + "\n" for rule in rules))
         return 0

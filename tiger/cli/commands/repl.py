@@ -60,7 +60,7 @@ class _Prompt:
         self._entries = Entries(self.lines, session)
         self._last: Entry | None = None
         if os.isatty(0):
-            streams.write(f"Tiger {__version__}, {session.options.dialect} dialect. Try :help.\n")
+            streams.write(f"Tiger {__version__}, {session.dialect.name} dialect. Try :help.\n")
 
     def step(self) -> None:
         line = self.lines.read("tiger> ")

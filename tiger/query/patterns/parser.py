@@ -14,12 +14,13 @@ from collections.abc import Iterator
 
 from tiger.base.dialects import COMMON
 from tiger.base.frozen import Frozen
+from tiger.base.spelling import did_you_mean
 from tiger.query.document import ELEMENTS
 from tiger.query.plans import algebra as a
 from tiger.query.reader import XPATH, Notation, Reader, Token
 from tiger.query.xpath import expressions
 from tiger.query.xpath import parser as xpath
-from tiger.semantics.hints import count, did_you_mean
+from tiger.semantics.hints import count
 from tiger.syntax.strings import StringScanner
 from tiger.tat import nodes as tat
 from tiger.tat.library import CHUNK_NAMES

@@ -9,13 +9,13 @@ from __future__ import annotations
 from difflib import SequenceMatcher
 
 from tiger.base.diagnostics import Diagnostic
+from tiger.base.spelling import did_you_mean
 from tiger.query.document import ATTRIBUTES, ELEMENTS
 from tiger.query.plans import algebra as a
 from tiger.query.plans.algebra import Path, Value
 from tiger.query.reader import QueryError, Reader, Token
 from tiger.query.xpath import axes, expressions
 from tiger.query.xpath.expressions import FUNCTIONS, Expr
-from tiger.semantics.hints import did_you_mean
 from tiger.tat.operators import Op
 
 # Loosest first.

@@ -21,6 +21,7 @@ from tiger.syntax.lexer import tokenize
 from tiger.tat import nodes as tat
 from tiger.tat import notation, types
 from tiger.tat.bindings import Bindings
+from tiger.tat.preludes import Prelude, without_prelude
 from tiger.teaching import listings, tables
 
 Json = dict[str, Any]
@@ -33,16 +34,17 @@ _TAT_WIDTH = 48
 
 
 def page_data(compilation: Compilation, program: tat.Program) -> Json:
-    nodes = list(tat.walk(program.body))
-    number = {id(node): position for position, node in enumerate(nodes)}
+    nodes = list(tat.walk(Prelude(program).within))
+    shown = list(tat.walk(without_prelude(program).body))  # the same, but for their pairs
+    number = {id(node): position for each in (nodes, shown) for position, node in enumerate(each)}
     staged = listings.Listings(compilation, program)
     code = {"llvm": staged.ir(False), "opt": staged.ir(True), "asm": _narrow(staged.assembly())}
-    facts = _node_facts(nodes, number)
+    facts = _node_facts(shown, number)
     _add_staging_facts(facts, nodes, staged, {id(node) for _, node in code["llvm"]})
 
     panes = {
         "source": _source_pane(program.source, compilation.dialect, nodes, facts),
-        "tat": _lines(_tat_pieces(program.body, number), merge=True),
+        "tat": _lines(_tat_pieces(shown[0], number), merge=True),
     }
     for name, lines in code.items():
         panes[name] = [[(text, number.get(id(node), NO_NODE), "")] for text, node in lines]

@@ -14,7 +14,7 @@ from threading import Event
 
 from tiger.base.diagnostics import BUG_STATUS, CompileError
 from tiger.base.files import read_source
-from tiger.base.options import Options
+from tiger.base.options import Options, is_dialect_file
 from tiger.base.source import Source
 from tiger.pipeline import Compilation
 from tiger.tat import library
@@ -72,8 +72,9 @@ def mark_program(
 
 def _options(question: Question, submission: Submission) -> Options:
     options = question.suite.options
+    dialect = options.dialect or options.default_dialect
     return options.replace(
-        dialect=options.dialect or options.default_dialect,
+        dialect=os.path.abspath(dialect) if is_dialect_file(dialect) else dialect,
         structural=bool(options.structural or question.expected.structural),
         include=tuple(os.path.abspath(f) for f in (*options.include, str(submission.path.parent))),
     )
@@ -88,6 +89,7 @@ def _objections(submission: Submission, source: Source, question: Question) -> l
     """Why it fails without being run, if it does."""
     compilation = Compilation(source, _options(question, submission))
     teachers = compilation.options.include[:-1]
+    of_dialect = compilation.check_dialect().imports
     program: tat.Program | CompileError
     try:
         program = compilation.check_tree(compilation.parse(), compilation.dialect)
@@ -95,14 +97,14 @@ def _objections(submission: Submission, source: Source, question: Question) -> l
         program = error
     # This comes first, since an error's message would quote the file.
     for path in [path for path, data in compilation.imports.items() if data is not None]:
-        if not _may_import(path, submission, source, teachers):
+        if path not in of_dialect and not _may_import(path, submission, source, teachers):
             return [f"it imports {os.path.basename(path)}, which is neither its own nor in -I"]
     if isinstance(program, CompileError):
         return ["it does not compile", *quote(str(program).encode(errors="replace"))]
     required, forbidden = _queries(question)
     nodes = list(tat.walk(program.body))
     imported = {node.span.source for node in nodes if node.span.source.imported_at}
-    given = {each for each in imported if _is_teachers(each.name, submission, teachers)}
+    given = {s for s in imported if s.is_of_dialect or _is_teachers(s.name, submission, teachers)}
     for name in [
         n.name for n in nodes if isinstance(n, tat.Primitive) and n.span.source not in given
     ]:

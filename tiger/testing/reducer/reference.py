@@ -12,7 +12,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from tiger.base.diagnostics import CompileError, Diagnostic, refusal
-from tiger.base.dialects import COMMON, declared_dialect
+from tiger.base.dialects import COMMON, declared_name
 from tiger.base.options import Options
 from tiger.base.source import Source, Span
 from tiger.pipeline import Compilation
@@ -26,7 +26,9 @@ from tiger.testing.generator.portability import Offence, find_offence, find_writ
 from tiger.testing.reducer.drafts import descendants
 
 _SPARE_FUEL = 5000
-_SETTING = re.compile(r"\bdialect\s*:\s*(?:appel|epita)\b|\bstructural\s*:\s*yes\b")
+_SETTING = re.compile(
+    r"\bdialect\s*:\s*(?:(?:appel|epita|fun|object)\b|.*\.(?i:toml)\b)|\bstructural\s*:\s*yes\b"
+)
 
 
 @dataclass(frozen=True)
@@ -62,6 +64,7 @@ class Reference:
                 options = options.replace(structural=True)
         self._options = options.replace(dialect=self.dialect.name)
         compilation = Compilation(source, self._options)
+        compilation.check_dialect()
         self.original = self._evaluated(self._checked(compilation), fuel)
         self.imports = {
             path: data for path, data in compilation.imports.items() if data is not None
@@ -89,7 +92,8 @@ class Reference:
     @staticmethod
     def _settings(source: Source) -> object:
         """The other compiler may read these comments too."""
-        return declared_dialect(source) or COMMON, set(_SETTING.findall(source.text))
+        name = declared_name(source)
+        return name.text if name else COMMON.name, set(_SETTING.findall(source.text))
 
     @staticmethod
     def is_setting(comment: str) -> bool:
@@ -102,7 +106,7 @@ class Reference:
     def _checked(self, compilation: Compilation) -> Reading:
         tree = None
         try:
-            tree = compilation.parse()
+            tree = compilation.parse(self.dialect)
             return Reading(compilation.source, tree, compilation.check_tree(tree, self.dialect))
         except CompileError as failure:
             return Reading(compilation.source, tree, errors=failure.diagnostics)

@@ -1,0 +1,59 @@
+"""List the built-in dialects, or print one as a file for a course to start from."""
+
+from __future__ import annotations
+
+from tiger.base.courses import FORMAT_VERSION, as_toml
+from tiger.base.dialects import DIALECTS, RULES, Dialect
+from tiger.cli import arguments as shared
+from tiger.cli import streams
+
+_DIALECTS = {
+    "common": "the default: the book, and what courses commonly add to it",
+    "appel": "the book, and nothing more",
+    "epita": "EPITA's reference manual, with its classes",
+    "fun": "common, with functions as values (the book's chapter 15)",
+    "object": "common, with the book's classes (chapter 14)",
+    "epita-overload": "epita, with overloaded functions",
+}
+_RULES = {
+    "line_comments": "// starts a comment",
+    "book_escapes": r"\^c, gaps, and \ddd in decimal; if false, \ooo in octal",
+    "c_escapes": r"\a \b \f \r \v \xHH",
+    "multiline_strings": "a string may hold a line end",
+    "power": "a ^ b",
+    "function_name_space": "a function and a variable may share a name",
+    "boolean_logic": "& and | give only 0 or 1",
+    "void_equality": "() = ()",
+    "nil_if": "if c then nil else nil",
+    "declaration_programs": "a program may be declarations, with _main",
+    "value_is_status": "an int program's value is its exit status",
+    "imports": 'import and primitive: "no", "contextual" or "reserved"',
+    "classes": "class, extends, method and new",
+    "book_classes": "attributes by their bare names, and self in nested functions",
+    "closures": "function types, and functions as values",
+    "overloading": "functions that differ in their parameters may share a name",
+    "postfix_anywhere": "f().x and (a)[i]",
+    "inferred_results": "a function with no result type has its body's",
+    "loop_values": "a loop's body may have a value, which is dropped",
+    "library": "besides the book's ten",
+}
+
+
+def configure(parser: shared.Parser) -> None:
+    parser.add_argument("name", metavar="NAME", nargs="?", choices=DIALECTS, help="print this one")
+
+
+def main(arguments: shared.Arguments) -> int:
+    if arguments.name:
+        streams.write(_as_file(DIALECTS[arguments.name]))
+    else:
+        streams.write("".join(f"{name:<16}{_DIALECTS[name]}\n" for name in DIALECTS))
+    return 0
+
+
+def _as_file(dialect: Dialect) -> str:
+    head = [f"version = {FORMAT_VERSION}", f'extends = "{dialect.name}"']
+    head += ['# prelude = "course.tih"      # declarations that every program can use', ""]
+    settings = {rule: f"{rule} = {as_toml(getattr(dialect, rule))}" for rule in RULES}
+    rules = [f"{setting:<29} # {_RULES[rule]}" for rule, setting in settings.items()]
+    return "\n".join([*head, "[rules]", *rules, ""])
