@@ -34,11 +34,15 @@ from engines import (
     Trial,
 )
 
-from tiger.base.dialects import APPEL, COMMON, EPITA
+from tiger.base.courses import find_dialect
 from tiger.testing.generator.program import evaluate, program_text
 
 # The periods of these choices share no factor, so every combination comes up.
-DIALECTS = (COMMON, COMMON, EPITA, COMMON, EPITA, COMMON, APPEL)
+EVERY_RULE = os.path.join(os.path.dirname(os.path.abspath(__file__)), "every-rule.toml")
+DIALECTS = (
+    *("common", "fun", "epita", "common", "object", "fun", "appel", EVERY_RULE, "common"),
+    *("epita-overload", "fun", "common", "epita", "object", EVERY_RULE, "appel", "common"),
+)
 STRESS = (1, 1, 3, 1, 0)  # without stress, allocation takes its inline path
 SANITIZED_EVERY, CROSS_EVERY, STRUCTURAL_EVERY, UNCHECKED_EVERY = 9, 8, 11, 13
 
@@ -50,7 +54,7 @@ class Outcome:
 
 
 def dialect_of(seed):
-    return DIALECTS[seed % len(DIALECTS)]
+    return find_dialect(DIALECTS[seed % len(DIALECTS)])
 
 
 def engines_for(seed, cross):
@@ -94,7 +98,7 @@ def compare(seed, bench, engines):
             if not isinstance(fault, CompilerFault):
                 bench.discard()  # wrong code may have damaged it
     traits = {
-        dialect_of(seed).name: 1,
+        os.path.basename(dialect_of(seed).name): 1,
         **{engine.name: 1 for engine in engines},
         "changes of tier": bench.restarts,
         "structural": trial.structural,

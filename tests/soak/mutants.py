@@ -38,6 +38,24 @@ class Mutant:
 
 MUTANTS = [
     Mutant(
+        "a closure's variables stay on the stack",
+        "tiger/analysis/captures.py",
+        "holding = [*methods, *closures]",
+        "holding = methods",
+    ),
+    Mutant(
+        "an assigned variable holds its first function",
+        "tiger/analysis/known.py",
+        "tat.Variable) and not variable.assigned:",
+        "tat.Variable):",
+    ),
+    Mutant(
+        "one copy serves every choice of function",
+        "tiger/staging/specialise/higher_order.py",
+        "function.parameters, body, choice)",
+        "function.parameters, body, (None,))",
+    ),
+    Mutant(
         "references are not kept alive",
         "tiger/staging/ir/anchors.py",
         "_insert(function, _anchors(function, collecting, c_that_collects))",

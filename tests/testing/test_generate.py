@@ -9,7 +9,7 @@ import pytest
 from support import compilation, tat, tiger
 
 from tiger.base.diagnostics import CompileError
-from tiger.base.dialects import APPEL, COMMON, DIALECTS, EPITA
+from tiger.base.dialects import APPEL, COMMON, DIALECTS, EPITA, FUN
 from tiger.evaluator.evaluator import Evaluator, RunError
 from tiger.evaluator.values import Reference
 from tiger.evaluator.world import World
@@ -214,6 +214,7 @@ TRACES = {
     "arrays": "//Array | //ArrayType | //SubscriptVar",
     "break": "//Break",
     "classes": "//ClassType | //New | //MethodCall",
+    "closures": "//FunctionType | //FuncValue | //Apply",
     "for": "//For",
     "functions": f"//{ROUTINE}",
     "loops": "//For | //While | //Break",
@@ -228,11 +229,11 @@ TRACES = {
 @pytest.mark.parametrize("feature", FEATURES)
 def test_a_feature_is_left_out(feature):
     for seed in range(6):
-        dialect, portable = list(DIALECTS.values())[seed % 3], seed % 2 == 1
+        dialect, portable = list(DIALECTS.values())[seed], seed in (0, 3, 4)
         program = generate(seed, dialect, Recipe(portable, without=frozenset([feature])))
         assert violations(tat(program.text), [], [TRACES[feature]]) == []
         assert re.fullmatch(rb"(line \d+:.*\n)*", program.output)
-    others = (program_text(seed, EPITA) for seed in range(20))
+    others = (program_text(seed, FUN if feature == "closures" else EPITA) for seed in range(20))
     assert any(violations(tat(text), [], [TRACES[feature]]) for text in others)
 
 

@@ -1,6 +1,6 @@
 """Print a random program that is well typed, ends, and prints what it computed.
 
-With -o, write a suite of them for `tiger test`. With --dialect epita they use classes too.
+With -o, write a suite of them for `tiger test`. They use what their dialect adds, such as classes.
 """
 
 from __future__ import annotations
@@ -10,14 +10,15 @@ import os
 import re
 from difflib import get_close_matches
 
+from tiger.base.courses import find_dialect
 from tiger.base.diagnostics import refusal
-from tiger.base.dialects import DIALECTS
 from tiger.base.files import reason, write_atomically
+from tiger.base.source import encode
 from tiger.cli import arguments as shared
 from tiger.cli import streams
 from tiger.testing.generator.features import FEATURES
 from tiger.testing.generator.mistakes import KINDS
-from tiger.testing.generator.program import MAX_SIZE, Recipe, generate
+from tiger.testing.generator.program import MAX_SIZE, Recipe, generate, require_usual_library
 
 
 def configure(parser: shared.Parser) -> None:
@@ -59,7 +60,8 @@ def _feature(text: str) -> str:
 
 def main(arguments: shared.Arguments) -> int:
     options = shared.options_from(arguments)
-    dialect = DIALECTS[options.dialect or options.default_dialect]
+    dialect = find_dialect(options.dialect or options.default_dialect)
+    require_usual_library(dialect)
     first = int.from_bytes(os.urandom(3)) if arguments.seed is None else arguments.seed
     if (arguments.size or 0) > MAX_SIZE:
         raise shared.UsageError(f"--size takes at most {MAX_SIZE} statements")
@@ -79,5 +81,9 @@ def main(arguments: shared.Arguments) -> int:
         stem = os.path.join(arguments.folder, f"seed-{seed}")
         if program.output is not None:
             write_atomically(f"{stem}.out", program.output)
-        write_atomically(f"{stem}.tig", program.text.encode())
+        text = program.text
+        if dialect.files:  # the comment's path is relative to the file that holds it
+            moved = os.path.relpath(dialect.name, arguments.folder)
+            text = text.replace(f"/* dialect: {dialect.name} */", f"/* dialect: {moved} */", 1)
+        write_atomically(f"{stem}.tig", encode(text))
     return 0

@@ -13,6 +13,7 @@ from tiger.testing.generator.model import (
     VOID,
     ArrayType,
     ClassType,
+    FunctionType,
     RecordType,
     Scope,
     Type,
@@ -36,6 +37,8 @@ class Expressions(Writer):
             leaves += [
                 (5, lambda: self._call(type_, scope, depth - 1)),
                 (2 * bool(self.methods), lambda: self._method_call(type_, scope, depth - 1)),
+                (5 * self.dialect.closures, lambda: self._apply(type_, scope, depth - 1)),
+                (self.dialect.postfix_anywhere, lambda: self._element(type_, scope, depth - 1)),
                 (1.2, lambda: self._conditional(type_, scope, depth - 1)),
                 (1, lambda: self._after_effect(type_, scope, depth - 1)),
                 (0.8, lambda: self._let(type_, scope, depth - 1)),
@@ -46,6 +49,8 @@ class Expressions(Writer):
         return self.one_of(leaves) or self._new(type_, scope, 0)
 
     def _new(self, type_: Type, scope: Scope, depth: int) -> str:
+        if isinstance(type_, FunctionType):
+            return declarations.closure(self, type_, scope, depth)
         if isinstance(type_, ClassType):
             kinds = [t for t in scope.types if isinstance(t, ClassType) and t.extends(type_)]
             class_ = self.random.choice(kinds[-2:] or [type_])
@@ -103,6 +108,23 @@ class Expressions(Writer):
         arguments += [self.value(parameter, scope, depth) for parameter in function.parameters]
         return f"{function.name}({', '.join(arguments)})"
 
+    def _apply(self, type_: Type, scope: Scope, depth: int) -> str | None:
+        kinds = [t for t in scope.types if isinstance(t, FunctionType) and t.result is type_]
+        if not kinds or not scope.pay((kind := self.random.choice(kinds)).cost, kind.rank):
+            return None
+        function, *arguments = [self.value(t, scope, depth) for t in (kind, *kind.parameters)]
+        return f"{function}({', '.join(arguments)})"
+
+    def _element(self, type_: Type, scope: Scope, depth: int) -> str | None:
+        """Of an array that is not in a place."""
+        if not (
+            kinds := [t for t in scope.types if isinstance(t, ArrayType) and t.element is type_]
+        ):
+            return None
+        kind = self.random.choice(kinds)
+        array = self.value(kind, scope, depth)
+        return f"({array})[{places.index(self, scope, depth, kind.length)}]"
+
     def _method_call(self, type_: Type, scope: Scope, depth: int) -> str | None:
         classes = [t for t in scope.types if isinstance(t, ClassType)]
         methods = [method for method in self.methods if method.result is type_]
@@ -138,7 +160,7 @@ class Expressions(Writer):
         def text() -> str:
             return self.value(STRING, scope, depth)
 
-        strings, has_library = self.has("strings"), bool(self.dialect.library)
+        strings, has_library = self.has("strings"), "strcmp" in self.dialect.library
         return self.one_of(
             [
                 (8, lambda: f"({number()} {self.random.choice('+-*')} {number()})"),
@@ -165,6 +187,7 @@ class Expressions(Writer):
                 else f"({left} {self.random.choice('&|')} {right})"
             )
         type_ = some_type(self, scope)
+        type_ = INT if isinstance(type_, FunctionType) else type_
         left, right = [typed(type_, self.value(type_, scope, depth - 1)) for _ in range(2)]
         relation = self.random.choice(RELATIONS if type_ in (INT, STRING) else RELATIONS[:2])
         return f"({left} {relation} {right})"
@@ -190,6 +213,7 @@ class Expressions(Writer):
                 (2, lambda: f"chr({code()})"),
                 (2, part),
                 (0.3, lambda: "getchar()"),
+                ("itoa" in self.dialect.library, lambda: f"itoa({self.value(INT, scope, depth)})"),
             ]
         )
 
@@ -210,6 +234,7 @@ class Expressions(Writer):
             options += [
                 (3, lambda: (call := self._call(None, scope, depth - 1)) and f"({call}; ())"),
                 (bool(self.methods), lambda: self._method_call(VOID, scope, depth - 1)),
+                (2 * self.dialect.closures, lambda: self._apply(VOID, scope, depth - 1)),
                 (2.5, lambda: self._if(scope, depth - 1)),
                 (4 * self.has("for"), lambda: self._for(scope, depth - 1)),
                 (1.5 * self.has("while"), lambda: self._while(scope, depth - 1)),
@@ -246,7 +271,8 @@ class Expressions(Writer):
             return None
         name, high = self.random.choice("ijk"), low + trips - 1
         inner = declaring(inner, name, Variable(INT, False, (low, max(low, high))))
-        body = sequence(self._block(inner, depth))
+        block = self._block(inner, depth)
+        body = sequence([*block, self.value(INT, inner, 1)] if self.dialect.loop_values else block)
         return f"(for {name} := {self.unknown(low)} to {self.unknown(high)} do {body})"
 
     def _while(self, scope: Scope, depth: int) -> str | None:

@@ -2,7 +2,7 @@
 
 Programs end because every step is paid for. Each call and loop is charged to a `Meter`, times the
 iterations around it, and is left out if the meter cannot pay. A recursive function counts a depth
-down, and a method may reach only methods of a lower rank.
+down, and a method or a function value may reach only those of a lower rank.
 """
 
 from __future__ import annotations
@@ -33,6 +33,14 @@ class ClassType(RecordType):
 
     def extends(self, other: Type) -> bool:
         return self is other or (self.parent is not None and self.parent.extends(other))
+
+
+@dataclass(eq=False)
+class FunctionType(Type):
+    parameters: list[Type]
+    result: Type
+    rank: int  # as of a method, since a value too might otherwise come to call itself
+    cost: int  # at most, of any value of the type
 
 
 INT, STRING, VOID = Type("int"), Type("string"), Type("")

@@ -95,7 +95,8 @@ class Prelude:
 
     def _output(self) -> dict[str, _Helper]:
         w, put = self._w, self._put
-        decimal = w.dialect.library[0] if w.dialect.library else "decimal"
+        given = [name for name in ("printi", "print_int") if name in w.dialect.library]
+        decimal = given[0] if given else "decimal"
         space, end = put(" "), put("\n")
         if w.portable:
             contents = f"{put(' [')}; print(text); {put(']')}"
@@ -106,7 +107,7 @@ class Prelude:
             contents = f"{space}; {decimal}(size(text)); {space}; {decimal}(ord(text))"
         label = f"({put('line ')}; {decimal}(place); {put(':')})"
         show = f"(label(place); {space}; {decimal}(shown); {end})"
-        return ({} if w.dialect.library else self._decimal()) | {
+        return ({} if given else self._decimal()) | {
             "label": _Helper("place: int", "", label),
             "show": _Helper("place: int, shown: int", "", show),
             "say": _Helper("place: int, text: string", "", f"(label(place); {contents}; {end})"),

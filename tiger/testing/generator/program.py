@@ -7,17 +7,19 @@ the variables hold. Sections share only the prelude, so each can be checked and 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 from io import BytesIO
 
-from tiger.base.diagnostics import RUNTIME_STATUS
+from tiger.base.diagnostics import RUNTIME_STATUS, CompileError, refusal
 from tiger.base.dialects import APPEL, COMMON, Dialect
 from tiger.base.options import Options
 from tiger.base.source import Source, Span
 from tiger.evaluator.evaluator import Evaluator
 from tiger.evaluator.world import World
 from tiger.pipeline import Compilation
+from tiger.tat import library, types
 from tiger.tat import nodes as tat
 from tiger.testing.generator import declarations
 from tiger.testing.generator.expressions import Expressions
@@ -34,7 +36,7 @@ from tiger.testing.generator.model import (
 )
 from tiger.testing.generator.portability import find_offence
 from tiger.testing.generator.prelude import Prelude
-from tiger.testing.generator.shapes import calls, churn, operands, sweeps
+from tiger.testing.generator.shapes import calls, churn, closures, operands, sweeps
 from tiger.testing.generator.writer import Writer, let, sequence
 
 MAX_SIZE = 1000  # well within the limit on a file's size, whatever the other options
@@ -83,6 +85,22 @@ def generate(seed: int, dialect: Dialect = COMMON, recipe: Recipe = _PLAIN) -> G
     return Generated(text, output)
 
 
+def require_usual_library(dialect: Dialect) -> None:
+    """A prelude may put functions of other types in place of those that the programs call."""
+    if not dialect.preludes:
+        return
+    Compilation(Source("", b""), Options(dialect.name)).check_dialect()
+    for function in [f for f in library.FUNCTIONS if f.in_book or f.name in dialect.library]:
+        taken, result = function.signature.parameters, function.signature.result
+        arguments = ", ".join("0" if each is types.INT else '""' for each in taken)
+        with suppress(CompileError):
+            call = _checked(f"{function.name}({arguments})", Options(dialect.name))
+            if call.body.type is result:
+                continue
+        message = f"cannot write programs in {dialect.name}: its prelude changes `{function.name}`"
+        raise refusal("file", message, hint="use the dialect that it extends")
+
+
 def evaluate(text: str, structural: bool = False) -> tuple[int, bytes, bytes]:
     """The status, the output and the errors of the program, given no input."""
     output, errors = BytesIO(), BytesIO()
@@ -99,7 +117,9 @@ def program_text(seed: int, dialect: Dialect = COMMON, recipe: Recipe = _PLAIN) 
     absent = with_dependants(recipe.without)
     written_in = APPEL if recipe.portable and dialect is COMMON else dialect
     if "classes" in absent:
-        written_in = written_in.replace(classes=False)
+        written_in = written_in.replace(classes=False, book_classes=False)
+    if "closures" in absent:
+        written_in = written_in.replace(closures=False)
     w = Expressions(seed, written_in, recipe.portable, absent)
     prelude, size = Prelude(w), recipe.size
 
@@ -160,13 +180,19 @@ class _Section:
             add(partial(declarations.data_type, element=INT))
         for _ in range(w.random.randint(1, most) if w.has("arrays") or w.has("records") else 0):
             add(declarations.data_type)
+        for _ in range(w.random.randint(1, most) if w.dialect.closures else 0):
+            add(declarations.function_type)
+            if w.chance(0.4) and (w.has("arrays") or w.has("records")):
+                add(declarations.data_type)
         for _ in range(w.random.randint(1, min(most, 2)) if w.dialect.classes else 0):
             add(partial(declarations.class_, depth=1))
-        types = self.scope.types + (INT,) * max(most - len(self.scope.types), 0)
-        for name, type_ in zip(w.names(len(types)), types, strict=True):
+        kinds = self.scope.types + (INT,) * max(most - len(self.scope.types), 0)
+        for name, type_ in zip(w.names(len(kinds)), kinds[-8:], strict=True):
             add(partial(declarations.variable, depth=1, name=name, type_=type_))
         for _ in range(w.random.randint(1, min(most, 2)) if w.has("functions") else 0):
             add(partial(declarations.functions, depth=min(most, 2)))
+        for _ in range(most if w.dialect.overloading and w.has("functions") else 0):
+            add(partial(declarations.overload, depth=1))
 
     def _fill(self, size: int | None) -> None:
         w = self.w
@@ -226,6 +252,8 @@ def _some_shapes(w: Writer, count: int) -> list[_Shape]:
         calls.folding: 1.5,
         calls.captures: 1.5,
         calls.survivors: 1.5 * w.dialect.classes,
+        closures.higher_order: 6 * w.dialect.closures,
+        closures.makers: 5 * w.dialect.closures,
         operands.order: 1.5 * (not w.portable),
         operands.strings: 2.5,
         operands.arithmetic: 1 * (not w.portable),

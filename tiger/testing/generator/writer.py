@@ -61,7 +61,7 @@ class Writer(ABC):
         return f"{prefix}{self._serial}"
 
     def names(self, count: int) -> list[str]:
-        return self.random.sample(_NAMES, count)
+        return self.random.sample(_NAMES, min(count, len(_NAMES)))
 
     def unknown(self, number: int) -> str:
         """The number, at times in a form that no compiler can know. `zero` is read from input."""

@@ -1,5 +1,5 @@
 """Statements that each aim at something that compilers get wrong.
 
-Chance alone seldom meets what an optimisation needs. `sweeps`, `calls`, `operands` and `churn`
-write shapes that do, with the parts in `frames` and `sequences`.
+Chance alone seldom meets what an optimisation needs. `sweeps`, `calls`, `closures`, `operands` and
+`churn` write shapes that do, with the parts in `frames` and `sequences`.
 """
