@@ -9,6 +9,7 @@ import grading
 import querying
 import reducing
 import running
+import slips
 import tiers
 from harness import Bench
 
@@ -17,6 +18,7 @@ PARTS = {
     "large": compiling.measure_large,
     "tiers": tiers.measure,
     "shapes": compiling.measure_shapes,
+    "slips": slips.measure,
     "query": querying.measure,
     "grading": grading.measure,
     "reduce": reducing.measure,

@@ -5,7 +5,8 @@
  * tiger.h. Each module uses only those on the lines above its own, which a test checks:
  *
  *     layout, system                   values in memory; the kernel
- *     blocks, buffer, stop, stack      the heap's layout; growing bytes; the way out; the stack
+ *     blocks, buffer, chains, stack    the heap's layout; growing bytes; calls; the stack
+ *     stop                             the way out
  *     quotas, retry, replay            how much memory there is; waiting for a stream; tiers
  *     output
  *     errors
@@ -16,7 +17,8 @@
  *     run, main                        only in executables
  *
  * Every external name starts with `tiger_`, since the runtime is linked with the user's C.
- * A `place` is the text "FILE:LINE:COL" of the expression to blame if the call fails.
+ * A `place` is the text "FILE:LINE:COL" of the expression to blame if the call fails. A second text
+ * follows it: the source there, in code that records its calls, and otherwise the span's length.
  */
 #ifndef TIGER_BASICS_H
 #define TIGER_BASICS_H

@@ -1,17 +1,33 @@
 /* Run-time errors. The evaluator words them the same way, and a test holds the two together. */
 #include "errors.h"
 
+#include "chains.h"
 #include "output.h"
 #include "replay.h"
 #include "stop.h"
+#include "system.h"
 
 #include <stdarg.h>
 #include <stdio.h>
 
+static char message[1024];
+static bool is_executable;
+
+const char *tiger_error_message(void) { return message; }
+
+void tiger_expect_a_debugger(void) { is_executable = true; }
+
+/* A debugger is told even of a signal that is ignored, and without one nothing happens. */
+static void stop_in_any_debugger(void) {
+    struct sigaction before;
+    sigaction(SIGTRAP, &(struct sigaction){.sa_handler = SIG_IGN}, &before);
+    tiger_signal_thread(tiger_thread_id(), SIGTRAP);
+    sigaction(SIGTRAP, &before, NULL);
+}
+
 void tiger_error(const char *place, const char *format, ...) {
     begin_work();
     tiger_replay_conclude();
-    char message[1024];
     va_list values;
     va_start(values, format);
     vsnprintf(message, sizeof message, format, values);
@@ -20,6 +36,10 @@ void tiger_error(const char *place, const char *format, ...) {
     if (error)
         tiger_write_failed(error);
     tiger_report(place, message, "");
+    tiger_explain(place);
+    tiger_report_explanation();
+    if (is_executable)
+        stop_in_any_debugger();
     tiger_stop(STATUS_RUNTIME_ERROR);
 }
 

@@ -5,6 +5,7 @@
  */
 #include "execute.h"
 
+#include "chains.h"
 #include "heap.h"
 #include "input.h"
 #include "output.h"
@@ -30,6 +31,8 @@ static struct {
     Ending ending;
 } run;
 
+static _Atomic bool had_ctrl_c;
+
 Ending tiger_ending(void) { return run.ending; }
 
 NORETURN void tiger_exit(tiger_int status) {
@@ -37,16 +40,45 @@ NORETURN void tiger_exit(tiger_int status) {
     tiger_stop(status & 255);
 }
 
+/* Code that does not record its calls can still be placed, by its address. */
+static struct {
+    int (*unwind)(void **, int);
+    void *addresses[32];
+} sample;
+
+void **tiger_sample_at_ctrl_c(int (*unwind)(void **, int)) {
+    sample.unwind = unwind;
+    return sample.addresses;
+}
+
+/* After the handler's own come its trampoline, and then the instruction that was next. The rest are
+ * just past calls, and are moved back into them. */
+static void take_sample(void *trampoline) {
+    int count = sample.unwind(sample.addresses, 31), next = 0;
+    while (next < count && sample.addresses[next++] != trampoline)
+        ;
+    while (++next < count)
+        sample.addresses[next] = (char *)sample.addresses[next] - 1;
+    sample.addresses[count] = NULL;
+}
+
 static void on_interrupt(int signal) {
     tiger_set_interrupted(true);
     if (!tiger_is_running())
         return;
     if (tiger_thread_id() != run.thread)
-        tiger_signal_thread(run.thread, signal);
-    else if (run.polls)
+        return tiger_signal_thread(run.thread, signal);
+    if (run.polls)
         tiger_fail_next_stack_test();
     else
         tiger_stop_unless_busy();
+}
+
+static void on_ctrl_c(int signal) {
+    had_ctrl_c = true;
+    if (sample.unwind && tiger_thread_id() == run.thread)
+        take_sample(__builtin_return_address(0));
+    on_interrupt(signal);
 }
 
 static void handle_ctrl_c(void (*handler)(int), struct sigaction *before) {
@@ -92,6 +124,7 @@ static int execute(tiger_int (*program)(void), bool polls, Job *job) {
     run.polls = polls;
     run.job = job;
     run.ending = FAILED;
+    tiger_forget_explanation();
     tiger_input_open(job ? &job->streams[STDIN_FILENO] : NULL);
     tiger_output_open(job ? job->streams : NULL);
     size_t memory = tiger_memory_limit("");
@@ -107,8 +140,10 @@ static int execute(tiger_int (*program)(void), bool polls, Job *job) {
 int tiger_execute(tiger_int (*program)(void), bool polls) {
     struct sigaction hosts;
     tiger_set_interrupted(false);
-    handle_ctrl_c(on_interrupt, &hosts);
+    handle_ctrl_c(on_ctrl_c, &hosts);
     int status = execute(program, polls, NULL);
+    if (status == STATUS_INTERRUPTED)
+        tiger_report_interruption();
     sigaction(SIGINT, &hosts, NULL);
     return status;
 }
@@ -118,13 +153,8 @@ int tiger_execute(tiger_int (*program)(void), bool polls) {
 static struct {
     tiger_int (*_Atomic next)(void);
     bool next_is_provisional;
-    _Atomic bool is_over, had_ctrl_c;
+    _Atomic bool is_over;
 } tiers;
-
-static void on_ctrl_c_in_tiers(int signal) {
-    tiers.had_ctrl_c = true;
-    on_interrupt(signal);
-}
 
 static void on_next_tier(int signal) {
     if (tiers.next && !tiger_is_concluded() && tiger_thread_id() == run.thread)
@@ -133,7 +163,7 @@ static void on_next_tier(int signal) {
 
 void tiger_begin_tiers(size_t most_input_bytes) {
     tiers.next = NULL;
-    tiers.is_over = tiers.had_ctrl_c = false;
+    tiers.is_over = had_ctrl_c = false;
     tiger_replay_open(most_input_bytes);
 }
 
@@ -141,20 +171,22 @@ void tiger_begin_tiers(size_t most_input_bytes) {
 int tiger_execute_in_tiers(tiger_int (*program)(void)) {
     struct sigaction hosts_ctrl_c, hosts_cancel;
     tiger_set_interrupted(false);
-    handle_ctrl_c(on_ctrl_c_in_tiers, &hosts_ctrl_c);
+    handle_ctrl_c(on_ctrl_c, &hosts_ctrl_c);
     sigaction(CANCEL_SIGNAL, &(struct sigaction){.sa_handler = on_next_tier}, &hosts_cancel);
     int status = execute(program, false, NULL);
-    while (tiger_was_interrupted() && !tiers.had_ctrl_c) {
+    while (tiger_was_interrupted() && !had_ctrl_c) {
         tiger_heap_close();
         tiger_input_forget();
         tiger_replay_rewind(tiers.next_is_provisional);
         program = tiers.next;
         tiers.next = NULL;
         tiger_set_interrupted(false);
-        status = tiers.had_ctrl_c ? STATUS_INTERRUPTED : execute(program, false, NULL);
+        status = had_ctrl_c ? STATUS_INTERRUPTED : execute(program, false, NULL);
     }
     tiers.is_over = true;
     tiger_replay_close();
+    if (status == STATUS_INTERRUPTED)
+        tiger_report_interruption();
     sigaction(CANCEL_SIGNAL, &hosts_cancel, NULL);
     sigaction(SIGINT, &hosts_ctrl_c, NULL);
     return status;

@@ -14,6 +14,9 @@ void tiger_begin_tiers(size_t most_input_bytes);
 int tiger_execute_in_tiers(tiger_int (*program)(void));
 bool tiger_start_again(tiger_int (*program)(void), bool is_provisional);
 
+/* Has Ctrl-C call libc's `backtrace`. Gives where that leaves its addresses, ended by NULL. */
+void **tiger_sample_at_ctrl_c(int (*unwind)(void **, int));
+
 typedef enum { FAILED, EXITED, RETURNED } Ending;
 
 Ending tiger_ending(void); /* of the latest run */

@@ -17,7 +17,26 @@ static char input[1 << 16];
 static const char *input_next, *input_end;
 static bool is_given;
 
+static struct {
+    Buffer bytes;
+    size_t most;
+    bool is_whole;
+} kept;
+
+void tiger_keep_input(size_t most_bytes) { kept.most = most_bytes; }
+
+const Buffer *tiger_kept_input(void) { return kept.is_whole ? &kept.bytes : NULL; }
+
+static void keep(size_t count) {
+    begin_work();
+    kept.is_whole = kept.is_whole && kept.bytes.length + count <= kept.most &&
+                    (!count || tiger_append(&kept.bytes, input, count));
+    end_work();
+}
+
 void tiger_input_open(const Buffer *given) {
+    kept.bytes.length = 0;
+    kept.is_whole = true;
     is_given = given;
     if (given) {
         input_next = given->bytes;
@@ -61,6 +80,7 @@ __attribute__((noinline)) static bool read_more(const char *place) {
     long count = tiger_replay_read(input);
     if (count < 0)
         count = (long)(tiger_will_record(sizeof input) ? read_and_record : read_stream)(place);
+    keep((size_t)count);
     input_next = input;
     input_end = input + count;
     return count > 0;

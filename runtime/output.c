@@ -9,6 +9,7 @@
  */
 #include "output.h"
 
+#include "chains.h"
 #include "replay.h"
 #include "retry.h"
 #include "stop.h"
@@ -104,10 +105,22 @@ static int write_error(const char *bytes, size_t length) {
     return send_bytes(STDERR_FILENO, bytes, length);
 }
 
+static void say(const char *text) { write_error(text, strlen(text)); }
+
 void tiger_report(const char *place, const char *message, const char *more) {
     const char *parts[] = {place ? place : "tiger", ": runtime error: ", message, more, "\n"};
     for (size_t i = 0; i < sizeof parts / sizeof *parts; i++)
-        write_error(parts[i], strlen(parts[i]));
+        say(parts[i]);
+}
+
+void tiger_report_explanation(void) { say(tiger_excerpt()), say(tiger_chain()); }
+
+/* It is for a person, whose terminal has just shown "^C". */
+void tiger_report_interruption(void) {
+    if (tiger_explained_place() && tiger_is_terminal(STDERR_FILENO)) {
+        say("\n"), say(tiger_explained_place()), say(": interrupted\n");
+        tiger_report_explanation();
+    }
 }
 
 int tiger_write_failed(int error) {

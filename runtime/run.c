@@ -1,4 +1,5 @@
 /* The way in to an object made by `tiger build`. The JIT has no use for it. */
+#include "errors.h"
 #include "execute.h"
 #include "heap.h"
 #include "output.h"
@@ -12,6 +13,7 @@ int tiger_run(void) {
         tiger_report(NULL, "libc itself calls this primitive, so give it another name: ", name);
         return STATUS_RUNTIME_ERROR;
     }
+    tiger_expect_a_debugger();
     int status = tiger_execute(tiger_main, false);
     tiger_heap_close();
     return status;

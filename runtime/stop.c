@@ -1,6 +1,8 @@
 /* All but the first of these may be called from a signal's handler. */
 #include "stop.h"
 
+#include "chains.h"
+
 #include <setjmp.h>
 
 volatile sig_atomic_t tiger_busy, tiger_interrupted;
@@ -21,12 +23,15 @@ int tiger_run_until_stopped(void (*work)(void)) {
 void tiger_stop(int status) {
     running = false;
     final_status = status;
+    if (status == STATUS_INTERRUPTED && tiger_interrupted)
+        tiger_explain(NULL);
+    tiger_top_frame = NULL;
     siglongjmp(way_out, 1);
 }
 
 bool tiger_is_running(void) { return running; }
 
-void tiger_forget_running(void) { running = false; }
+void tiger_forget_running(void) { running = false, tiger_top_frame = NULL; }
 
 void tiger_set_interrupted(bool interrupted) { tiger_interrupted = interrupted; }
 

@@ -120,8 +120,8 @@ class Compilation:
             settings = Settings(
                 target.triple, target.data_layout, options.level, options.checks, options.profile
             )
-            if options.debug:
-                settings = settings.replace(debug="full")
+            debug = "full" if options.debug else "none"
+            settings = settings.replace(debug=debug, backtrace=options.debug or options.backtrace)
             return stage(program, settings.replace(**special))
 
     def module(self, residual: Residual) -> Module:

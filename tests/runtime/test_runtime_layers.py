@@ -11,7 +11,8 @@ LAYERS = [
     "tiger",
     "basics",
     "layout system",
-    "blocks buffer stop stack",
+    "blocks buffer chains stack",
+    "stop",
     "quotas retry replay",
     "output",
     "errors",
@@ -24,6 +25,7 @@ LAYERS = [
 ]
 RANK = {name: rank for rank, line in enumerate(LAYERS) for name in line.split()}
 FOR_COMPILED_CODE = {"tiger_pools", "tiger_stack_limit", "tiger_short_strings", "tiger_result"}
+FOR_COMPILED_CODE |= {"tiger_top_frame"}
 BEHIND_INLINE_FUNCTIONS = {"tiger_busy", "tiger_interrupted"}
 FILES = sorted((ROOT / "runtime").glob("*.[ch]"))
 

@@ -12,6 +12,7 @@ EXTENSIONS = [
     STAGING / "prompt.py",
     STAGING / "debugging.py",
     STAGING / "counting.py",
+    STAGING / "recording.py",
     *STAGING.glob("specialise/*.py"),
 ]
 
@@ -55,5 +56,7 @@ def test_no_extension_is_loaded_without_optimisation():
     assert status == "0"
     assert "tiger.staging.templates.loops" in modules
     assert not [
-        name for name in modules if re.search("specialise|prompt|debugging|counting|dwarf", name)
+        name
+        for name in modules
+        if re.search("specialise|prompt|debugging|counting|recording|dwarf", name)
     ]

@@ -64,6 +64,21 @@ class Elf:
     def defined(self) -> set[str]:
         return {symbol.name for symbol in self._symbols if symbol.is_defined}
 
+    def value_of(self, name: str) -> int | None:
+        """For an object's symbol, that is its offset in its section."""
+        found = [symbol.offset for symbol in self._symbols if symbol.name == name]
+        return int.from_bytes(self._data[found[0] + 8 : found[0] + 16], "little") if found else None
+
+    def contents(self, name: bytes) -> bytes:
+        """Of the section of that name, before any relocation."""
+        if not self._sections:
+            return b""
+        names = self._sections[int.from_bytes(self._data[62:64], "little")].offset
+        for section in self._sections:
+            if self._data.startswith(name + b"\0", names + section.name):
+                return self._data[section.offset : section.offset + section.size]
+        return b""
+
     def sought(self) -> set[str]:
         """The names that it leaves the linker to look up, which may include its own."""
         numbers = set()

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import ctypes
 import os
+from collections.abc import Callable
 from functools import cache
-from typing import Literal
+from itertools import takewhile
+from typing import Literal, NamedTuple
 
 from tiger.base.diagnostics import refusal
 
@@ -87,3 +89,54 @@ def is_in_mid_line() -> bool:
 def result_address() -> int:
     """Where a program that was staged with `keep_value` leaves its value."""
     return ctypes.addressof(ctypes.c_uint64.in_dll(library(), "tiger_result"))
+
+
+# After a failure
+
+
+class Failure(NamedTuple):
+    place: str
+    detail: str  # which follows the place
+    message: str
+    chain: str
+
+
+def failure() -> Failure | None:
+    """The run-time error that ended the latest run."""
+    runtime = library()
+    texts = runtime.tiger_explained_place, runtime.tiger_error_message, runtime.tiger_chain
+    for function in texts:
+        function.restype = ctypes.c_void_p
+    if not (place := texts[0]()) or was_interrupted():
+        return None
+    addresses = place, place + len(ctypes.string_at(place)) + 1, texts[1](), texts[2]()
+    return Failure(*[os.fsdecode(ctypes.string_at(address)) for address in addresses])
+
+
+def keep_input(most_bytes: int) -> None:
+    library().tiger_keep_input(ctypes.c_size_t(most_bytes))
+
+
+def kept_input() -> bytes | None:
+    """What the latest run read, or None if that was too much to keep."""
+    library().tiger_kept_input.restype = ctypes.POINTER(ctypes.c_size_t)
+    kept = library().tiger_kept_input()
+    return ctypes.string_at(kept[0], kept[1]) if kept else None
+
+
+def limit_stack(most_bytes: int) -> None:
+    library().tiger_limit_stack(ctypes.c_size_t(most_bytes))
+
+
+def close_heap() -> None:
+    library().tiger_heap_close()
+
+
+def sample_at_ctrl_c() -> Callable[[], list[int]]:
+    """Gives a function that gives the addresses of the code that was running, innermost first."""
+    if not (unwind := getattr(ctypes.CDLL(None), "backtrace", None)):
+        return list
+    unwind((ctypes.c_void_p * 1)(), 1)  # the first call loads a library, which a handler must not
+    library().tiger_sample_at_ctrl_c.restype = ctypes.POINTER(ctypes.c_size_t)
+    addresses = library().tiger_sample_at_ctrl_c(unwind)
+    return lambda: list(takewhile(bool, addresses))

@@ -96,6 +96,18 @@ def render(
     return "\n".join(lines)
 
 
+def place_of(span: Span) -> str:
+    """As compiled code holds it, for a run-time error."""
+    return "".join(c if c >= " " and c != "\x7f" else "?" for c in str(span))
+
+
+def quotation(span: Span) -> str:
+    """Two lines: the span's first, and its underline."""
+    text, indent, length = _excerpt(span)
+    margin = " " * len(str(span.line))
+    return f" {span.line} | {text}".rstrip() + f"\n {margin} | {' ' * indent}{'^' * length}\n"
+
+
 def _is_quotable(span: Span) -> bool:
     """Blank lines and binary data tell the reader nothing."""
     line = span.source.line(span.line)

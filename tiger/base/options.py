@@ -32,5 +32,6 @@ class Options(Frozen):
     profile: Profile | None = None
     checks: bool = True  # of indices and nil
     debug: bool = False
+    backtrace: bool = False  # record the calls under way, as `debug` does too
     target: str | None = None  # a triple; None is the host
     cpu: str | None = "native"  # None is the architecture's baseline

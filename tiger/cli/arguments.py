@@ -122,6 +122,14 @@ def add_optimisation(parser: Parser) -> None:
     parser.add_argument("--no-checks", action="store_true", help="drop the index and nil checks")
 
 
+def add_backtrace(parser: Parser) -> None:
+    parser.add_argument(
+        "--backtrace",
+        action=argparse.BooleanOptionalAction,
+        help="record calls, for an error's chain; or give only the error's first line",
+    )
+
+
 def add_target(parser: Parser) -> None:
     parser.add_argument("--target", metavar="TRIPLE", help="as in aarch64-linux-gnu")
     parser.add_argument("--cpu", metavar="NAME", help="`native`, or a CPU's name in LLVM")
@@ -154,6 +162,7 @@ def options_from(arguments: Arguments) -> Options:
         include=tuple(given.get("include") or ()),
         level=given.get("level"),
         checks=not given.get("no_checks"),
+        backtrace=bool(given.get("backtrace")),
         target=given.get("target"),
         cpu=given.get("cpu") or (None if given.get("target") else "native"),
     )

@@ -59,10 +59,18 @@ class Run:
         self._libraries = libraries
         with compilation.timings.phase("load"):
             self._entry = cache.Entry(compilation.source, compilation.options) if cached else None
-        self._program: Program | None = None
+        self.program: Program | None = None
         self._tiers: list[Tier] = []  # all are kept, since freeing one would wait for LLVM
         self._ending = allocate_lock()  # held over what the end of the process must not cut short
         self._is_over = self._is_vetted = False
+        self.seconds = self._compiling_seconds = 0.0  # of the processor's time
+
+    def compilation_of(self, tier: Tier) -> Compilation:
+        """What would give that code again."""
+        code = tier.code
+        level = 0 if code.work_words and not code.hot else self._compilation.options.level
+        profile = Profile(code.hot) if code.hot or code.work_words else None
+        return self._compilation.with_options(level=level, profile=profile)
 
     def execute(self) -> int:
         """Run the program on the process's own streams, and give its status."""
@@ -71,6 +79,12 @@ class Run:
         else:
             first = self.first_tier()
         self._tiers.append(first)
+        self.running, began = first, time.process_time()
+        status = self._execute(first)
+        self.seconds = time.process_time() - began - self._compiling_seconds
+        return status
+
+    def _execute(self, first: Tier) -> int:
         with self._compilation.timings.phase("run"):
             if not first.work:
                 return runtime.execute(first.entry)
@@ -102,8 +116,8 @@ class Run:
 
     def first_tier(self) -> Tier:
         compilation = self._compilation
-        self._program = compilation.check()
-        self._is_vetted = warnings.warn(self._program)
+        self.program = compilation.check()
+        self._is_vetted = warnings.warn(self.program)
         if compilation.options.level is None and _may_compile_meanwhile():
             quick = compilation.with_options(level=0, profile=Profile(frozenset()))
             if tier := self._compile(quick):
@@ -118,8 +132,8 @@ class Run:
         compilation.timings = self._compilation.timings.within(
             f"tier {len(self._tiers) + 1}, compiled while the program ran:"
         )
-        if not self._program:
-            self._program = compilation.check()
+        if not self.program:
+            self.program = compilation.check()
             self._compilation.imports = compilation.imports
             if not self._entry or not self._entry.has_imports(compilation.imports):
                 return None
@@ -129,8 +143,8 @@ class Run:
         """None if a tier was asked for, and the program calls C."""
         from tiger.linking import resolve
 
-        assert self._program
-        residual, profile = compilation.stage(self._program), compilation.options.profile
+        assert self.program
+        residual, profile = compilation.stage(self.program), compilation.options.profile
         if profile and residual.primitives:
             return None
         symbols = resolve(residual, self._libraries)
@@ -160,6 +174,7 @@ class Run:
                 with self._ending:
                     if not runtime.start_again(better.entry, is_provisional=bool(better.work)):
                         break
+                    self.running, self._compiling_seconds = better, time.thread_time()
                     self._compilation.timings.note(f"started again on tier {len(self._tiers)}")
         except (CompileError, MemoryError):  # the code that is running is right, if slow
             pass

@@ -7,11 +7,12 @@ a `(chunk, index)` pair finds one. Python evaluates from left to right, and so d
 from __future__ import annotations
 
 from contextlib import suppress
-from typing import assert_never
+from typing import Any, assert_never
 
 from tiger.base.diagnostics import INTERRUPTED_STATUS, RUNTIME_STATUS, refusal
 from tiger.base.limits import DeepRecursion
 from tiger.base.source import Span
+from tiger.evaluator.chains import Call
 from tiger.evaluator.values import Closure, Env, Reference, Supplied, Value, deep_copy, deep_equal
 from tiger.evaluator.world import ExitError, World
 from tiger.tat import library
@@ -38,9 +39,12 @@ class RunError(Exception):
 class Evaluator:
     depth = 0  # of calls
     unfinished: Reference  # the object whose initialiser has just begun
+    site: Any = None  # the span of the call that is about to be made
 
     def __init__(self, world: World) -> None:
         self.world = world
+        self.stopped_at: Span | None = None  # by an error or by Ctrl-C,
+        self.unwound: list[Call] = []  # and the calls that were cut short
 
     def run(self, program: tat.Program) -> int:
         """Run the program, and give its exit status."""
@@ -51,6 +55,7 @@ class Evaluator:
             finally:
                 self.world.flush()
         except RunError as error:
+            self.stopped_at = error.span
             with suppress(ExitError):
                 self.world.report(str(error.span), error.message)
             return RUNTIME_STATUS
@@ -116,6 +121,9 @@ class Evaluator:
             raise RunError(tat.own_span(node), str(error)) from None
         except MemoryError:
             raise RunError(node.span, "out of memory") from None
+        except KeyboardInterrupt:
+            self.stopped_at = self.stopped_at or node.span
+            raise
 
     def binary(self, node: tat.BinOp, env: Env) -> Value:
         left = self.evaluate(node.left, env)
@@ -189,6 +197,7 @@ class Evaluator:
     def call(self, node: tat.FuncCall, env: Env) -> Value:
         arguments = [self.evaluate(argument, env) for argument in node.arguments]
         if function := self.function(node, env):
+            self.site = node.span
             return self.apply(function, arguments)
         return self.call_supplied(node, arguments)
 
@@ -196,6 +205,7 @@ class Evaluator:
         function = self.evaluate(node.function, env)
         arguments = [self.evaluate(argument, env) for argument in node.arguments]
         if isinstance(function, Closure):
+            self.site = node.span
             return self.apply(function, arguments)
         try:
             return self.call_supplied(function.node, arguments)
@@ -225,9 +235,11 @@ class Evaluator:
         node = function.node
         assert isinstance(node, tat.Function | tat.Method)
         self.descend(node)
+        given, site = tuple(arguments), self.site
         try:
             return self.evaluate(node.body, function.env.push(arguments))
         except (RunError, ExitError, KeyboardInterrupt) as error:
+            self.unwound.append(Call(node, given, site))
             # A traceback through a million calls would cost more than the calls did.
             raise error.with_traceback(None) from None
         finally:
@@ -244,7 +256,11 @@ class Evaluator:
     def new_object(self, node: tat.New, env: Env) -> Value:
         instance = Reference(node.type, [])
         instance.methods = {}
-        self.initialise(instance, node, env)
+        try:
+            self.initialise(instance, node, env)
+        except (RunError, KeyboardInterrupt):
+            self.unwound.append(Call(node, (), node.span))
+            raise
         return instance
 
     def initialise(self, instance: Reference, name: tat.Reference | None, env: Env) -> None:
@@ -272,4 +288,5 @@ class Evaluator:
         arguments = [self.evaluate(argument, env) for argument in node.arguments]
         if receiver is None:
             raise TigerError(f"nil has no method `{node.name}`")
+        self.site = node.span
         return self.apply(receiver.methods[node.slot], [receiver, *arguments])

@@ -30,6 +30,7 @@ class NotStaticError(Exception):
 class Folder(Evaluator):
     def __init__(self, program_size: int) -> None:
         self._reserve = FUEL_PER_PROGRAM + program_size
+        self.unwound, self.stopped_at = [], None
         self._fuel = 0
         self._results: dict[tuple[Closure, tuple[Static, ...]], Static] = {}
         self._exhausting: set[Closure] = set()  # not worth a second try
@@ -49,6 +50,7 @@ class Folder(Evaluator):
                 self._exhausting.add(function)
             self._reserve -= allowance - max(self._fuel, 0)
             self._temporary.clear()
+            self.unwound.clear()
         return result
 
     def evaluate(self, node: tat.Exp, env: Env) -> Value:

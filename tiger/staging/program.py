@@ -70,6 +70,10 @@ def _extensions(settings: Settings) -> tuple[type[Templates], ...]:
         from tiger.staging.debugging import Debuggable, Mapped
 
         wanted.append(Debuggable if settings.debug == "full" else Mapped)
+    if settings.backtrace:
+        from tiger.staging.recording import Recording
+
+        wanted.append(Recording)
     if settings.profile:
         from tiger.staging.counting import Counting
 
@@ -86,7 +90,7 @@ def _extensions(settings: Settings) -> tuple[type[Templates], ...]:
         from tiger.staging.specialise.promises import Promises
         from tiger.staging.specialise.unrolling import Unrolling
 
-        as_written = settings.debug == "full" or settings.session
+        as_written = settings.backtrace or settings.session
         rewriting = [FastLoops, Unrolling, HigherOrder, Idioms]
         wanted += [Promises, *([Budget] if as_written else rewriting)]
     return tuple(wanted)

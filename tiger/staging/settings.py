@@ -43,5 +43,6 @@ class Settings(Frozen):
     # "nodes" ties each instruction to its node (see `SourceMap`), and does not change the
     # code. "full" is for a debugger: it describes lines and variables, and folds none away.
     debug: Literal["none", "nodes", "full"] = "none"
+    backtrace: bool = False  # record the calls under way
     keep_value: bool = False  # leave the program's value in the runtime's `tiger_result`
     session: Session | None = None

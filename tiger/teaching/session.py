@@ -78,7 +78,10 @@ class Entry(Compilation):
         return program.replace(value_is_status=False)
 
     def stage(self, program: tat.Program, **special: object) -> Residual:
-        return super().stage(program, session=self.chunks, keep_value=True, **special)
+        is_run = not special  # what is only shown is better without the record of its calls
+        return super().stage(
+            program, session=self.chunks, keep_value=True, backtrace=is_run, **special
+        )
 
 
 class Session:

@@ -79,7 +79,10 @@ def execute(plan: Plan, engine: str, cancelled: Event) -> Finished:
     words = [file, *option_words(plan.compilation.options)]
     if engine != "native":
         return processes.run(
-            [*TIGER, "run", "--engine", engine, *words], stdin, suite.limits, cancelled
+            [*TIGER, "run", "--no-backtrace", "--engine", engine, *words],
+            stdin,
+            suite.limits,
+            cancelled,
         )
     with tempfile.TemporaryDirectory(prefix="tiger-") as folder:
         program = str(Path(folder, "program"))

@@ -9,6 +9,7 @@ from tiger.base.files import read_argument
 from tiger.base.source import Source
 from tiger.cli import arguments as shared
 from tiger.cli import streams
+from tiger.cli.running import execute_explained
 from tiger.pipeline import Compilation
 from tiger.tat import types
 from tiger.teaching.values import classes_of, show_value
@@ -19,6 +20,7 @@ def configure(parser: shared.Parser) -> None:
     shared.add_language(parser)
     shared.add_optimisation(parser)
     shared.add_libraries(parser)
+    shared.add_backtrace(parser)
     shared.allow_leading_minus(parser)
 
 
@@ -30,7 +32,10 @@ def main(arguments: shared.Arguments) -> int:
     runtime.exit_on_interrupt()
     residual = compilation.stage(program, keep_value=True)
     loaded = compilation.load(residual, arguments.load)
-    status = runtime.execute(loaded.entry)
+    if arguments.backtrace is False:
+        status = runtime.execute(loaded.entry)
+    else:
+        status = execute_explained(loaded.entry, compilation, program, bool(residual.primitives))
     if runtime.ending() == "returned" and status == 0 and program.body.type is not types.VOID:
         value = show_value(
             runtime.result_address(), program.body.type, classes_of(residual, loaded)

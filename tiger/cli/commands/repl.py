@@ -92,7 +92,9 @@ class _Prompt:
         if runtime.is_in_mid_line():
             streams.write("\n")
         if runtime.was_interrupted() and not lines:
-            raise KeyboardInterrupt
+            if not os.isatty(2):  # or the runtime has said where
+                raise KeyboardInterrupt
+            self.lines.forget()
         if runtime.ending() == "exited":
             self.status = status
         streams.write("".join(line + "\n" for line in lines))

@@ -8,6 +8,7 @@ from tiger.backend import runtime
 from tiger.base.files import read_argument
 from tiger.cli import arguments as shared
 from tiger.cli import streams, warnings
+from tiger.cli.running import evaluate_explained, run_explained
 from tiger.pipeline import Compilation
 
 
@@ -19,6 +20,7 @@ def configure(parser: shared.Parser) -> None:
     parser.add_argument(
         "--engine", choices=("jit", "eval"), default="jit", help="`eval` is the reference evaluator"
     )
+    shared.add_backtrace(parser)
     parser.add_argument("--no-cache", action="store_true", help="neither read nor fill the cache")
     parser.add_argument("--timings", action="store_true", help="print each phase's time")
 
@@ -28,7 +30,7 @@ def main(arguments: shared.Arguments) -> int:
     if arguments.engine == "eval":
         if arguments.load:
             raise shared.UsageError("the evaluator cannot call C, so it takes no --load")
-        status = _evaluate(compilation)
+        status = _evaluate(compilation, explains=arguments.backtrace is not False)
     else:
         status = _execute(compilation, arguments)
     if arguments.timings:
@@ -41,10 +43,11 @@ def _execute(compilation: Compilation, arguments: shared.Arguments) -> int:
 
     runtime.exit_on_interrupt()
     gc.disable()  # the compiler makes little garbage, and the process is about to end
-    return Run(compilation, arguments.load, cached=not arguments.no_cache).execute()
+    run = Run(compilation, arguments.load, cached=not arguments.no_cache)
+    return run.execute() if arguments.backtrace is False else run_explained(run, compilation)
 
 
-def _evaluate(compilation: Compilation) -> int:
+def _evaluate(compilation: Compilation, explains: bool) -> int:
     from tiger.evaluator.evaluator import Evaluator
     from tiger.evaluator.world import World
 
@@ -52,7 +55,8 @@ def _evaluate(compilation: Compilation) -> int:
     warnings.warn(program)
     _limit_memory()
     with compilation.timings.phase("run"):
-        return Evaluator(World.of_this_process()).run(program)
+        evaluator = Evaluator(World.of_this_process())
+        return evaluate_explained(evaluator, program) if explains else evaluator.run(program)
 
 
 def _limit_memory() -> None:

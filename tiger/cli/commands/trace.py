@@ -8,6 +8,7 @@ from io import BytesIO
 from tiger.base.files import read_argument
 from tiger.cli import arguments as shared
 from tiger.cli import streams
+from tiger.cli.running import evaluate_explained
 from tiger.evaluator.world import World
 from tiger.pipeline import Compilation
 from tiger.teaching.tracer import Tracer
@@ -28,6 +29,5 @@ def configure(parser: shared.Parser) -> None:
 def main(arguments: shared.Arguments) -> int:
     program = Compilation(read_argument(arguments.file), shared.options_from(arguments)).check()
     real = World.of_this_process()
-    return Tracer(World(real.stdin, BytesIO(), real.stderr), streams.write, arguments.steps).run(
-        program
-    )
+    tracer = Tracer(World(real.stdin, BytesIO(), real.stderr), streams.write, arguments.steps)
+    return evaluate_explained(tracer, program)

@@ -88,6 +88,11 @@ def barrier(block: Block, *references: Operand) -> Operand:
     return call
 
 
+def store_atomically(builder: Any, value: Operand, address: Operand) -> None:
+    """llvmlite's own way needs a typed pointer."""
+    builder._insert(ir.StoreAtomicInstr(builder.block, value, address, "monotonic", 8))
+
+
 def disguise(builder: Any, value: Operand) -> Operand:
     """The same value, at no cost, but LLVM no longer knows how it was computed."""
     signature = ir.FunctionType(value.type, [value.type])

@@ -13,7 +13,8 @@ from typing import TypeAlias, TypeVar
 from llvmlite import ir
 
 from tiger.analysis.survey import Memory, Routine, Var
-from tiger.base.source import Span
+from tiger.base.excerpts import place_of
+from tiger.base.source import Span, encode
 from tiger.staging.environment import Static
 from tiger.staging.ir import layout, llvm, runtime
 from tiger.staging.ir.function import Function
@@ -48,6 +49,7 @@ class Unit:
         self.primitives: dict[str, tat.Primitive] = {}  # the C functions that the code calls
         self.c_that_collects: set[str] = set()  # as the IR refers to each
         self.layouts = layout.Layouts(classes)
+        self.detail_of: Callable[[Span], str] = lambda span: str(span.end - span.start)
         self._made: dict[Hashable, object] = {}
 
     def once(self, key: Hashable, make: Callable[[], _Made]) -> _Made:
@@ -75,15 +77,16 @@ class Unit:
             parts = [_bytes(text[:4]), self.constant("bytes.1", _bytes(text + b"\0")), llvm.NULL]
         return self.constant("string.1", ir.Constant.literal_struct([llvm.i32(len(text)), *parts]))
 
-    def text(self, text: str, name: str = "text.1") -> Operand:
+    def text(self, text: str) -> Operand:
         """A C string, for a message."""
         data = os.fsencode(text) + b"\0"
-        return self.once(("text", text), lambda: self.constant(name, _bytes(data), 1))
+        return self.once(("text", text), lambda: self.constant("text.1", _bytes(data), 1))
 
     def place(self, span: Span) -> Operand:
-        line, column = span.source.position(span.start)
-        name = "".join(c if c >= " " and c != "\x7f" else "?" for c in span.source.name)
-        return self.text(f"{name}:{line}:{column}", f"at.{line}.{column}")
+        """Two C strings in a row: runtime/basics.h describes them."""
+        data = os.fsencode(place_of(span)) + b"\0" + encode(self.detail_of(span)) + b"\0"
+        name = f"at.{span.line}.{span.column}"
+        return self.once(("place", data), lambda: self.constant(name, _bytes(data), 1))
 
     def constant(self, name: str, value: Operand, align: int = layout.WORD) -> Operand:
         variable = self.variable(name, value)

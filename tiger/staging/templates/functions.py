@@ -49,6 +49,7 @@ class Functions(Variables, Builtins):
         captures = [self.hand_over(variable) for variable in self.captures_of(callee)]
         return self.emit_call(node, routine, self.function(callee), [*arguments, *captures])
 
+    @seam
     def emit_call(
         self, node: tat.Exp | None, callee: Routine, function: Operand, arguments: list[Value]
     ) -> Value:

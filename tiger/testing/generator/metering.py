@@ -95,6 +95,6 @@ class Metered(Evaluator):
     def call_builtin(self, node: tat.FuncCall | tat.FuncValue, arguments: list[Value]) -> Value:
         if node.name == "substring":
             self.spend(node, max(min(len(arguments[0]), arguments[2]), 0) // _BYTES_PER_STEP)
-        elif node.name in ("concat", "print", "print_err"):
+        elif node.name in ("concat", "print", "print_err", "prints", "println", "printline"):
             self.spend(node, sum(map(len, arguments)) // _BYTES_PER_STEP)
         return super().call_builtin(node, arguments)

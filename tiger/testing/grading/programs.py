@@ -57,7 +57,7 @@ def mark_program(
             if not (problems := objections[terms]):
                 words = option_words(_options(question, submission))
                 with scratch_folder() as folder:
-                    command = [*TIGER, "run", str(copy), *words]
+                    command = [*TIGER, "run", "--no-backtrace", str(copy), *words]
                     run = run_question(command, question, folder, environment, cancelled)
                 if run.status == BUG_STATUS and (bug := _OUR_BUG.search(run.stderr)):
                     raise ChildProcessError(bug[0].decode(errors="replace"))  # no score, not 0

@@ -1,0 +1,60 @@
+"""Runs a program for a command, and then explains an error or an interruption that ended it."""
+
+from __future__ import annotations
+
+import os
+import time
+from typing import TYPE_CHECKING
+
+from tiger.backend import runtime
+from tiger.base.diagnostics import INTERRUPTED_STATUS, RUNTIME_STATUS
+from tiger.cli import streams
+
+if TYPE_CHECKING:
+    from tiger.cli.tiers import Run
+    from tiger.evaluator.evaluator import Evaluator
+    from tiger.pipeline import Compilation
+    from tiger.tat.nodes import Program
+
+_MOST_INPUT_BYTES = 32 * 2**20  # more could not be gone through again in time
+
+
+def run_explained(run: Run, compilation: Compilation) -> int:
+    if compilation.options.backtrace:  # the code explains itself
+        return run.execute()
+    runtime.keep_input(_MOST_INPUT_BYTES)
+    sampled = runtime.sample_at_ctrl_c() if os.isatty(2) else None
+    status = run.execute()
+    if status == RUNTIME_STATUS:
+        from tiger.cli.postmortem import explain_error
+
+        explain_error(compilation, run.program, run.seconds, bool(run.running.code.primitives))
+    elif status == INTERRUPTED_STATUS and sampled and runtime.was_interrupted():
+        from tiger.cli.postmortem import explain_interruption
+
+        tier = run.running
+        explain_interruption(run.compilation_of(tier), tier.code.object_code, tier.entry, sampled())
+    return status
+
+
+def execute_explained(entry: int, compilation: Compilation, program: Program, calls_c: bool) -> int:
+    """For code that is already loaded."""
+    runtime.keep_input(_MOST_INPUT_BYTES)
+    began = time.process_time()
+    status = runtime.execute(entry)
+    if status == RUNTIME_STATUS and not compilation.options.backtrace:
+        from tiger.cli.postmortem import explain_error
+
+        explain_error(compilation, program, time.process_time() - began, calls_c)
+    return status
+
+
+def evaluate_explained(evaluator: Evaluator, program: Program) -> int:
+    from tiger.base.excerpts import place_of, quotation
+    from tiger.evaluator.chains import chain_text
+
+    status, span = evaluator.run(program), evaluator.stopped_at
+    if span and (status == RUNTIME_STATUS or os.isatty(2)):
+        heading = f"\n{place_of(span)}: interrupted\n" * (status == INTERRUPTED_STATUS)
+        streams.say(heading + quotation(span) + chain_text(evaluator.unwound), end="")
+    return status
