@@ -81,7 +81,8 @@ class Compilation:
         Gives the compilation that read them."""
         empty = Compilation(Source("", b"()"), self.options)
         if self.dialect.files:
-            empty.check_tree(empty.parse(self.dialect), self.dialect)
+            empty.dialect = self.dialect
+            empty.check()
         return empty
 
     def naming_dialects(self, attempt: Callable[[Dialect], _Result]) -> _Result:

@@ -203,3 +203,20 @@ def test_version_1_still_opens():
     assert all(getattr(dialect, rule) != getattr(base, rule) for rule in RULES[:20])
     text = "function f() = 2 ^ 3 function _main() = (print(f()); println(itoa(2 & 3)))"
     assert api.compile(text, dialect=sample).run().stdout == b"81\n"
+
+
+def test_a_prelude_that_fails_by_itself_marks_nobody(course):
+    course("cs/course.tih", PRELUDE + "var wrong := 1 / shown")
+    course("key/one.out", OUTPUT)
+    status, output, errors = tiger("grade", "key", "p.tig", *FLAG)
+    assert (status, output) == (1, "")
+    assert "cs/course.tih:6:16: error: the prelude fails before any program starts" in errors
+
+
+def test_a_teacher_checks_her_files_and_is_told_the_rule_that_they_need(course):
+    assert "boolean_logic = true" in tiger("dialects", FLAG[1])[1]
+    course("cs/course.tih", "// a note")
+    status, _, errors = tiger("dialects", FLAG[1])
+    assert status == 3
+    assert "`line_comments = true`" in errors
+    assert "--dialect" not in errors

@@ -135,6 +135,6 @@ def _unknown(
 
 def as_toml(value: object) -> str:
     """The value of a rule."""
-    if isinstance(value, tuple):
-        return f"[{', '.join(map(as_toml, value))}]"
-    return str(value).lower() if isinstance(value, bool) else f'"{value}"'
+    import json
+
+    return json.dumps(value, ensure_ascii=False)

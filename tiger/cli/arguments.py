@@ -84,7 +84,7 @@ def files_named(paths: Iterable[str], imports_too: bool = False) -> list[str]:
     return files
 
 
-def _dialect(name: str) -> str:
+def dialect_name(name: str) -> str:
     if not names_a_dialect(name):
         message = f"invalid choice: '{name}' (choose from {DIALECT_CHOICES})"
         raise argparse.ArgumentTypeError(message)
@@ -94,7 +94,7 @@ def _dialect(name: str) -> str:
 def add_dialect(parser: Parser) -> None:
     parser.add_argument(
         "--dialect",
-        type=_dialect,
+        type=dialect_name,
         metavar="NAME",
         help=f"{DIALECT_CHOICES}; default: the file's /* dialect: ... */, else $TIGER_DIALECT, "
         "else common",

@@ -13,11 +13,13 @@ from threading import Event, Lock
 
 from tiger.base.diagnostics import CompileError, refusal
 from tiger.base.excerpts import printable
+from tiger.base.options import is_dialect_file
 from tiger.base.source import Source
 from tiger.cli import arguments as shared
 from tiger.cli import streams
 from tiger.pipeline import Compilation
 from tiger.testing.cases import Suite
+from tiger.testing.courses import require_sound_dialect
 from tiger.testing.foreign import has_place
 from tiger.testing.phases import PHASES
 from tiger.testing.processes import Limits
@@ -48,7 +50,9 @@ def suite_from(arguments: shared.Arguments) -> Suite:
             streams.report(error.diagnostics)
             raise shared.UsageError("--require and --forbid take XPath queries") from None
     options = shared.options_from(arguments)
-    Compilation(Source("", b""), options).check_dialect()  # once, and not for each test
+    require_sound_dialect(Compilation(Source("", b""), options))  # once, and not for each test
+    if is_dialect_file(options.default_dialect):  # what is graded runs in another folder
+        os.environ["TIGER_DIALECT"] = os.path.abspath(options.default_dialect)
     limits = {"timeout": arguments.timeout, "max-output": arguments.max_output}
     return Suite(
         options=options,

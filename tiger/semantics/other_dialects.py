@@ -83,7 +83,7 @@ class _Trials:
     ) -> list[str]:
         """Those that find the least else to object to."""
         faults: dict[str, int] = {}
-        for name, other in DIALECTS.items():
+        for name, other in () if self._dialect.preludes else DIALECTS.items():
             base = DIALECTS.get(_BASES.get(name, ""))
             differs = [rule for rule, _ in changes if _differ(rule, other, self._dialect)]
             if base and base.name in faults and not faults[base.name]:
@@ -106,7 +106,7 @@ class _Trials:
         if names == ["object"] and not self._dialect.classes:  # which takes two
             return ""
         for rule, value in changes:
-            changed = self._dialect.replace(**{rule: value})
+            changed = _changed(self._dialect, rule, value)
             if changed.classes >= changed.book_classes and _accepts(self._verdict(changed), error):
                 return "`library`" if rule == "library" else f"`{rule} = {as_toml(value)}`"
         return ""
@@ -127,7 +127,7 @@ class _Trials:
 def _changes(error: Diagnostic, dialect: Dialect) -> Iterator[tuple[str, object]]:
     """Each is a rule and its new value, and might cure the error."""
     span, rules = error.span, error.rules.split()
-    if not span or span.source.is_of_dialect:
+    if not span:
         return
     if not _parsed([error]):
         line = span.source.line(span.line)[max(span.column - 200, 0) : span.column + 200]
@@ -142,6 +142,11 @@ def _changes(error: Diagnostic, dialect: Dialect) -> Iterator[tuple[str, object]
             yield from [(rule, "contextual")] * (value != "contextual")
         elif rule in ("book_escapes", "classes") or not value:
             yield rule, not value
+
+
+def _changed(dialect: Dialect, rule: str, value: object) -> Dialect:
+    preludes = [p.replace(rules=p.rules.replace(**{rule: value})) for p in dialect.preludes]
+    return dialect.replace(**{rule: value, "preludes": tuple(preludes)})
 
 
 def _is_first_word(span: Span) -> bool:

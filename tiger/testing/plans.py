@@ -15,6 +15,7 @@ from tiger.base.files import read_source
 from tiger.base.options import is_dialect_file
 from tiger.pipeline import Compilation
 from tiger.testing.cases import Case, Suite
+from tiger.testing.courses import require_sound_dialect
 from tiger.testing.directives import (
     ERROR_STATUSES,
     Directives,
@@ -79,7 +80,7 @@ def plan_of(
         case = Case(case.path, folder)
     suite = with_settings(suite, settings, folder)
     compilation = Compilation(read_source(str(case.path)), suite.options)
-    compilation.check_dialect()
+    require_sound_dialect(compilation)
     own = read_directives(compilation.source, compilation.dialect)
     expected = expectations(settings, own)
     is_explicit = expected.status is not None or bool(expected.errors)

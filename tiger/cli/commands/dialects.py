@@ -1,11 +1,17 @@
-"""List the built-in dialects, or print one as a file for a course to start from."""
+"""List the built-in dialects, or print one as a file for a course to start from.
+
+Given a course's own file, check it and its prelude, and print the rules that it comes to.
+"""
 
 from __future__ import annotations
 
 from tiger.base.courses import FORMAT_VERSION, as_toml
 from tiger.base.dialects import DIALECTS, RULES, Dialect
+from tiger.base.options import Options
+from tiger.base.source import Source
 from tiger.cli import arguments as shared
 from tiger.cli import streams
+from tiger.pipeline import Compilation
 
 _DIALECTS = {
     "common": "the default: the book, and what courses commonly add to it",
@@ -40,19 +46,23 @@ _RULES = {
 
 
 def configure(parser: shared.Parser) -> None:
-    parser.add_argument("name", metavar="NAME", nargs="?", choices=DIALECTS, help="print this one")
+    parser.add_argument(
+        "name", metavar="NAME", nargs="?", type=shared.dialect_name, help="print this one"
+    )
 
 
 def main(arguments: shared.Arguments) -> int:
     if arguments.name:
-        streams.write(_as_file(DIALECTS[arguments.name]))
+        compilation = Compilation(Source("", b""), Options(arguments.name))
+        compilation.check_dialect()
+        streams.write(_as_file(compilation.dialect))
     else:
         streams.write("".join(f"{name:<16}{_DIALECTS[name]}\n" for name in DIALECTS))
     return 0
 
 
 def _as_file(dialect: Dialect) -> str:
-    head = [f"version = {FORMAT_VERSION}", f'extends = "{dialect.name}"']
+    head = [f"version = {FORMAT_VERSION}", f"extends = {as_toml(dialect.name)}"]
     head += ['# prelude = "course.tih"      # declarations that every program can use', ""]
     settings = {rule: f"{rule} = {as_toml(getattr(dialect, rule))}" for rule in RULES}
     rules = [f"{setting:<29} # {_RULES[rule]}" for rule, setting in settings.items()]

@@ -19,6 +19,7 @@ from tiger.base.source import Source
 from tiger.pipeline import Compilation
 from tiger.tat import library
 from tiger.tat import nodes as tat
+from tiger.testing.courses import require_sound_dialect
 from tiger.testing.grading.marks import Question, Sheet
 from tiger.testing.grading.submissions import (
     Submission,
@@ -89,6 +90,7 @@ def _objections(submission: Submission, source: Source, question: Question) -> l
     """Why it fails without being run, if it does."""
     compilation = Compilation(source, _options(question, submission))
     teachers = compilation.options.include[:-1]
+    require_sound_dialect(compilation)
     of_dialect = compilation.check_dialect().imports
     program: tat.Program | CompileError
     try:
