@@ -15,6 +15,7 @@ Code = Literal[
     "premature-end",  # more text might cure it
     "missing-else",  # an `if` gives a value, and has no `else`
     "misquoted",  # text that lacks a string's quotes, or has the wrong ones
+    "odd-space",  # such as a non-breaking one
     "unknown-function",  # a name that nothing declares
     "unknown-type",
     "unknown-variable",
@@ -43,6 +44,13 @@ class Label(Frozen):
     text: str
 
 
+class Fix(Frozen):
+    """An edit that does exactly what a hint says."""
+
+    span: Span
+    text: str
+
+
 class Diagnostic(Frozen):
     """One error. It has no span when it concerns a file as a whole."""
 
@@ -53,6 +61,7 @@ class Diagnostic(Frozen):
     labels: tuple[Label, ...] = ()
     hint: str = ""
     code: Code | None = None
+    fix: Fix | None = None
     rules: str = ""  # of dialects, with spaces between: another choice of one might cure it
 
     @property

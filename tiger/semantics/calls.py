@@ -18,14 +18,17 @@ _MOST_LISTED = 10  # candidates
 
 
 def check_call(cx: Context, node: ast.Call) -> tat.Exp:
-    name, symbol = node.name, _callee(cx, node.name)
-    if symbol and symbol.role != "function":
+    name = node.name
+    if not (symbol := _callee(cx, name)):
+        cx.lookup(name, "function", [cx.exp(argument).type for argument in node.arguments])
+        return cx.invalid(node)
+    if symbol.role != "function":
         if cx.dialect.closures:
             return check_apply(cx, node, cx.use(symbol, name))
         message = f"`{symbol.name}` is a variable, not a function"
         labels = hints.declared_here(symbol.span)
         cx.error("type", message, name.span, *labels, rules="closures function_name_space")
-    if not symbol or not symbol.signature:
+    if not symbol.signature:
         return cx.invalid(node, *node.arguments)
     arguments = tuple([cx.exp(argument) for argument in node.arguments])
     if cx.dialect.overloading:
@@ -45,7 +48,7 @@ def _callee(cx: Context, name: ast.Name) -> Symbol | None:
         holds_one = variable and isinstance(variable.type, types.Function)
         if variable and (not function or (holds_one and variable.chunk > function.chunk)):
             return variable
-    return cx.lookup(name, "function")
+    return cx.find(name.text, "function")
 
 
 def check_arguments(
@@ -71,6 +74,8 @@ def check_arguments(
         others = [each for each in ("printi", "print_int") if cx.find(each, "function")]
         if name.startswith("print") and not declared and argument.type is types.INT and others:
             error = error.replace(hint=f"print a number with `{others[0]}`")
+        if name == "size" and not declared:
+            error = error.replace(hint=hints.for_length(name, argument.type))
         cx.errors.append(error.replace(rules=rules))
 
 

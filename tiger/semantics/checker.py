@@ -9,10 +9,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import assert_never
 
-from tiger.base.diagnostics import CompileError, Label, in_source_order
+from tiger.base.diagnostics import CompileError, Diagnostic, Label, in_source_order
 from tiger.base.dialects import Dialect
 from tiger.base.source import Span
-from tiger.base.spelling import did_you_mean
 from tiger.semantics import calls, classes, hints
 from tiger.semantics.context import Context
 from tiger.semantics.declarations import check_let
@@ -37,7 +36,7 @@ def check(tree: ast.File, dialect: Dialect, importer: Importer, structural: bool
     # Without one of its imports, a program's other errors may well be that file's absence.
     if errors := importer.errors or checker.errors.raised() or inference.unsettled():
         in_prelude = [error for error in errors if error.span and error.span.source.is_of_dialect]
-        raise CompileError(in_source_order(in_prelude or errors))
+        raise CompileError(in_source_order(checker.misspellings.blame(in_prelude or errors)))
     return tat.Program(body, dialect.value_is_status and body.type is INT, tree.span.source)
 
 
@@ -145,6 +144,7 @@ class _Checker(Context):
         if isinstance(type_, types.Record | types.Class):
             index = type_.fields.find(name.text)
             if index is not None:
+                self.misspellings.used.add(type_.fields[index].span)
                 return tat.FieldVar(node.span, type_.fields[index].type, record, index, name.text)
         if isinstance(type_, types.Record):
             self._no_such_field(type_, name)
@@ -152,14 +152,15 @@ class _Checker(Context):
             classes.report_missing_member(self, type_, name, "attribute")
         elif type_ is not ERROR:
             message = f"only a record has fields, and this is {hints.describe(type_)}"
-            self.error("type", message, record.span)
+            self.error("type", message, record.span, hint=hints.for_length(name.text, type_))
         return self.invalid(node)
 
     def _no_such_field(self, record: types.Record, name: ast.Name) -> None:
         names = [field.name for field in record.fields]
-        hint = did_you_mean(name.text, names) or f"its fields: {', '.join(names) or 'none'}"
-        message = f"`{record}` has no field `{name.text}`"
-        self.error("type", message, name.span, *hints.declared_here(record.span), hint=hint)
+        message, labels = f"`{record}` has no field `{name.text}`", hints.declared_here(record.span)
+        hint = f"its fields: {', '.join(names) or 'none'}"
+        error = Diagnostic("type", message, name.span, labels=tuple(labels), hint=hint)
+        self.no_such_member(error, name, record.fields)
 
     def _subscript(self, node: ast.Subscript) -> tat.Exp:
         array = self.exp(node.array)
@@ -210,6 +211,7 @@ class _Checker(Context):
         values = [self.exp(field.value) for field in node.fields]
         for written, value in zip(node.fields, values, strict=True):
             if field := declared.get(written.name.text):
+                self.misspellings.used.add(field.span)
                 label = Label(field.span, "declared here")
                 self.expect(value, field.type, f"the field `{field.name}`", label)
             else:

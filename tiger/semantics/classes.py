@@ -9,9 +9,8 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from itertools import groupby, takewhile
 
-from tiger.base.diagnostics import Label
+from tiger.base.diagnostics import Diagnostic, Label
 from tiger.base.source import Span
-from tiger.base.spelling import did_you_mean
 from tiger.semantics import hints
 from tiger.semantics.calls import check_apply, check_arguments
 from tiger.semantics.context import Context
@@ -201,6 +200,7 @@ def check_method_call(cx: Context, node: ast.MethodCall) -> tat.Exp:
     class_ = receiver.type
     if isinstance(class_, types.Class) and (slot := class_.methods.find(name)) is not None:
         method, arguments = class_.methods[slot], tuple([cx.exp(each) for each in node.arguments])
+        cx.misspellings.used.add(method.span)
         check_arguments(cx, name, node.span, arguments, method.signature, method.span)
         return tat.MethodCall(node.span, method.signature.result, receiver, slot, arguments, name)
     has_attribute = isinstance(class_, types.Class) and class_.fields.find(name) is not None
@@ -211,7 +211,7 @@ def check_method_call(cx: Context, node: ast.MethodCall) -> tat.Exp:
         report_missing_member(cx, class_, node.name, "method")
     elif class_ is not types.ERROR:
         message = f"only an object has methods, and this is {hints.describe(class_)}"
-        cx.error("type", message, receiver.span)
+        cx.error("type", message, receiver.span, hint=hints.for_length(name, class_))
     return cx.invalid(node, *node.arguments)
 
 
@@ -225,6 +225,5 @@ def report_missing_member(cx: Context, class_: types.Class, name: ast.Name, what
             cx.errors.append(hints.used_too_early(what, name, member.name.span))
             return
     known = class_.methods if what == "method" else class_.fields
-    hint = did_you_mean(name.text, [member.name for member in known])
-    labels = hints.declared_here(class_.span)
-    cx.error("type", f"`{class_}` has no {what} `{name.text}`", name.span, *labels, hint=hint)
+    message, labels = f"`{class_}` has no {what} `{name.text}`", hints.declared_here(class_.span)
+    cx.no_such_member(Diagnostic("type", message, name.span, labels=tuple(labels)), name, known)

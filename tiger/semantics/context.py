@@ -8,23 +8,25 @@ builds is never used.
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import cast
 
 from tiger.base.diagnostics import Code, Diagnostic, Kind, Label
 from tiger.base.dialects import Dialect
 from tiger.base.source import Span
+from tiger.base.spelling import nearest
 from tiger.semantics import hints
 from tiger.semantics.errors import Errors
 from tiger.semantics.imports import Importer, Run
 from tiger.semantics.inference import Inference
+from tiger.semantics.misspellings import Misspellings
 from tiger.semantics.scopes import Role, Scopes, Symbol
 from tiger.syntax import ast
 from tiger.tat import library, types
 from tiger.tat import nodes as tat
 
-_MAX_HINTS = 100  # looking for a similar name is slow, and nobody reads further
+_MAX_HINTS = 300  # looking for a similar name is slow, and nobody reads further
 
 
 class Context(ABC):
@@ -40,6 +42,8 @@ class Context(ABC):
         self.loop_outside = False  # whether some enclosing function has one
         self.runs_ahead: list[list[Run]] = []  # for each open `let`, backwards from the current run
         self.unchecked_classes: dict[types.Type, ast.ClassType] = {}
+        self.misspellings = Misspellings()
+        self._hinted = 0
         self._unknown: set[tuple[int, Role, str]] = set()
 
     @abstractmethod
@@ -76,6 +80,11 @@ class Context(ABC):
     # Names
 
     def find(self, name: str, role: Role) -> Symbol | None:
+        if symbol := self._find(name, role):
+            self.misspellings.used.add(symbol.span)
+        return symbol
+
+    def _find(self, name: str, role: Role) -> Symbol | None:
         meanings = self.scopes.meanings(name, role)
         if self.dialect.book_classes:
             symbol = next(meanings, None)
@@ -85,18 +94,49 @@ class Context(ABC):
                 return symbol
         return None
 
-    def lookup(self, name: ast.Name, role: Role) -> Symbol | None:
-        """Like `find`, but it is an error if the name means nothing."""
+    def lookup(
+        self, name: ast.Name, role: Role, given: Sequence[types.Type] | None = None
+    ) -> Symbol | None:
+        """Like `find`, but it is an error if the name means nothing. A call has `given` types."""
         if symbol := self.find(name.text, role):
             return symbol
-        if (key := (id(self.function), role, name.text)) not in self._unknown:
+        message, rules = (
+            f"there is no {role} called `{name.text}`",
+            self._rules_that_declare(name.text, role),
+        )
+        error = Diagnostic(
+            "binding", message, name.span, code=cast(Code, f"unknown-{role}"), rules=rules
+        )
+        meant = None
+        if (hinted := self._hinted + 1) < _MAX_HINTS:
+            self._hinted = hinted
+            if explained := hints.for_unknown_name(
+                error, name.text, role, self.scopes, self.runs_ahead
+            ):
+                error = explained
+            else:
+                error, meant = hints.for_misspelling(error, name.text, self._like(role), given)
+        is_known = self.misspellings.is_known(name.span, meant.span if meant else None)
+        if (key := (id(self.function), role, name.text)) not in self._unknown and not is_known:
             self._unknown.add(key)
-            message = f"there is no {role} called `{name.text}`"
-            error = Diagnostic("binding", message, name.span, code=cast(Code, f"unknown-{role}"))
-            if len(self.errors) < _MAX_HINTS:
-                error = hints.for_unknown_name(error, name.text, role, self.scopes, self.runs_ahead)
-            self.errors.append(error.replace(rules=self._rules_that_declare(name.text, role)))
+            self.errors.append(error)
         return None
+
+    def _like(self, role: Role) -> list[Symbol]:
+        """What could stand where a name of that role does."""
+        visible, wants_function = self.scopes.visible(role), role == "function"
+        return [
+            s for s in visible if (s.role == "function") == wants_function or self.dialect.closures
+        ]
+
+    def no_such_member(
+        self, error: Diagnostic, name: ast.Name, members: Iterable[types.Field | types.Method]
+    ) -> None:
+        spans = {member.name: member.span for member in members}
+        if not (close := nearest(name.text, spans)):
+            self.errors.append(error)
+        elif not self.misspellings.is_known(name.span, spans[close]):
+            self.errors.append(hints.suggesting(error, close))
 
     def _rules_that_declare(self, name: str, role: Role) -> str:
         if role == "type":

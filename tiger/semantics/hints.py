@@ -2,29 +2,54 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import islice
+from typing import TypeVar
 
-from tiger.base.diagnostics import Diagnostic, Label
+from tiger.base.diagnostics import Diagnostic, Fix, Label
 from tiger.base.source import Span
-from tiger.base.spelling import did_you_mean
+from tiger.base.spelling import nearest
 from tiger.semantics.imports import Run
-from tiger.semantics.scopes import Role, Scopes
+from tiger.semantics.scopes import Role, Scopes, Symbol
 from tiger.syntax import ast
 from tiger.tat import nodes as tat
 from tiger.tat import types
 from tiger.tat.operators import Op
 
+_Entry = TypeVar("_Entry")
+
+_NO_LENGTH = "an array does not tell its length: keep its size in a variable"
 _FROM_OTHER_LANGUAGES = {
-    "true": "Tiger uses 1 for true",
-    "false": "Tiger uses 0 for false",
-    "null": "write `nil`",
-    "NULL": "write `nil`",
-    "bool": "Tiger uses `int` for truth values",
+    "true True": "Tiger uses 1 for true",
+    "false False": "Tiger uses 0 for false",
+    "null NULL None nullptr": "write `nil`",
+    "bool boolean": "Tiger uses `int` for truth values",
+    "char": "a character is a `string` of one byte",
+    "float double real long": "Tiger's only numbers are of type `int`",
     "void": "a function with no result just leaves out `: type`",
     "continue": "Tiger has no `continue`",
-    "len": "a string's length is `size(s)`",
+    "pass": "to do nothing, write `()`",
+    "return": "a function's value is that of its body; there is no `return`",
+    "mod": "the remainder of `a / b` is `a - a / b * b`",
+    "abs min max": "the library does not have it, so declare it yourself",
+    "System console": "to print, write `print(...)`",
 }
+# Names for what the library may have under one of these, if the arguments fit.
+_SYNONYMS = {
+    "len length strlen": ("size",),
+    "printi print_int printint puts printf write cout": ("print", "printi", "print_int"),
+    "println printline writeln": ("println", "printline"),
+    "prints print_string": ("print",),
+    "str string to_string toString": ("itoa",),
+    "input readline read_line gets": ("getline",),
+    "strcat": ("concat",),
+    "substr": ("substring",),
+}
+_LENGTHS = ("len", "length", "size", "count", "Length")
+
+
+def _entry(table: Mapping[str, _Entry], name: str) -> _Entry | None:
+    return next((entry for names, entry in table.items() if name in names.split()), None)
 
 
 def describe(type_: types.Type) -> str:
@@ -51,7 +76,8 @@ def declared_here(span: Span | None, text: str = "declared here") -> list[Label]
 
 def for_unknown_name(
     error: Diagnostic, name: str, role: Role, scopes: Scopes, runs_ahead: list[list[Run]]
-) -> Diagnostic:
+) -> Diagnostic | None:
+    """If something other than its spelling explains it."""
     for runs in reversed(runs_ahead):
         if explained := _declared_too_late(error, name, role, runs[::-1]):
             return explained
@@ -71,10 +97,52 @@ def for_unknown_name(
             hint = f"`{name}` is a {symbol.role}, not a {role}"
             if symbol.role == "type" and isinstance(symbol.type, types.Array):
                 hint += f"; a new array is `{name}[size] of value`"
+            if symbol.role == "type" and isinstance(symbol.type, types.Record):
+                fields = ", ".join(f"{field.name} = ..." for field in symbol.type.fields)
+                hint += f"; a new record is `{name}{{{fields}}}`"
             return error.replace(hint=hint)
-    wants_function = role == "function"
-    similar = [s.name for s in scopes.visible(role) if (s.role == "function") == wants_function]
-    return error.replace(hint=_FROM_OTHER_LANGUAGES.get(name) or did_you_mean(name, similar))
+    advice = _entry(_FROM_OTHER_LANGUAGES, name)
+    return error.replace(hint=advice) if advice else None
+
+
+def for_misspelling(
+    error: Diagnostic, name: str, candidates: list[Symbol], given: Sequence[types.Type] | None
+) -> tuple[Diagnostic, Symbol | None]:
+    """With what was probably meant. For a call, `given` are the types of its arguments."""
+    fitting = {each.name: each for each in candidates if given is None or _takes(each, given)}
+    if name in _LENGTHS and given and isinstance(given[0], types.Array):
+        return error.replace(hint=_NO_LENGTH), None
+    for other in (_entry(_SYNONYMS, name) or ()) if given is not None else ():
+        if other in fitting:
+            hint = (
+                "a string's length is `size(s)`"
+                if other == "size"
+                else f"here it is called `{other}`"
+            )
+            return suggesting(error, other).replace(hint=hint), None
+    close = nearest(name, fitting)
+    return (suggesting(error, close), fitting[close]) if close else (error, None)
+
+
+def suggesting(error: Diagnostic, word: str) -> Diagnostic:
+    assert error.span
+    return error.replace(hint=f"did you mean `{word}`?", fix=Fix(error.span, word))
+
+
+def _takes(symbol: Symbol, given: Sequence[types.Type]) -> bool:
+    signature = (
+        symbol.type.signature if isinstance(symbol.type, types.Function) else symbol.signature
+    )
+    wanted = signature.parameters if signature else None
+    return wanted is not None and len(wanted) == len(given) and all(map(types.fits, given, wanted))
+
+
+def for_length(name: str, type_: types.Type) -> str:
+    """Of `x.length`, and the like."""
+    if name not in _LENGTHS:
+        return ""
+    is_array = isinstance(type_, types.Array)
+    return _NO_LENGTH if is_array else "a string's length is `size(s)`" * (type_ is types.STRING)
 
 
 def _declared_too_late(
@@ -126,7 +194,14 @@ def mismatch(value: tat.Exp, wanted: types.Type, what: str, labels: Sequence[Lab
         culprit.span,
         labels=(*labels, *namesakes(actual, wanted)),
         hint=_mismatch_hint(culprit, wanted),
+        fix=_assignment_for(culprit) if wanted is types.VOID else None,
     )
+
+
+def _assignment_for(value: tat.Exp) -> Fix | None:
+    if isinstance(value, tat.BinOp) and is_equality(value) and isinstance(value.left, tat.Place):
+        return Fix(value.operator_span, ":=")
+    return None
 
 
 def namesakes(first: types.Type, second: types.Type) -> list[Label]:

@@ -10,7 +10,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from tiger.base.diagnostics import Diagnostic, in_source_order
+from tiger.base.diagnostics import Diagnostic, Fix, in_source_order
 from tiger.base.source import Span
 from tiger.semantics.hints import excerpt
 from tiger.tat import library, types
@@ -46,7 +46,8 @@ def _dropped_values(nodes: _Nodes) -> Iterator[Diagnostic]:
                 ends += [end.then, end.otherwise]
             case tat.BinOp(op=Op.Equal | Op.DeepEqual) if isinstance(end.left, tat.Place):
                 hint = f"`=` compares; to assign, write `{excerpt(end.left.span)} := ...`"
-                yield _warning("the value of this comparison is dropped", end.span, hint)
+                warning = _warning("the value of this comparison is dropped", end.span, hint)
+                yield warning.replace(fix=Fix(end.operator_span, ":="))
             case tat.BinOp() if end.op in ARITHMETIC and _is_plain(end):
                 hint = "it changes nothing; to keep the result, assign it with `:=`"
                 yield _warning("the value of this calculation is dropped", end.span, hint)

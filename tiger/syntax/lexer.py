@@ -69,6 +69,7 @@ class _Lexer:
         self.errors: list[Diagnostic] = []
         self.trusted = len(source.text)
         self._gauge = Gauge()
+        self._has_odd_space = False
         # `optimize` skips PLY's reading of this file; an empty `lextab` stops it writing one.
         self.ply = lex.lex(object=self, optimize=True, lextab="", reflags=0)
 
@@ -166,6 +167,9 @@ class _Lexer:
     def _stray(self, start: int) -> None:
         from tiger.syntax.errors.strays import explain_stray
 
+        if re.compile(r"\x1a[\s\x1a]*\Z").match(self.source.text, start):  # as DOS ended a file
+            self.ply.lexpos = len(self.source.text)
+            return
         error, kind = explain_stray(self.source, start)
         assert error.span
         self.ply.lexpos = error.span.end
@@ -173,6 +177,10 @@ class _Lexer:
             kind = None if self.found[-1].type == "ID" else kind  # the rest of that name
         if kind:
             self._emit(kind, start, b"" if kind == "STRING" else None)
+        if error.code == "odd-space":  # pasted text has them everywhere, and is cured all at once
+            if self._has_odd_space:
+                return
+            self._has_odd_space = True
         self._report(error)
 
     def _report(self, error: Diagnostic) -> None:

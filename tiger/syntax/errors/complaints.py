@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-import re
 from difflib import get_close_matches
 
-from tiger.base.diagnostics import Diagnostic, Label
-from tiger.base.frozen import Frozen
+from tiger.base.diagnostics import Diagnostic, Fix, Label
 from tiger.base.source import Span
 from tiger.syntax import tables
-from tiger.syntax.tokens import CLOSERS, END_OF_FILE, OPENERS, SPELLING, Token, describe
+from tiger.syntax.errors.failures import Edit, Failure
+from tiger.syntax.tokens import CLOSERS, END_OF_FILE, OPENERS, SPELLING, describe
 
 _COMPARISONS = {"EQ", "NE", "LT", "LE", "GT", "GE"}
 _OPERATORS = {*_COMPARISONS, "PLUS", "MINUS", "TIMES", "DIVIDE", "POWER", "AND", "OR"}
 _DECLARERS = {"VAR", "FUNCTION", "TYPE", "PRIMITIVE", "IMPORT", "CLASS"}
 _CONTINUATIONS = {*_OPERATORS, "DOT", "LBRACKET", "LBRACE", "LPAREN", "ASSIGN", "OF", "ELSE"}
+
+_LIBRARY = {"print", "printi", "print_int", "println", "exit", "size", "ord", "chr", "int"}
 
 # Operators of other languages, which reach us as two tokens that touch.
 _FOREIGN = {
@@ -26,28 +27,27 @@ _FOREIGN = {
     "><": "write `<>`",
     "+=": "write `x := x + ...`",
     "-=": "write `x := x - ...`",
+    "/=": "write `x := x / ...`; not equal is `<>`",
     "*=": "write `x := x * ...`",
     "++": "write `x := x + 1`",
     "**": "multiply, or use `^` where the dialect has it",
     "//": "write a comment as `/* ... */`",
     "*/": "this closes a comment, but none is open",
 }
-_FOREIGN_WORDS = {
-    "and": "write `&`",
-    "or": "write `|`",
-    "mod": "the remainder of `a / b` is `a - a / b * b`",
-    "return": "a function's result is the value of its body; leave `return` out",
-    "elif": "write `else if`",
-    "elseif": "write `else if`",
-    "elsif": "write `else if`",
-    "begin": "group expressions with `( ... ; ... )`",
-}
-# Habits from other languages: the tokens up to the one that cannot come, and what to do instead.
-_HABITS = (
+_REPLACEMENTS = {"==": "=", "&&": "&", "||": "|", "=<": "<=", "=>": ">=", "><": "<>"}
+# The tokens up to the one that cannot come, and what to do instead.
+_REMINDERS = (
     (r"not \w+", "`not` is a function: write `not(...)`"),
     (r"(let|[\w)]) (int|string)", "a variable is declared as `var name: int := ...`"),
     (r": array", "name the type first, with `type row = array of ...`, and use that name"),
     (r"for var", "`for` declares its counter itself: leave `var` out"),
+    (r"\w+ - - [;)]", "write `x := x - 1`"),
+    (r"(repeat \S+|(in|;|\() do)", "the loops are `while c do ...` and `for i := a to b do ...`"),
+    (r"\( \*", "write a comment as `/* ... */`"),
+    (r"function \w+ [=:]", "even with no parameters, a function has `()` after its name"),
+    (r"var \w+ \[", "after `type row = array of int`, write `var a := row[size] of 0`"),
+    (r"struct", "a record type is declared as `type point = {x: int, y: int}`"),
+    (r"\{ (\w+ : \w+ , )*\w+ : \w+ ;", "fields are separated by `,`"),
     (r"new \w+ \(", "`new` takes no parentheses"),
     (
         r"(function|method) \w+ \( (\w+ : \w+ , )*\w+ [,)]",
@@ -56,61 +56,37 @@ _HABITS = (
 )
 
 
-class Repair(Frozen):
-    """An edit after which the parse goes on: at a token, delete it, insert one, or both."""
-
-    position: int
-    deletes: bool
-    inserted: str | None
-
-
-class Failure(Frozen):
-    tokens: list[Token]
-    position: int
-    expected: frozenset[str]
-    opener: Token | None  # the innermost bracket or `let` that is still open
-    repair: Repair | None
-
-    @property
-    def found(self) -> Token:
-        return self.tokens[self.position]
-
-    @property
-    def previous(self) -> Token:
-        return self.tokens[self.position - 1]
+def complain(failure: Failure, repair: Edit | None) -> Diagnostic:
+    """`repair` is the small edit after which the parse goes furthest."""
+    if hint := _reminder(failure):
+        return _unexpected(failure).replace(hint=hint)
+    specific = _misspelt_keyword(failure, repair) or _known_slip(failure) or _unclosed(failure)
+    return specific or _with_what_is_missing(_unexpected(failure), failure, repair)
 
 
-def complain(failure: Failure) -> Diagnostic:
-    if hint := _habit(failure):
-        return _unexpected(failure).replace(hint=hint, labels=())
-    specific = _known_slip(failure) or _unclosed(failure) or _misspelt_keyword(failure)
-    return specific or _unexpected(failure)
+def plainly(failure: Failure, error: Diagnostic) -> Diagnostic:
+    """An error that has no message of its own says what was expected, and what was found."""
+    return error if error.message else error.replace(message=_unexpected(failure).message)
 
 
-def _habit(failure: Failure) -> str | None:
-    found, expected = failure.found.type, failure.expected
-    if found == "FUNCTION" and "METHOD" in expected:
+def _reminder(failure: Failure) -> str | None:
+    if failure.found.type == "FUNCTION" and "METHOD" in failure.expected:
         return "inside a class, write `method`"
-    if found == "ELSE" and "SEMICOLON" in expected and _follows_a_finished_if(failure):
-        return "`;` has ended the `if`; put several expressions in a branch as `( ... ; ... )`"
-    recent = failure.tokens[max(failure.position - 30, 1) : failure.position + 1]
-    words = [token.span.text[:40] if token.type != "STRING" else "STRING" for token in recent]
-    for start in reversed(range(len(words) - 1)):
-        for pattern, hint in _HABITS:
-            if re.fullmatch(pattern, " ".join(words[start:])):
-                return hint
+    for pattern, hint in _REMINDERS:
+        found = failure.around(pattern + " ")
+        is_foreign = found and found[1][0].split()[0] in ("repeat", "struct")
+        if found and is_foreign and found[1][0].split()[0] in failure.declared:
+            continue
+        if found and found[0] + found[1][0].count(" ") == failure.position + 1:
+            return hint
     return None
 
 
-def _follows_a_finished_if(failure: Failure) -> bool:
-    kinds = [
-        token.type for token in failure.tokens[max(failure.position - 200, 0) : failure.position]
-    ]
-    return "THEN" in kinds and "SEMICOLON" in kinds[len(kinds) - kinds[::-1].index("THEN") :]
-
-
-def _error(message: str, span: Span, hint: str = "") -> Diagnostic:
-    return Diagnostic("syntax", message, span, hint=hint)
+def _error(message: str, span: Span, hint: str = "", fix: str | None = None) -> Diagnostic:
+    """`fix` is what to put in place of the span."""
+    return Diagnostic(
+        "syntax", message, span, hint=hint, fix=None if fix is None else Fix(span, fix)
+    )
 
 
 def _known_slip(failure: Failure) -> Diagnostic | None:
@@ -119,14 +95,19 @@ def _known_slip(failure: Failure) -> Diagnostic | None:
     if failure.position == 1 and found.type == END_OF_FILE:
         return _error("there is no program here: a Tiger program is one expression", found.span)
     if pair.text in _FOREIGN:
-        return _error(f"Tiger has no `{pair.text}` operator", pair, _FOREIGN[pair.text])
-    for token in (found, previous):
-        if hint := _FOREIGN_WORDS.get(token.span.text):
-            return _error(f"Tiger has no `{token.span.text}`", token.span, hint)
+        message = f"Tiger has no `{pair.text}` operator"
+        return _error(message, pair, _FOREIGN[pair.text], _REPLACEMENTS.get(pair.text))
+    if found.span.text in ("mod", "div") and found.span.text not in failure.declared:
+        hint = (
+            "the remainder of `a / b` is `a - a / b * b`"
+            if found.span.text == "mod"
+            else "write `/`"
+        )
+        return _error(f"Tiger has no `{found.span.text}`", found.span, hint)
     if previous.type in ("SEMICOLON", "COMMA") and found.type in (*CLOSERS, "ELSE"):
         mark, closer = describe(previous.type), describe(found.type)
         hint = f"{mark} separates items and does not end one; remove it"
-        return _error(f"{mark} cannot come just before {closer}", previous.span, hint)
+        return _error(f"{mark} cannot come just before {closer}", previous.span, hint, "")
     if found.type == "SEMICOLON" and "VAR" in expected:
         hint = "remove it; to put several expressions in a body, write `( ... ; ... )`"
         return _error("`;` does not follow a declaration", found.span, hint)
@@ -134,16 +115,22 @@ def _known_slip(failure: Failure) -> Diagnostic | None:
         hint = "a program is one expression; join several as `( ... ; ... )`, with no final `;`"
         return _error("`;` can only stand inside `( )` or `in ... end`", found.span, hint)
     if found.type == "EQ" and "ASSIGN" in expected and "PLUS" not in expected:
-        return _error("expected `:=`, found `=`", found.span, "a variable gets its value with `:=`")
+        hint = "a variable gets its value with `:=`"
+        return _error("expected `:=`, found `=`", found.span, hint, ":=")
     if found.type == "ASSIGN" and "EQ" in expected and "PLUS" not in expected:
         hint = "functions, types and the fields of a new record take `=`"
-        return _error("expected `=`, found `:=`", found.span, hint)
+        return _error("expected `=`, found `:=`", found.span, hint, "=")
     if found.type in _COMPARISONS and "PLUS" in expected:
         return _error("comparisons do not chain", found.span, "write `a < b & b < c`")
     if found.type in ("DOT", "LBRACKET", "ASSIGN") and "PLUS" in expected:
         if previous.type == "INT" and found.type == "DOT":
             return _error("Tiger has only whole numbers", pair)
         message = f"{describe(found.type)} must follow a variable, a field or an array element"
+        if found.type == "ASSIGN":
+            opener = failure.next_of(["LPAREN"], failure.position - 2, -1) or 0
+            is_call = previous.type == "RPAREN" and failure.kind(opener - 1) == "ID"
+            what = "a call" if is_call else "a value"
+            return _error(message, found.span, f"{what} cannot be assigned to; `=` compares")
         return _error(message, found.span, "put the value in a variable first, with `var`")
     if found.type in _DECLARERS and "INT" in expected and previous.type != "ASSIGN":
         if failure.position == 1 or previous.type in ("IN", "SEMICOLON", "LPAREN"):
@@ -171,39 +158,64 @@ def _unclosed(failure: Failure) -> Diagnostic | None:
     )
 
 
-def _misspelt_keyword(failure: Failure) -> Diagnostic | None:
+def _misspelt_keyword(failure: Failure, repair: Edit | None) -> Diagnostic | None:
     """The word that was found, or one just before it that had passed for a name."""
     guesses = [(failure.found, sorted(failure.expected))]
-    if (repair := failure.repair) and repair.deletes and repair.inserted:
-        guesses.append((failure.tokens[repair.position], [repair.inserted]))
+    if repair and repair.end - repair.start == len(repair.kinds) == 1:
+        guesses.append((failure.tokens[repair.start], list(repair.kinds)))
     for token, kinds in guesses:
         word, keywords = token.span.text, [SPELLING[kind] for kind in kinds if kind in SPELLING]
-        close = get_close_matches(word.lower()[:20], keywords, n=1, cutoff=0.7)
-        if token.type == "ID" and close and close[0] != word:
+        close = get_close_matches(word.lower()[:20], keywords, n=1, cutoff=0.6)
+        is_replaced = repair and repair.start < repair.end and failure.tokens[repair.start] is token
+        is_close = close and (is_replaced or get_close_matches(word.lower(), close, cutoff=0.7))
+        is_known = word in failure.declared or word in _LIBRARY
+        if token.type == "ID" and is_close and not is_known and close[0] != word:
             message = f"expected `{close[0]}`, found `{word}`"
-            return _error(message, token.span, f"did you mean `{close[0]}`?")
+            return _error(message, token.span, f"did you mean `{close[0]}`?", close[0])
     return None
 
 
 def _unexpected(failure: Failure) -> Diagnostic:
-    found, previous, repair = failure.found, failure.previous, failure.repair
+    found, previous = failure.found, failure.previous
     what = f"`{found.span.text}`" if found.type in ("ID", "INT") else describe(found.type)
     expected = _summary(failure.expected)
-    on_a_new_line = failure.position > 1 and previous.span.line != found.span.line
-    if on_a_new_line and expected == "an expression":  # the fault is the line that stops short
+    if (
+        _starts_a_line(failure) and expected == "an expression"
+    ):  # the line that stops short is wrong
         message = f"expected an expression after {describe(previous.type)}, found {what}"
         return _error(message, previous.span)
-    error = _error(f"expected {expected}, found {what}", found.span)
-    if not repair or repair.deletes or repair.position != failure.position:
+    return _error(f"expected {expected}, found {what}", found.span)
+
+
+def _starts_a_line(failure: Failure) -> bool:
+    return failure.position > 1 and failure.previous.span.line != failure.found.span.line
+
+
+def _with_what_is_missing(error: Diagnostic, failure: Failure, repair: Edit | None) -> Diagnostic:
+    previous, word = failure.previous, failure.previous.span.text
+    is_function = failure.declared.get(word, "FUNCTION" * (word in _LIBRARY)) == "FUNCTION"
+    is_operand = failure.found.type in ("ID", "INT", "STRING") and not _starts_a_line(failure)
+    if previous.type == "ID" and is_function and is_operand and "PLUS" in failure.expected:
+        return error.replace(hint=f"a call needs parentheses: `{word}(...)`")
+    is_infix = failure.kind(failure.position + 1) in ("ID", "INT", "STRING")
+    if failure.declared.get(name := failure.found.span.text) == "FUNCTION" and is_infix:
+        return error.replace(hint=f"`{name}` is a function: write `{name}(a, b)`")
+    if not repair or repair[:2] != (failure.position,) * 2 or error.span is previous.span:
         return error
-    inserted = repair.inserted or ""
-    if inserted in _OPERATORS and "PLUS" in failure.expected:  # any would do, so none was meant
-        inserted = "SEMICOLON" if "SEMICOLON" in failure.expected else ""
-    if missing := SPELLING.get(inserted):
-        gap = Span(found.span.source, previous.span.end, previous.span.end)
-        labels = (Label(gap, f"`{missing}` would go here"),) if on_a_new_line else ()
-        return error.replace(labels=labels, hint=f"is a `{missing}` missing?")
-    return error
+    (kind,) = repair.kinds
+    # If any operator would do, none was meant. And only what is declared can be assigned.
+    is_assignable = previous.type != "ID" or failure.declared.get(word) == "VAR"
+    is_statement = failure.kind(failure.position - 2) not in (*_OPERATORS, "ASSIGN", "COMMA")
+    is_assignment = kind == "ASSIGN" and is_assignable and is_statement and is_operand
+    if kind in (*_OPERATORS, "ASSIGN") and "PLUS" in failure.expected and not is_assignment:
+        kind = "SEMICOLON" * ("SEMICOLON" in failure.expected)
+    if not (missing := SPELLING.get(kind)):
+        return error
+    gap = Span(previous.span.source, previous.span.end, previous.span.end)
+    labels = (Label(gap, f"`{missing}` would go here"),) * _starts_a_line(failure)
+    fix = Fix(gap, " " * (kind not in ("SEMICOLON", "COMMA", "RPAREN", "RBRACKET")) + missing)
+    hint = f"is {'an' if missing[0] in 'aeio' else 'a'} `{missing}` missing?"
+    return error.replace(labels=labels, hint=hint, fix=fix)
 
 
 def _summary(expected: frozenset[str]) -> str:

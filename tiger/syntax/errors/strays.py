@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 import unicodedata
 
-from tiger.base.diagnostics import Code, Diagnostic
+from tiger.base.diagnostics import Code, Diagnostic, Fix
 from tiger.base.source import Source, Span, encode
 from tiger.syntax.tokens import SYMBOLS
 
@@ -14,6 +14,7 @@ _KNOWN: tuple[tuple[str, str | None, str, str], ...] = (
     ("!=", "NE", "Tiger has no `!=`", "write `<>` for not equal"),
     ("!", None, "Tiger has no `!`", "write `not(...)`"),
     ("%", "TIMES", "Tiger has no `%`", "the remainder of `a / b` is `a - a / b * b`"),
+    (r"\?", "OR", "Tiger has no `?`", "write `if c then a else b`"),
     (r"\^", "TIMES", "this dialect has no `^`", ""),
     (r"#[^\r\n]*", None, "`#` does not start a comment", "write `/* ... */`"),
     (r"'[^'\r\n]*'", "STRING", "strings take double quotes", 'write `"..."`'),
@@ -44,9 +45,9 @@ def explain_stray(source: Source, start: int) -> tuple[Diagnostic, str | None]:
     text = source.text
     for pattern, kind, message, hint in _KNOWN:
         if found := re.compile(pattern).match(text, start):
-            return error(
-                found.end(), message, hint, "misquoted" if kind == "STRING" else None
-            ), kind
+            known = error(found.end(), message, hint, "misquoted" if kind == "STRING" else None)
+            fix = Fix(Span(source, *found.span()), "<>") if kind == "NE" else None
+            return known.replace(fix=fix), kind
     character = text[start]
     end = start + 1
     while text[end : end + 1] == character:
@@ -55,9 +56,14 @@ def explain_stray(source: Source, start: int) -> tuple[Diagnostic, str | None]:
         character = encode(character).decode("cp1252")
     message = f"{_name(character)} cannot stand outside a string or a comment"
     if symbol := _LOOKALIKES.get(character):
-        return error(end, message, f"write `{symbol}`"), SYMBOLS[symbol]
+        fix = Fix(Span(source, start, end), symbol)
+        return error(end, message, f"write `{symbol}`").replace(fix=fix), SYMBOLS[symbol]
     if character.isspace():
-        return error(end, message, "replace it with an ordinary space"), None
+        hint = "replace it with an ordinary space"
+        if (others := text.count(text[start], end)) > 0:
+            hint += f"; there {'are' if others > 1 else 'is'} {others} more further on"
+        fix = Fix(Span(source, start, end), " " * (end - start))
+        return error(end, message, hint, "odd-space").replace(fix=fix), None
     if character.isalpha() and (word := re.compile(r"\w+").match(text, start)):
         return error(word.end(), message, "a name takes ASCII letters, digits and `_`"), "ID"
     return error(end, message), None
