@@ -131,3 +131,12 @@ def test_a_nested_function_shows_the_variables_around_it(write):
     output = debug(write, text, "break inner", "run", "print k", "info locals")
     assert printed(output) == ["6"]
     assert sorted(re.findall(r"(?m)^\w+ = \d+", output)) == ["i = 5", "p = 4", "x = 3"]
+
+
+def test_an_error_stops_in_the_debugger_and_only_there(write):
+    write("p.tig", "let function f(n: int): int =\n  1 / n\nin f(0) end")
+    assert tiger("build", "-g", "p.tig") == (0, "", "")
+    _, output, _ = run("gdb", "-nx", "-batch", "-ex=run", "-ex=bt", "-ex=continue", "./p")
+    assert re.search(r"in f \(n=0\) at p.tig:2\n.*tiger_main \(\) at p.tig:3", output)
+    assert "exited with code 0170" in output
+    assert run("./p")[0] == 120
