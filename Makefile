@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 BUILD_INPUTS := pyproject.toml setup.py tiger/syntax/grammar.py $(wildcard runtime/*)
 
-.PHONY: run test lint bench soak mutants clean
+.PHONY: run test elsewhere lint wheels bench soak mutants clean
 
 run: .venv/installed
 	$(BIN)/tiger examples/queens.tig
@@ -11,11 +11,19 @@ run: .venv/installed
 test: .venv/installed-dev
 	$(BIN)/pytest -q -n auto
 
+# What needs other tools: Zig's C compiler for macOS and wheels, Node for the grammar, and Neovim.
+elsewhere: .venv/installed-tools
+	$(BIN)/pytest -q -n auto tests/elsewhere
+
+wheels: .venv/installed-tools
+	scripts/wheels dist x86_64 aarch64
+
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	for file in runtime/*.c; do $(CC) -O2 -Wall -Wextra -Werror -c $$file -o /dev/null || exit; done
+	$(CC) -O2 -Wall -Wextra -Werror -DTIGER_PORTABLE -c runtime/posix.c -o /dev/null
 
 bench: .venv/installed-dev
 	$(BIN)/python benchmarks/run.py
@@ -41,3 +49,7 @@ $(BIN)/pip:
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev]'
 	$(BIN)/python -m compileall -q tiger
 	touch .venv/installed $@
+
+.venv/installed-tools: .venv/installed-dev
+	$(BIN)/pip install --quiet --disable-pip-version-check auditwheel ziglang
+	touch $@

@@ -15,22 +15,22 @@ from setuptools import Distribution, setup
 from setuptools.command.bdist_wheel import bdist_wheel
 from setuptools.command.build_py import build_py
 
+if sys.platform in ("win32", "cygwin"):
+    sys.exit("Tiger does not run on Windows itself: run `wsl --install`, and install it in WSL.")
+
 ROOT = Path(__file__).resolve().parent
-FLAGS = [
-    "-std=gnu11",
-    "-O2",
-    "-ftree-vectorize",
-    "-falign-functions=64",
-    "-fPIC",
-    "-fno-semantic-interposition",
-]
+sys.path.insert(0, str(ROOT))
+
+from tiger.base import host  # noqa: E402
+
+FLAGS = ["-std=gnu11", "-O2", "-ftree-vectorize", "-falign-functions=64", "-fPIC"]
 FLAGS += ["-fno-builtin-bcmp"]  # clang would call it for `memcmp`, and it may be a primitive
 WARNINGS = ["-Wall", "-Wextra"]
 EXECUTABLES_ONLY = {"main", "run"}
 
 
 def build_runtime(folder: Path) -> None:
-    """libtiger.so for the JIT, libtiger.a for executables, and the sources for other targets."""
+    """A shared library for the JIT, libtiger.a for executables, and sources for other targets."""
     shutil.rmtree(folder, ignore_errors=True)
     (folder / "include").mkdir(parents=True)
     shutil.copy(ROOT / "runtime" / "tiger.h", folder / "include")
@@ -38,16 +38,18 @@ def build_runtime(folder: Path) -> None:
     compiler = shlex.split(os.environ.get("CC") or "cc")
     if not shutil.which(compiler[0]):
         sys.exit(f"error: building Tiger needs a C compiler, and `{compiler[0]}` was not found")
-    flags = [*FLAGS, *WARNINGS, *shlex.split(os.environ.get("CFLAGS", ""))]
+    compiling, linking, archiving = host.building_flags()
+    compiler += [*FLAGS, *compiling, *WARNINGS, *shlex.split(os.environ.get("CFLAGS", ""))]
     with tempfile.TemporaryDirectory() as scratch:
-        sources = sorted((ROOT / "runtime").glob("*.c"))
-        subprocess.run([*compiler, *flags, "-c", *sources], cwd=scratch, check=True)
-        objects = [Path(scratch, source.stem + ".o") for source in sources]
-        archiver = os.environ.get("AR") or "ar"
-        subprocess.run([archiver, "rcsD", folder / "libtiger.a", *objects], check=True)
+        objects = []
+        for source in sorted((ROOT / "runtime").glob("*.c")):
+            objects.append(Path(scratch, source.stem + ".o"))
+            subprocess.run([*compiler, "-c", source, "-o", objects[-1]], check=True)
+        archiver = shlex.split(os.environ.get("AR") or "ar")
+        subprocess.run([*archiver, archiving, folder / "libtiger.a", *objects], check=True)
         shared = [path for path in objects if path.stem not in EXECUTABLES_ONLY]
-        linking = ["-shared", "-pthread", "-Wl,-Bsymbolic-functions", "-o", folder / "libtiger.so"]
-        subprocess.run([*compiler, *flags, *linking, *shared], check=True)
+        library = folder / host.RUNTIME_LIBRARY
+        subprocess.run([*compiler, *linking, "-o", library, *shared], check=True)
 
 
 class BuildWithRuntime(build_py):
@@ -55,7 +57,6 @@ class BuildWithRuntime(build_py):
         super().run()
         package = (ROOT if self.editable_mode else Path(self.build_lib).resolve()) / "tiger"
         build_runtime(package / "lib")
-        sys.path.insert(0, str(ROOT))
         from tiger.syntax import tables
 
         tables.save(str(package / "syntax" / "tables.bin"))

@@ -102,14 +102,15 @@ static void call_program(void) {
 }
 
 static void run_program(void) {
+    tiger_thread_begins(CANCEL_SIGNAL);
     run.thread = tiger_thread_id();
-    tiger_unblock_signal(CANCEL_SIGNAL);
     if (run.job)
         run.job->thread = run.thread;
     run.status = tiger_run_until_stopped(call_program);
     int error = tiger_drain_output();
     if (error)
         run.status = tiger_write_failed(error);
+    tiger_thread_ends();
 }
 
 static void close_run(void) {

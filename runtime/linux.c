@@ -6,6 +6,8 @@
  */
 #include "system.h"
 
+#if FOR_LINUX
+
 #include <errno.h>
 #include <fcntl.h>
 #include <poll.h>
@@ -108,7 +110,7 @@ void tiger_restore_stream(int descriptor, int original) {
     KERNEL(close, original);
 }
 
-#ifdef __GLIBC__
+#ifdef __GLIBC__ /* for another libc, posix.c has these two */
 
 /* These and the fields of FILE are part of glibc's ABI, since its macros once expanded to them. */
 void _IO_flockfile(FILE *), _IO_funlockfile(FILE *);
@@ -138,14 +140,6 @@ int tiger_stdio_reclaim(int (*send)(int, const char *, size_t)) {
     stdout->_IO_write_ptr = start;
     _IO_funlockfile(stdout);
     return error;
-}
-
-#else
-
-bool tiger_stdio_lend(const char *bytes, size_t length) { return (void)bytes, !length; }
-
-int tiger_stdio_reclaim(int (*send)(int, const char *, size_t)) {
-    return (void)send, fflush(stdout) ? errno : 0;
 }
 
 #endif
@@ -189,6 +183,8 @@ size_t tiger_machine_memory(void) {
     return KERNEL(sysinfo, (long)&machine) ? SIZE_MAX : machine.totalram * machine.mem_unit;
 }
 
+const char *tiger_process_folder(void) { return "/proc/self"; }
+
 /* The process */
 
 long tiger_process_id(void) { return KERNEL(getpid, 0); }
@@ -199,7 +195,9 @@ void tiger_signal_thread(long thread, int signal) {
     KERNEL(tgkill, tiger_process_id(), thread, signal);
 }
 
-void tiger_unblock_signal(int signal) {
+void tiger_thread_ends(void) {}
+
+void tiger_thread_begins(int signal) {
     uint64_t set = 1ull << (signal - 1);
     KERNEL(rt_sigprocmask, SIG_UNBLOCK, (long)&set, 0, sizeof set);
 }
@@ -221,3 +219,5 @@ const char *tiger_replaced_allocator(void) {
 #endif
     return NULL;
 }
+
+#endif

@@ -118,9 +118,12 @@ static const char *within(const char *top, const char *group) {
 
 size_t tiger_memory_limit(const char *root) {
     size_t limit = tiger_machine_memory();
+    const char *self = tiger_process_folder();
+    if (!self)
+        return limit;
     Buffer memberships = {0}, mounts = {0};
     const char *groups[3] = {0}; /* by version */
-    for (char *text = text_of(&memberships, root, "/proc/self", "", "/cgroup"); *text;) {
+    for (char *text = text_of(&memberships, root, self, "", "/cgroup"); *text;) {
         char *line = cut(&text, '\n'); /* ID:CONTROLLERS:PATH */
         cut(&line, ':');
         const char *controllers = cut(&line, ':');
@@ -128,7 +131,7 @@ size_t tiger_memory_limit(const char *root) {
             groups[*controllers ? 1 : 2] = line;
     }
     bool found[3] = {0};
-    for (char *text = text_of(&mounts, root, "/proc/self", "", "/mountinfo"); *text;) {
+    for (char *text = text_of(&mounts, root, self, "", "/mountinfo"); *text;) {
         char *line = cut(&text, '\n'); /* ID PARENT DEVICE TOP FOLDER ... - TYPE SOURCE OPTIONS */
         for (int i = 0; i < 3; i++)
             next_field(&line);

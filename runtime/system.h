@@ -1,5 +1,5 @@
-/* What the runtime asks of the operating system, and of libc beyond POSIX. A port rewrites only the
- * file that defines these, which is linux.c.
+/* What the runtime asks of the operating system, and of libc. linux.c defines these for Linux,
+ * and posix.c for macOS.
  *
  * They leave `errno` alone: one that can fail in several ways gives the error's number, negated.
  */
@@ -7,6 +7,12 @@
 #define TIGER_SYSTEM_H
 
 #include "basics.h"
+
+#if defined(__linux__) && !defined(TIGER_PORTABLE)
+#define FOR_LINUX 1
+#else
+#define FOR_LINUX 0
+#endif
 
 /* Streams */
 
@@ -37,13 +43,15 @@ void tiger_forbid_access(void *pages, size_t bytes);
 void tiger_prefer_huge_pages(void *pages, size_t bytes);
 size_t tiger_address_limit(void);  /* `ulimit -v` */
 size_t tiger_machine_memory(void); /* SIZE_MAX if it is not known */
+const char *tiger_process_folder(void); /* that tells of its control groups; NULL if none does */
 
 /* The process */
 
 long tiger_process_id(void);
 long tiger_thread_id(void);
+void tiger_thread_begins(int signal); /* the program's, which must not block that signal */
+void tiger_thread_ends(void);
 void tiger_signal_thread(long thread, int signal); /* harmless if the thread has ended */
-void tiger_unblock_signal(int signal);
 char **tiger_environment(void); /* as `environ` */
 
 /* The name of a primitive whose definition has replaced part of libc's allocator, or NULL. */

@@ -38,12 +38,22 @@ class Linking:
     since the user's C defines it."""
 
     def __init__(
-        self, program: tat.Program, residual: Residual, generate: Callable[[Residual], bytes]
+        self,
+        program: tat.Program,
+        residual: Residual,
+        generate: Callable[[Residual], bytes],
+        target: Target,
     ) -> None:
         primitives = [node for node in tat.walk(program.body) if isinstance(node, tat.Primitive)]
         self._declared = {p.name: p for p in primitives if p.name not in library.PRIMITIVES}
         self._residual = residual
         self._generate = generate
+        self._target = target
+        if target.is_macos:
+            message = "`{}` cannot be a primitive on macOS: the runtime needs that C name"
+            _refuse(
+                self._declared, libc.CALLED_ON_MACOS, message, "give the C function another name"
+            )
 
     def object_file(self) -> bytes:
         """An object for the user to link. It cannot know what will supply its primitives."""
@@ -65,7 +75,6 @@ class Linking:
         code: bytes,
         inputs: Sequence[str],
         libraries: Sequence[str],
-        target: Target,
         compiler: list[str],
         debug: bool,
     ) -> tuple[bytes, str]:
@@ -73,7 +82,7 @@ class Linking:
         from tiger.backend.linker import LinkError, link
 
         try:
-            return link(code, inputs, libraries, target, compiler, debug, self._declared)
+            return link(code, inputs, libraries, self._target, compiler, debug, self._declared)
         except LinkError as error:
             hint = "name the C file or the object that defines it after the program"
             _refuse(self._residual.primitives, error.names, _UNDEFINED, hint)

@@ -157,7 +157,7 @@ class Compilation:
         """An object for the user to link."""
         from tiger.linking import Linking
 
-        return Linking(program, residual, self.object_code).object_file()
+        return Linking(program, residual, self.object_code, self.target).object_file()
 
     def link(
         self,
@@ -172,7 +172,7 @@ class Compilation:
         from tiger.linking import Linking
 
         compiler = find_compiler(cc, self.target)
-        linking = Linking(program, residual, self.object_code)
+        linking = Linking(program, residual, self.object_code, self.target)
         code = linking.object_to_join(inputs)
         with self.timings.phase("link"):
-            return linking.join(code, inputs, libraries, self.target, compiler, self.options.debug)
+            return linking.join(code, inputs, libraries, compiler, self.options.debug)

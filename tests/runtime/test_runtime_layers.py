@@ -31,7 +31,7 @@ FILES = sorted((ROOT / "runtime").glob("*.[ch]"))
 
 
 def module(stem):
-    return "system" if stem == "linux" else stem
+    return "system" if stem in ("linux", "posix") else stem
 
 
 def symbols(*words):

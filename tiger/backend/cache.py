@@ -15,8 +15,9 @@ from collections.abc import Mapping
 from contextlib import suppress
 
 import llvmlite
-from llvmlite import binding
 
+from tiger.backend.targets import host_cpu
+from tiger.base import host
 from tiger.base.files import draft_of
 from tiger.base.frozen import Frozen
 from tiger.base.limits import MAX_SOURCE_BYTES
@@ -54,7 +55,7 @@ def _compiler_identity() -> list[tuple[str, int, int]]:
     folders = [_PACKAGE, *[os.path.join(_PACKAGE, name) for name in ("lib", *_COMPILER_FOLDERS)]]
     for position, folder in enumerate(folders):
         for entry in os.scandir(folder):
-            if entry.name.endswith((".py", ".so")):
+            if entry.name.endswith((".py", *host.LIBRARY_SUFFIXES)):
                 status = entry.stat()
                 files.append((entry.path, status.st_size, status.st_mtime_ns))
             elif position > 1 and entry.name.isalpha():  # a folder within one of the compiler's
@@ -101,8 +102,7 @@ class Entry:
         self._path = None
         self._imports: dict[str, bytes | None] = {}
         with suppress(OSError):
-            cpu = binding.get_host_cpu_name(), binding.get_host_cpu_features().flatten()
-            key = source.name, options, cpu, llvmlite.__version__, _compiler_identity()
+            key = source.name, options, host_cpu(), llvmlite.__version__, _compiler_identity()
             self._key = _digest(ascii(key).encode() + source.data)
             self._path = os.path.join(_private_folder(), self._key.hex())
 

@@ -9,6 +9,7 @@ from collections.abc import Collection, Mapping, Sequence
 from llvmlite import binding
 
 from tiger.backend import libc, runtime
+from tiger.base import host
 from tiger.base.diagnostics import refusal
 
 
@@ -64,12 +65,12 @@ def _binding_mode(path: str, primitives: Collection[str]) -> int:
     if not shared or not shared & (sought := library.sought()):
         return 0
     # Binding to itself first, it would also miss the copy of `environ` that is in use.
-    if not hasattr(os, "RTLD_DEEPBIND") or "environ" in sought:
+    if host.BIND_TO_ITSELF is None or "environ" in sought:
         message = (
             f"cannot load {path}: its calls to its own `{min(shared & sought)}` would go to libc"
         )
         raise refusal("link", message, hint="link it with `-Wl,-Bsymbolic-functions`")
-    return os.RTLD_DEEPBIND
+    return int(host.BIND_TO_ITSELF)
 
 
 def _find_symbol(name: str, libraries: Sequence[ctypes.CDLL]) -> int | None:

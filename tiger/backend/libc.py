@@ -9,6 +9,7 @@ import ctypes
 from collections.abc import Iterable, Mapping
 
 from tiger.backend import runtime
+from tiger.base import host
 
 # Whoever declares one of these means a function of their own, so libc's is never taken.
 NEVER_TAKEN = frozenset({
@@ -23,6 +24,13 @@ ALLOCATOR = frozenset({"malloc", "calloc", "realloc", "free"})
 
 # Those of NEVER_TAKEN for which a statically linked libc would do the same.
 CALLED_WHEN_STATIC = frozenset({"fwrite", "getenv", "memchr", "realloc", "strtol"})
+
+# What runtime/posix.c calls, and what LLVM may for macOS, where we cannot rename a symbol.
+CALLED_ON_MACOS = frozenset({
+    "bzero", "close", "fcntl", "getpid", "getrlimit", "isatty", "memset_pattern16", "mmap",
+    "mprotect", "munmap", "open", "pthread_kill", "pthread_self", "pthread_sigmask", "read",
+    "select", "sigaddset", "sigemptyset", "sigsetjmp", "sysconf", "write",
+})  # fmt: skip
 
 
 def address_in(library: ctypes.CDLL, name: str) -> int | None:
@@ -50,15 +58,6 @@ def may_not_supply(names: Iterable[str]) -> set[str]:
 
 def only_code(symbols: Mapping[str, int]) -> dict[str, int]:
     """Those whose addresses can be called. Loading changes the map, so it is not remembered."""
-    if not symbols:
-        return {}
-    try:
-        with open("/proc/self/maps", "rb") as mappings:
-            stretches = [
-                range(*[int(end, 16) for end in extent.split(b"-")])
-                for extent, access, *_ in map(bytes.split, mappings)
-                if b"x" in access
-            ]
-    except OSError:
+    if not symbols or (stretches := host.executable_addresses()) is None:
         return dict(symbols)
     return {name: at for name, at in symbols.items() if any(at in each for each in stretches)}

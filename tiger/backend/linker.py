@@ -17,10 +17,12 @@ from collections.abc import Collection, Sequence
 from tiger.backend import libc, runtime
 from tiger.backend.elf import Elf
 from tiger.backend.targets import Target
+from tiger.base import host
 from tiger.base.diagnostics import refusal
 from tiger.base.files import reason
 
-_UNDEFINED = r"undefined (?:reference to [`'‘](\w+)|symbol: (\w+))"  # noqa: RUF001
+# As GNU's linker, LLVM's and Apple's say it. On macOS a C name starts with `_`.
+_UNDEFINED = r"""(?:undefined (?:reference to [`'‘]|symbol: _?)|"_(?=\w+", refer))(\w+)"""  # noqa: RUF001
 _FOR_EXECUTABLES = re.compile(r"-Wl,.*|-l.+|-s|-pie|-static-pie|-rdynamic")
 _MOST_LINES = 12  # of the compiler's own complaints
 
@@ -49,6 +51,8 @@ def find_compiler(given: str | None, target: Target) -> list[str]:
 
 
 def _usual_compiler(target: Target) -> str:
+    if not target.is_host and target.is_macos:
+        return "zig cc -target aarch64-macos"
     if not target.is_host:
         return f"{target.triple.replace('-unknown', '')}-gcc"
     return next(filter(shutil.which, ("cc", "gcc", "clang")), "cc")
@@ -76,7 +80,8 @@ def link(
                 file.write(object_code)
             flags = [*(["-g", "-O0"] if debug else ["-O2"]), "-I", runtime.INCLUDE]
             files, warnings = [program, *map(_as_file, inputs)], ""
-            if shared := {n for n in primitives if n in libc.NEVER_TAKEN or libc.address(n)}:
+            shared = {n for n in primitives if n in libc.NEVER_TAKEN or libc.address(n)}
+            if shared and not target.is_macos:  # where libc always keeps its own
                 files, warnings = _set_apart(shared, files, [*compiler, *flags], scratch)
             files += [*library, *[f"-l{name}" for name in libraries if name]]
             warnings += _run([*compiler, *flags, *files, "-pthread", "-o", output], scratch)
@@ -116,7 +121,8 @@ def replaced_in_libc(primitives: Collection[str], inputs: Sequence[str]) -> set[
 
 def _as_file(path: str) -> str:
     """Spelt so that the compiler cannot take it for an option or a file of options."""
-    return os.path.abspath(path) if path.startswith(("-", "@")) or path.endswith(".so") else path
+    is_library = path.endswith(host.LIBRARY_SUFFIXES)
+    return os.path.abspath(path) if path.startswith(("-", "@")) or is_library else path
 
 
 def _run(command: list[str], scratch: str) -> str:
@@ -131,4 +137,4 @@ def _run(command: list[str], scratch: str) -> str:
     if done.returncode == 0:
         return said
     complaint = "\n".join(said.splitlines()[:_MOST_LINES]) or f"its status was {done.returncode}"
-    raise LinkError([gnu or lld for gnu, lld in re.findall(_UNDEFINED, said)], complaint)
+    raise LinkError(re.findall(_UNDEFINED, said), complaint)

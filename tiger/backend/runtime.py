@@ -9,6 +9,7 @@ from functools import cache
 from itertools import takewhile
 from typing import Literal, NamedTuple
 
+from tiger.base import host
 from tiger.base.diagnostics import refusal
 
 FOLDER = os.path.join(os.path.dirname(os.path.dirname(os.path.abspath(__file__))), "lib")
@@ -21,7 +22,7 @@ ARCHIVE = os.path.join(FOLDER, "libtiger.a")
 def library() -> ctypes.CDLL:
     """Its symbols are made global, for compiled code and for the user's libraries to find."""
     try:
-        runtime = ctypes.CDLL(os.path.join(FOLDER, "libtiger.so"), ctypes.RTLD_GLOBAL)
+        runtime = ctypes.CDLL(os.path.join(FOLDER, host.RUNTIME_LIBRARY), ctypes.RTLD_GLOBAL)
     except OSError as error:
         hint = "the package's build makes it: install with `pip install .`, or run `make`"
         raise refusal("file", f"cannot load the runtime: {error}", hint=hint) from None

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import re
 import sys
 from functools import cache
 from typing import Any
 
 from llvmlite import binding
 
+from tiger.base import host
 from tiger.base.diagnostics import refusal
 from tiger.base.frozen import Frozen
 
@@ -46,7 +48,13 @@ class Target(Frozen):
 
     @property
     def is_host(self) -> bool:
-        return self.triple.startswith(binding.get_process_triple().split("-")[0] + "-")
+        name = binding.get_process_triple().split("-")[0]
+        is_same_cpu = self.triple.startswith(_SYNONYMS.get(name, name) + "-")
+        return is_same_cpu and self.is_macos == host.IS_MACOS
+
+    @property
+    def is_macos(self) -> bool:
+        return self.triple == _MACOS.triple
 
     def machine(self, level: int) -> Any:
         """LLVM's `TargetMachine`. All our code is position-independent, in the JIT too."""
@@ -59,18 +67,34 @@ class Target(Frozen):
         return str(self.machine(0).target_data)
 
 
+_MACOS = Target("aarch64-apple-macosx11.0.0", "apple-m1", "", "")
+
+
+def host_cpu() -> tuple[str, str]:
+    """Its name, and its features if LLVM can tell them, which on macOS the name implies."""
+    try:
+        return binding.get_host_cpu_name(), binding.get_host_cpu_features().flatten()
+    except RuntimeError:
+        return binding.get_host_cpu_name(), ""
+
+
+def _baseline(triple: str) -> Target:
+    name, *rest = triple.split("-")
+    name = _SYNONYMS.get(name, name)
+    if name == "aarch64" and re.fullmatch(r"(apple-)?(darwin|macosx?)[\d.]*", "-".join(rest)):
+        return _MACOS
+    if name not in _ARCHITECTURES or (rest and "linux" not in rest) or set(rest) - _TRIPLE_PARTS:
+        served = ", ".join([*[f"{each}-linux-gnu" for each in _ARCHITECTURES], "aarch64-macos"])
+        raise refusal("limit", f"cannot compile for `{triple}`", hint=f"the targets are {served}")
+    architecture = _ARCHITECTURES[name]
+    full_triple = f"{name}-unknown-linux-{'musl' if 'musl' in rest else 'gnu'}"
+    return Target(full_triple, architecture.baseline, architecture.features, architecture.abi)
+
+
 @cache
 def find_target(triple: str | None, cpu: str | None) -> Target:
     """`triple` None is the host. `cpu` is "native", a name, or None for the baseline."""
-    name, *rest = (triple or binding.get_process_triple()).split("-")
-    name = _SYNONYMS.get(name, name)
-    if name not in _ARCHITECTURES or (rest and "linux" not in rest) or set(rest) - _TRIPLE_PARTS:
-        served = ", ".join(f"{each}-linux-gnu" for each in _ARCHITECTURES)
-        message = f"cannot compile for `{triple or binding.get_process_triple()}`"
-        raise refusal("limit", message, hint=f"the targets are {served}")
-    architecture = _ARCHITECTURES[name]
-    full_triple = f"{name}-unknown-linux-{'musl' if 'musl' in rest else 'gnu'}"
-    target = Target(full_triple, architecture.baseline, architecture.features, architecture.abi)
+    target = _baseline(triple or binding.get_process_triple())
     if target.is_host:
         binding.initialize_native_target()
         binding.initialize_native_asmprinter()
@@ -79,10 +103,11 @@ def find_target(triple: str | None, cpu: str | None) -> Target:
         binding.initialize_all_asmprinters()
     _tune_llvm()
     if cpu == "native" and not target.is_host:
+        name = "Mac" if target.is_macos else target.triple.split("-")[0]
         raise refusal("limit", f"this machine's CPU is no {name}, so `--cpu native` cannot be used")
     if cpu == "native":
-        features = binding.get_host_cpu_features().flatten()
-        return target.replace(cpu=binding.get_host_cpu_name(), features=features)
+        name, features = host_cpu()
+        return target.replace(cpu=name, features=features)
     return _with_cpu(target, cpu) if cpu else target
 
 

@@ -8,13 +8,13 @@ compiled again with a table of its lines, in which the address where it stopped 
 from __future__ import annotations
 
 import re
-import resource
 import threading
 import time
 from collections.abc import Sequence
 from contextlib import suppress
 
 from tiger.backend import runtime
+from tiger.base import host
 from tiger.base.diagnostics import CompileError
 from tiger.base.excerpts import place_of, quotation
 from tiger.base.files import read_source
@@ -50,8 +50,7 @@ def explain_error(
     if failure.message.startswith(_OVERFLOW):  # filling the stack may have taken all the time
         seconds = 0
         runtime.limit_stack(_SHORT_STACK_BYTES)
-    has_room = resource.getrlimit(resource.RLIMIT_AS)[0] == resource.RLIM_INFINITY  # for LLVM
-    if calls_c or given is None or seconds > _SECONDS or not has_room:
+    if calls_c or given is None or seconds > _SECONDS or not host.has_every_address():
         streams.say(_ADVICE)
         return
     level = int(seconds > _WORTH_OPTIMISING)

@@ -73,10 +73,6 @@ def require_seconds(option: str, seconds: float | None) -> None:
         raise shared.UsageError(f"{option} takes a number of seconds above 0")
 
 
-def cores() -> int:
-    return len(os.sched_getaffinity(0))
-
-
 def words_of(option: str, text: str) -> list[str]:
     try:
         return shlex.split(text)

@@ -12,13 +12,13 @@ from __future__ import annotations
 import ctypes
 import fcntl
 import os
-import resource
 import time
 from _thread import allocate_lock, stack_size, start_new_thread
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from tiger.backend import cache, jit, runtime
+from tiger.base import host
 from tiger.base.diagnostics import CompileError
 from tiger.base.options import Profile
 from tiger.cli import warnings
@@ -209,13 +209,10 @@ def _program_seconds() -> float:
 
 
 def _may_compile_meanwhile() -> bool:
-    """Under `ulimit -v` the heap takes nearly all the addresses, and LLVM would find none. And if a
-    standard stream is closed, a file that the compiler opens would take its place."""
+    """If a standard stream is closed, a file that the compiler opens would take its place."""
     try:
         stdin, *_ = [fcntl.fcntl(descriptor, fcntl.F_GETFL) for descriptor in range(3)]
     except OSError:
         return False
     can_wait_for_input = stdin & os.O_ACCMODE != os.O_WRONLY
-    return (
-        can_wait_for_input and resource.getrlimit(resource.RLIMIT_AS)[0] == resource.RLIM_INFINITY
-    )
+    return can_wait_for_input and host.has_every_address()

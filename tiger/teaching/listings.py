@@ -19,7 +19,7 @@ from tiger.tat.preludes import is_in_prelude
 Line = tuple[str, tat.Node | None]
 
 # Directives for debuggers, and the marks around the empty assembly of `llvm.barrier`.
-_NOISE = r"\s*\.(cfi_|file\s)|\.Ltmp\d+:|\s*(#|//)(NO_)?APP$"
+_NOISE = r"\s*\.(cfi_|file\s)|\.?Ltmp\d+:|\s*(#|//)(NO_)?APP$|\s*; InlineAsm"
 
 
 @dataclass
@@ -84,10 +84,10 @@ def _read_assembly(text: str, nodes: Sequence[tat.Node]) -> list[Line]:
     for line in text.split("\n"):
         words = line.split() or [""]
         if words[0] in (".section", ".text", ".data", ".bss"):
-            in_debug_section = ".debug_" in line
+            in_debug_section = ".debug_" in line or "__DWARF" in line
         if words[0] == ".loc":
             node = _node(words[2], nodes)
-        elif re.match(r"\.Lfunc_begin", line):
+        elif re.match(r"\.?Lfunc_begin", line):
             node = None
         elif not in_debug_section and not re.match(_NOISE, line):
             is_instruction = re.match(r"\t[a-z]", line)

@@ -68,7 +68,8 @@ def _view(stage: str, form: str, compilation: Compilation) -> str:
                 else _table(rows, form)
             )
         case "asm":
-            comment = "//" if compilation.target.triple.startswith("aarch64") else "#"
+            target = compilation.target
+            comment = ";" if target.is_macos else "//" if "aarch64" in target.triple else "#"
             return listings.with_source(listings.Listings(compilation, program).assembly(), comment)
     lines = listings.Listings(compilation, program).ir(optimised=stage == "opt")
     return listings.with_source(lines, ";") if form == "text" else _control_flow(lines, form)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import re
 import selectors
 import signal
 import subprocess
@@ -15,6 +14,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from threading import Event
 from typing import IO
+
+from tiger.base import host
 
 _MARK = "TIGER_TEST_PROCESS"
 _POLL_SECONDS = 0.02
@@ -65,9 +66,10 @@ def run(
     streams = {process.stdout: bytearray(), process.stderr: bytearray()}
     with process:
         try:
-            stopped = _collect(process.pid, streams, limits, cancelled, family)
+            stopped = _collect(process, streams, limits, cancelled, family)
         finally:
-            with suppress(ProcessLookupError):  # not yet reaped, so the group's id is still ours
+            # On Linux it is not yet reaped, so the group's id is still ours.
+            with suppress(ProcessLookupError, PermissionError):
                 os.killpg(process.pid, signal.SIGKILL)
             while foreign and family.kill(process.pid):
                 pass
@@ -98,18 +100,24 @@ def wait_for_starts() -> None:
 
 
 def _collect(
-    pid: int, streams: dict[IO[bytes], bytearray], limits: Limits, cancelled: Event, family: _Family
+    process: subprocess.Popen[bytes],
+    streams: dict[IO[bytes], bytearray],
+    limits: Limits,
+    cancelled: Event,
+    family: _Family,
 ) -> str:
     """Read until the process has ended and its pipes are empty; a child may still hold them."""
+    pid = process.pid
     start = weighed = time.monotonic()
     with selectors.PollSelector() as selector, ExitStack() as cleanup:
         for stream, data in streams.items():
             selector.register(stream, selectors.EVENT_READ, data)
-        with suppress(OSError, AttributeError):  # without it, we just notice the end later
-            cleanup.callback(os.close, ending := os.pidfd_open(pid))
+        if (ending := host.end_signal(pid)) is not None:  # without it, we just notice the end later
+            cleanup.callback(os.close, ending)
             selector.register(ending, selectors.EVENT_READ)
         while not cancelled.is_set():
-            ended = os.waitid(os.P_PID, pid, os.WEXITED | os.WNOHANG | os.WNOWAIT)
+            if (ended := host.has_ended_unreaped(pid)) is None:
+                ended = process.poll() is not None
             ready = selector.select(0 if ended else _POLL_SECONDS if selector.get_map() else 0.001)
             if ended and not ready:
                 return ""
@@ -135,12 +143,12 @@ class _Family:
 
     def __init__(self) -> None:
         self.mark = os.urandom(12).hex()
-        self._older = _process_entries()
+        self._older = host.process_ids(if_quick=True)
 
     def _members(self, leader: int) -> Iterator[int]:
-        for pid in map(int, filter(str.isdigit, _process_entries() - self._older)):
+        for pid in host.process_ids() - self._older:
             with suppress(OSError):
-                if os.getsid(pid) == leader or self.mark.encode() in _read(pid, "environ"):
+                if os.getsid(pid) == leader or host.has_in_its_environment(pid, self.mark.encode()):
                     yield pid
 
     def kill(self, leader: int) -> bool:
@@ -150,36 +158,10 @@ class _Family:
             with suppress(OSError):
                 if pid != leader:
                     os.kill(pid, signal.SIGKILL)
-                    found |= bool(_read(pid, "cmdline"))  # which the dead no longer have
+                    found |= host.is_alive(pid)
         return found
 
     def uses_more_than(self, limit: int, leader: int) -> bool:
         """A limit on address space would stop Java, Go and the sanitizers, which reserve far more
-        than they touch. The resident size is quick to ask for, but counts a shared page in each
-        process, so the proportional size has the last word."""
-        members = list(self._members(leader))
-        if sum(_size(pid, "status", b"VmRSS") for pid in members) <= limit:
-            return False
-        shares = [
-            _size(pid, "smaps_rollup", b"Pss") or _size(pid, "status", b"VmRSS") for pid in members
-        ]
-        return sum(shares) > limit
-
-
-def _process_entries() -> set[str]:
-    try:
-        return set(os.listdir("/proc"))
-    except OSError:
-        return set()
-
-
-def _read(pid: int, name: str) -> bytes:
-    with open(f"/proc/{pid}/{name}", "rb", buffering=0) as file:
-        return file.readall()
-
-
-def _size(pid: int, name: str, field: bytes) -> int:
-    with suppress(OSError):
-        if found := re.search(rb"(?m)^%b:\s*(\d+) kB" % field, _read(pid, name)):
-            return int(found[1]) * 1024
-    return 0
+        than they touch."""
+        return all(size > limit for size in host.sizes_of(list(self._members(leader))))

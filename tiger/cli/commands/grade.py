@@ -18,6 +18,7 @@ from dataclasses import replace
 from pathlib import Path
 from threading import Event
 
+from tiger.base import host
 from tiger.base.diagnostics import INTERRUPTED_STATUS, CompileError, refusal
 from tiger.base.files import reason, write_atomically
 from tiger.cli import arguments as shared
@@ -66,7 +67,7 @@ def main(arguments: shared.Arguments) -> int:
         )
     if len(named) > 1 and suite.against and not has_place(suite.against, "{dir}"):
         suites.warn("--command has no `{dir}`, so every submission is marked by the same command")
-    jobs = arguments.jobs or suites.cores()
+    jobs = arguments.jobs or host.cores()
     with suites.interruption() as cancelled:
         exam = read_exam(Path(arguments.suite), suite, arguments.submissions, jobs, cancelled)
         if cancelled.is_set():

@@ -5,6 +5,7 @@ from __future__ import annotations
 import gc
 
 from tiger.backend import runtime
+from tiger.base import host
 from tiger.base.files import read_argument
 from tiger.cli import arguments as shared
 from tiger.cli import streams, warnings
@@ -53,17 +54,8 @@ def _evaluate(compilation: Compilation, explains: bool) -> int:
 
     program = compilation.check()
     warnings.warn(program)
-    _limit_memory()
+    # To half of what there is, like the heap: better our own error than the kernel's kill.
+    host.limit_memory(runtime.memory_limit() // 2)
     with compilation.timings.phase("run"):
         evaluator = Evaluator(World.of_this_process())
         return evaluate_explained(evaluator, program) if explains else evaluator.run(program)
-
-
-def _limit_memory() -> None:
-    """To half of what there is, like the heap: better our own error than the kernel's kill."""
-    import resource
-
-    half = runtime.memory_limit() // 2
-    soft, hard = resource.getrlimit(resource.RLIMIT_AS)
-    if soft == resource.RLIM_INFINITY or soft > half:
-        resource.setrlimit(resource.RLIMIT_AS, (half, hard))

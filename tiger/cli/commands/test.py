@@ -16,6 +16,7 @@ from dataclasses import replace
 from pathlib import Path
 from threading import Event
 
+from tiger.base import host
 from tiger.base.diagnostics import INTERRUPTED_STATUS, refusal
 from tiger.base.excerpts import printable
 from tiger.base.files import refuse_overwriting, write_atomically
@@ -60,7 +61,7 @@ def main(arguments: shared.Arguments) -> int:
     _check_manifests(arguments.paths, found)
     if arguments.junit:
         refuse_overwriting(arguments.junit, [str(case.path) for case in cases])
-    jobs = arguments.jobs or (1 if shares_a_folder(suite) else suites.cores())
+    jobs = arguments.jobs or (1 if shares_a_folder(suite) else host.cores())
     with suites.interruption() as cancelled:
         return (_adopt if arguments.adopt else _test)(arguments, suite, cases, jobs, cancelled)
 

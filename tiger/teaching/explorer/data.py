@@ -60,7 +60,9 @@ def page_data(compilation: Compilation, program: tat.Program) -> Json:
 
 def _narrow(assembly: list[listings.Line]) -> list[listings.Line]:
     """Without its wide margin, and LLVM's comments far out to the right."""
-    lines = [(re.sub(r"^ {8}(?! )| {2,}(#|//) .*", "  ", text).rstrip(), n) for text, n in assembly]
+    lines = [
+        (re.sub(r"^ {8}(?! )| {2,}(#|//|;) .*", "  ", text).rstrip(), n) for text, n in assembly
+    ]
     return [line for line in lines if line[0]]
 
 

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from threading import Event
 
+from tiger.base import host
 from tiger.base.diagnostics import refusal
 from tiger.base.files import reason
 from tiger.testing import processes
@@ -140,5 +141,6 @@ def run_question(
     with tempfile.TemporaryFile() as copy:
         copy.write(question.input)
         copy.flush()
-        stdin = Path(f"/proc/self/fd/{copy.fileno()}")
+        copy.seek(0)
+        stdin = Path(host.path_of(copy.fileno()))
         return processes.run(command, stdin, limits, cancelled, True, folder, settings)
