@@ -13,6 +13,7 @@ def configure(parser: shared.Parser) -> None:
     parser.add_argument(
         "files", metavar="FILE", nargs="+", help="a program or a folder; - is standard input"
     )
+    parser.add_argument("--json", action="store_true", help="print the errors as one JSON list")
     shared.add_language(parser)
     shared.add_optimisation(parser)  # no use here, but a script may give all commands one set
 
@@ -20,12 +21,21 @@ def configure(parser: shared.Parser) -> None:
 def main(arguments: shared.Arguments) -> int:
     options = shared.options_from(arguments)
     statuses: list[int] = []
+    found: list[tuple[str, CompileError]] = []
     for path in shared.files_named(arguments.files):
         try:
-            warnings.warn(Compilation(read_argument(path), options).check())
+            program = Compilation(read_argument(path), options).check()
         except CompileError as error:
-            if statuses:
-                streams.say("")
-            streams.report(error.diagnostics)
+            if arguments.json:
+                found.append((path, error))
+            else:
+                streams.say("\n" * bool(statuses), end="")
+                streams.report(error.diagnostics)
             statuses.append(error.status)
+        else:
+            warnings.warn(program)
+    if arguments.json:
+        from tiger.cli.reports import rows_of, write_json
+
+        write_json([row for path, error in found for row in rows_of(error.diagnostics, path)])
     return min(statuses, default=0)

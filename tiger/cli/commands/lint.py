@@ -7,6 +7,7 @@ from tiger.base.excerpts import printable, render
 from tiger.base.files import read_argument
 from tiger.cli import arguments as shared
 from tiger.cli import streams
+from tiger.cli.reports import Row, rows_of, write_json
 from tiger.pipeline import Compilation
 from tiger.query.lint import Linter, load_rules
 from tiger.query.reader import QueryError
@@ -18,6 +19,7 @@ def configure(parser: shared.Parser) -> None:
     add("--rules", metavar="FILE.toml", action="append", default=[], help="add a course's rules")
     add("--disable", metavar="ID", action="append", default=[], help="turn a rule off")
     add("--list", action="store_true", help="list the rules, and stop")
+    add("--json", action="store_true", help="print the errors and warnings as one JSON list")
     shared.add_language(parser)
 
 
@@ -40,16 +42,22 @@ def main(arguments: shared.Arguments) -> int:
     if not arguments.files:
         raise shared.UsageError("name the files to look at")
     linter, failures, warned = Linter(rules), [], False
+    rows: list[Row] = []
     for path in shared.files_named(arguments.files):
         try:
             program = Compilation(read_argument(path), options).check()
         except CompileError as error:
-            streams.report(error.diagnostics)
+            rows += rows_of(error.diagnostics, path)
+            if not arguments.json:
+                streams.report(error.diagnostics)
             failures.append(error.status)
             continue
         for warning in linter.warnings(program):
-            streams.write(
-                "\n" * warned + render(warning, streams.wants_colour(1), "warning") + "\n"
-            )
+            rows += rows_of([warning], path, "warning")
+            if not arguments.json:
+                text = render(warning, streams.wants_colour(1), "warning")
+                streams.write("\n" * warned + text + "\n")
             warned = True
+    if arguments.json:
+        write_json(rows)
     return min(failures, default=int(warned))
