@@ -159,11 +159,17 @@ STUCK = """let
 in first(); print_err("ready"); stuck(ord(getchar())) end"""
 
 
+def heed_ctrl_c():
+    """A shell's background job starts with it ignored. The alarm ends a test that would hang."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    signal.alarm(60)
+
+
 def interrupted(command):
     """What a terminal shows of standard error."""
     ours, theirs = pty.openpty()
     streams = {"stdin": subprocess.DEVNULL, "stdout": subprocess.DEVNULL, "stderr": theirs}
-    with subprocess.Popen(command, **streams) as process:
+    with subprocess.Popen(command, preexec_fn=heed_ctrl_c, **streams) as process:
         os.close(theirs)
         shown = b""
         while b"ready" not in shown:
