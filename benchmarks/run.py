@@ -5,6 +5,7 @@ import tempfile
 from pathlib import Path
 
 import compiling
+import editing
 import grading
 import querying
 import reducing
@@ -19,6 +20,7 @@ PARTS = {
     "tiers": tiers.measure,
     "shapes": compiling.measure_shapes,
     "slips": slips.measure,
+    "editing": editing.measure,
     "query": querying.measure,
     "grading": grading.measure,
     "reduce": reducing.measure,

@@ -23,7 +23,7 @@ LAYERS = {
         "linking",
         "pipeline",
         "api query",
-        "testing teaching",
+        "testing teaching editor",
         "pytest_plugin cli",
         "__main__",
     ],

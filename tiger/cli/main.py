@@ -37,6 +37,7 @@ COMMANDS = {
     "fmt": "lay source files out",
     "query": "search programs with XPath or a tree pattern",
     "lint": "point out likely mistakes",
+    "lsp": "serve an editor",
     "dialects": "list the dialects, or print one as a file to adapt",
 }
 

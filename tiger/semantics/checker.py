@@ -6,8 +6,8 @@ what a dialect changes is either refused here or spelt out in the tree.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import assert_never
+from collections.abc import Callable, Sequence
+from typing import TypeVar, assert_never
 
 from tiger.base.diagnostics import CompileError, Diagnostic, Label, in_source_order
 from tiger.base.dialects import Dialect
@@ -25,22 +25,35 @@ from tiger.tat import types
 from tiger.tat.operators import Op
 from tiger.tat.types import ERROR, INT, NIL, STRING, VOID
 
+_Checker = TypeVar("_Checker", bound="Checker")
+
 
 def check(tree: ast.File, dialect: Dialect, importer: Importer, structural: bool) -> tat.Program:
+    _, program, errors = check_leniently(tree, lambda: Checker(dialect, importer, structural))
+    if errors:
+        raise CompileError(errors)
+    return program
+
+
+def check_leniently(
+    tree: ast.File, new_checker: Callable[[], _Checker]
+) -> tuple[_Checker, tat.Program, list[Diagnostic]]:
+    """The checker of the last pass, and what it found. With errors, the TAT cannot be run."""
     inference = Inference()
     while True:
-        checker = _Checker(dialect, importer, structural)
+        checker = new_checker()
+        dialect, importer = checker.dialect, checker.importer
         body = checker.within_preludes(tree, dialect, inference)
         if importer.errors or not inference.needs_another_pass():
             break
     # Without one of its imports, a program's other errors may well be that file's absence.
-    if errors := importer.errors or checker.errors.raised() or inference.unsettled():
-        in_prelude = [error for error in errors if error.span and error.span.source.is_of_dialect]
-        raise CompileError(in_source_order(checker.misspellings.blame(in_prelude or errors)))
-    return tat.Program(body, dialect.value_is_status and body.type is INT, tree.span.source)
+    errors = importer.errors or checker.errors.raised() or inference.unsettled()
+    in_prelude = [error for error in errors if error.span and error.span.source.is_of_dialect]
+    program = tat.Program(body, dialect.value_is_status and body.type is INT, tree.span.source)
+    return checker, program, in_source_order(checker.misspellings.blame(in_prelude or errors))
 
 
-class _Checker(Context):
+class Checker(Context):
     def exp(self, node: ast.Exp) -> tat.Exp:
         match node:
             case ast.Var():

@@ -78,7 +78,7 @@ class Importer:
         try:
             path = self._find(node)
             _refuse_cycle(path, node)
-            source = read_source(path, node.span)
+            source = self.read(path, node.span)
             self.consulted[path] = source.data
             self._size += len(source.data)
             tree = parse(source, self.dialect, "DECLARATIONS")
@@ -88,6 +88,9 @@ class Importer:
         assert isinstance(tree, ast.Declarations)
         self._known[node.span] = tree.declarations
         return tree.declarations
+
+    def read(self, path: str, imported_at: Span) -> Source:
+        return read_source(path, imported_at)
 
     def _find(self, node: ast.Import) -> str:
         name = os.fsdecode(node.path.value)
