@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 BUILD_INPUTS := pyproject.toml setup.py tiger/syntax/grammar.py $(wildcard runtime/*)
 
-.PHONY: run test elsewhere lint wheels bench soak mutants clean
+.PHONY: run test elsewhere lint wheels vsix bench soak mutants clean
 
 run: .venv/installed
 	$(BIN)/tiger examples/queens.tig
@@ -17,6 +17,9 @@ elsewhere: .venv/installed-tools
 
 wheels: .venv/installed-tools
 	scripts/wheels dist x86_64 aarch64
+
+vsix:
+	cd editors/vscode && npm install && npm run pack
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -1,0 +1,1 @@
+autocmd BufRead,BufNewFile *.tig,*.tih,*.tiger set filetype=tiger
