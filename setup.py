@@ -11,12 +11,12 @@ import sys
 import tempfile
 from pathlib import Path
 
+if sys.platform in ("win32", "cygwin"):
+    sys.exit("Tiger does not run on Windows itself: run `wsl --install`, and install it in WSL.")
+
 from setuptools import Distribution, setup
 from setuptools.command.bdist_wheel import bdist_wheel
 from setuptools.command.build_py import build_py
-
-if sys.platform in ("win32", "cygwin"):
-    sys.exit("Tiger does not run on Windows itself: run `wsl --install`, and install it in WSL.")
 
 ROOT = Path(__file__).resolve().parent
 sys.path.insert(0, str(ROOT))

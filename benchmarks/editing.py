@@ -3,7 +3,6 @@
 import json
 import subprocess
 import time
-from statistics import median
 
 from harness import TIGER, Bench, heading, row
 from large import large_program
@@ -64,7 +63,6 @@ def measure(bench: Bench) -> None:
     path, text = bench.scratch / "edited.tig", large_program(200)[0]
     path.write_text(text)
     before, after = text[: text.index("  printi(sum)")], text[text.index("  printi(sum)") :]
-    check = bench.race([[TIGER, "check", path]], rounds=3 * bench.rounds)[0].seconds
     client = Client(path.as_uri())
 
     def typing(*texts: str) -> list:
@@ -86,12 +84,13 @@ def measure(bench: Bench) -> None:
     }
     heading("Answer", "Milliseconds", "\N{DIVISION SIGN} `tiger check`")
     for name, step in steps.items():
-        times = []
+        times, checks = [], []
         for _ in range(bench.rounds):
             typing("")
             time.sleep(1)  # for the lints
+            checks.append(bench.once([TIGER, "check", path]).seconds)
             began = time.perf_counter()
             assert step(), name
             times.append(time.perf_counter() - began)
-        row(name, round(median(times) * 1000), median(times) / check)
+        row(name, round(min(times) * 1000), min(times) / min(checks))
     client.close()

@@ -9,7 +9,7 @@ from __future__ import annotations
 import os
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 import pytest
 
@@ -67,6 +67,8 @@ class _TigerFile(pytest.File):
 
 
 class _TigerRun(pytest.Item):
+    funcargs: ClassVar[dict[str, object]] = {}  # without it, the plug-in pytest-lsp fails the item
+
     def runtest(self) -> None:
         outcome = run_case(
             Case(self.path, self.path.parent), self.name, self.config.stash[_PLAN][1]

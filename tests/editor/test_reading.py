@@ -6,11 +6,14 @@ from random import Random
 
 from support import ROOT, tiger
 
+from tiger.base.dialects import COMMON
 from tiger.base.options import Options
 from tiger.base.source import Source
 from tiger.editor import completion, descriptions
 from tiger.editor.protocol import Translator
 from tiger.editor.reading import Reading
+from tiger.editor.relexing import relex
+from tiger.syntax.lexer import tokenize
 from tiger.syntax.tokens import BOOK_KEYWORDS, CLASS_KEYWORDS, IMPORT_KEYWORDS
 
 
@@ -34,6 +37,27 @@ def test_every_question_about_damaged_examples():
             for each in completion.completions(cursor, reading, cursor.anchor):
                 answers += isinstance(each, str) or bool(descriptions.summary(each, reading))
     assert answers > 1000
+
+
+def test_lexing_again_in_one_place_gives_what_lexing_it_all_does():
+    def facts(lexed):
+        tokens = [(t.type, t.span.start, t.span.end, t.literal) for t in lexed.tokens]
+        return tokens, [(c.start, c.end) for c in lexed.comments], lexed.errors, lexed.trusted
+
+    text = (
+        'let import "a" primitive f() /* b */ var primitive := "c\\\n \\" // d\n in x<y; a:=1 end'
+    )
+    before, random, reused = tokenize(Source("", text.encode()), COMMON), Random(0), 0
+    for _ in range(1500):
+        at, typed = (
+            random.randrange(len(text)),
+            random.choice([*'/*"=>: \nx1\\', "/*", "//", "", ""]),
+        )
+        source = Source("", (text[:at] + typed + text[at + random.choice([0, 0, 1, 4]) :]).encode())
+        if again := relex(before, source, COMMON):
+            assert facts(again) == facts(tokenize(source, COMMON)), source.text
+            reused += 1
+    assert reused > 500
 
 
 def test_check_and_lint_as_json(write):

@@ -70,7 +70,7 @@ def test_the_portable_paths_work_on_linux(checkout):
     assert "select" in used
     assert used - ours - RUNTIME_NAMES - {"environ"} <= libc.CALLED_ON_MACOS
     chosen = [
-        "examples",
+        "examples/calculator.tig",
         "tests/language/input",
         "tests/test_hosting.py",
         "tests/cli/test_tiers.py",

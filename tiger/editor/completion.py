@@ -94,8 +94,10 @@ def visible(reading: Reading, anchor: int) -> list[Meaning]:
 
 def _comes_later(symbol: Symbol, reading: Reading, anchor: int) -> bool:
     """Between the declarations of a `let`, all that is known is the scope of its body."""
-    span = symbol.span if symbol.role == "variable" else None
-    return bool(span and span.source is reading.source and span.start >= anchor)
+    node = (
+        reading.declarations.get(symbol.span) if symbol.span and symbol.role == "variable" else None
+    )
+    return bool(node and node.span.source is reading.source and node.span.end >= anchor)
 
 
 def completions(cursor: Cursor, reading: Reading, anchor: int) -> list[Meaning | str]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import asyncio
+import gc
 import os
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -21,6 +22,8 @@ from tiger.editor.reading import Reading
 _Result = TypeVar("_Result")
 
 _SLOW_TO_LINT = 20_000  # characters; for more, that there are no errors is told at once
+_PAUSE_SECONDS = 0.005  # for changes that come together, and a request that comes with one
+_REST_SECONDS = 0.3  # with no key, before work that cannot be cut short
 _MOST_SEARCHED = 2000  # folders, for the files that import one
 
 
@@ -33,7 +36,9 @@ class Document:
 
 
 class Documents:
-    def __init__(self, options: Options, publish: Callable[[Document], None]) -> None:
+    def __init__(
+        self, options: Options, publish: Callable[[Document, list[Diagnostic]], None]
+    ) -> None:
         self.options = options
         self.open: dict[str, Document] = {}
         self._publish = publish
@@ -68,6 +73,7 @@ class Documents:
 
     async def _read(self, document: Document, coming: asyncio.Future[Reading | None]) -> None:
         source, options, buffers = document.source, self.options, self.buffers()
+        loop, is_long = asyncio.get_running_loop(), len(source.text) > _SLOW_TO_LINT
 
         def is_stale() -> bool:
             return document.coming is not coming or self.open.get(document.uri) is not document
@@ -77,19 +83,30 @@ class Documents:
                 raise StaleError
             return work()
 
+        def tell(errors: list[Diagnostic], warnings: list[Diagnostic]) -> None:
+            if not is_stale():
+                document.warnings = warnings
+                self._publish(document, errors)
+
+        def on_errors(errors: list[Diagnostic]) -> None:
+            if errors or is_long:
+                loop.call_soon_threadsafe(tell, errors, [])
+
+        def read() -> Reading:
+            return Reading(source, options, buffers, is_stale, on_errors, document.latest)
+
         try:
-            reading = await self.apart(
-                lambda: unless_stale(lambda: Reading(source, options, buffers, is_stale))
-            )
+            await asyncio.sleep(_PAUSE_SECONDS)
+            reading = await self.apart(lambda: unless_stale(read))
             unless_stale(lambda: coming.set_result(reading))
-            document.latest, document.warnings = reading, []
-            if reading.errors or len(source.text) > _SLOW_TO_LINT:
-                self._publish(document)
+            document.latest = reading
             if not reading.errors:
+                await asyncio.sleep(_REST_SECONDS * is_long)
                 warnings = await self.apart(lambda: unless_stale(reading.warnings))
-                if not is_stale() and (warnings or len(source.text) <= _SLOW_TO_LINT):
-                    document.warnings = warnings
-                    self._publish(document)
+                if warnings or not is_long:
+                    tell([], warnings)
+            await asyncio.sleep(_REST_SECONDS)
+            unless_stale(gc.collect)
         except StaleError:
             pass
         finally:

@@ -81,8 +81,6 @@ class Indexer(Checker):
                 self._note(node.name, self.find(text, "variable") or self.find(text, "function"))
             case ast.Call():
                 self._note(node.name, self._callee(node, result))
-                if self._is_stale():
-                    raise StaleError
             case ast.Record():
                 record = self.find(node.type.text, "type")
                 for field in node.fields if record else ():
@@ -90,6 +88,8 @@ class Indexer(Checker):
             case ast.MethodCall():
                 receiver = next(t for e, t, _ in self.expressions[first:] if e is node.receiver)
                 self._note(node.name, member_of(receiver, node.name.text, is_called=True))
+            case ast.Let() | ast.Assign() if self._is_stale():
+                raise StaleError
             case ast.Let():
                 scope = self._in_body.get(id(node.body), scope)
         self.expressions.append((node, result.type, scope))

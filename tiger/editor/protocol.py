@@ -14,7 +14,6 @@ from tiger.base.source import Source, Span
 from tiger.editor import descriptions
 from tiger.editor.index import Meaning, real_path
 from tiger.editor.reading import Reading
-from tiger.syntax.lexer import tokenize
 
 _NAMES = ("variable", "parameter", "function", "method", "property", "type", "class")
 LEGEND = lsp.SemanticTokensLegend(
@@ -121,7 +120,9 @@ class Translator:
 
 
 def _styled(reading: Reading) -> Iterator[tuple[Span, str, int]]:
-    lexed = tokenize(reading.source, reading.dialect)
+    if not reading.parse:
+        return
+    lexed = reading.parse.lexed
     yield from ((span, "comment", 0) for span in lexed.comments)
     for token in lexed.tokens:
         if style := _STYLES.get(token.type, "keyword" * token.span.text.isalpha()):

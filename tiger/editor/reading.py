@@ -13,13 +13,14 @@ from tiger.base.limits import DeepRecursion
 from tiger.base.options import Options
 from tiger.base.source import Source, Span
 from tiger.editor.index import Indexer, Meaning, real_path
+from tiger.editor.relexing import relex
 from tiger.pipeline import Compilation
 from tiger.query.lint import Linter, load_rules
 from tiger.semantics.checker import check_leniently
 from tiger.semantics.imports import Imported, Importer
 from tiger.semantics.suspicions import suspicions
 from tiger.syntax import ast
-from tiger.syntax.parser import Goal, parse, parse_leniently
+from tiger.syntax.parser import Goal, Parse, parse
 from tiger.tat import nodes as tat
 
 Buffers = Mapping[str, bytes]  # what the editor has in place of some files, by their real paths
@@ -40,58 +41,65 @@ class Reading:
         options: Options,
         buffers: Buffers,
         is_stale: Callable[[], bool] = lambda: False,
+        on_errors: Callable[[list[Diagnostic]], object] = lambda _: None,
+        before: Reading | None = None,
     ) -> None:
-        """Raises `StaleError` soon after `is_stale` gives true."""
-        self.source, self.options, self._buffers = source, options, buffers
+        """Raises `StaleError` soon after `is_stale` gives true. `on_errors` is told of those, or
+        that there are none, as soon as that is known. `before` is of an earlier text."""
+        self.source, self.options = source, options
+        self._buffers, self._is_stale = buffers, is_stale
         self.is_for_import = source.name.lower().endswith(".tih")
+        self._goal: Goal | None = "DECLARATIONS" if self.is_for_import else None
         self.dialect = COMMON
+        self.parse: Parse | None = None
         self.tree: ast.File | None = None
         self.index: Indexer | None = None
         self.program: tat.Program | None = None  # which may have holes, if there are errors
         self.imported: Imported = {}
         self.errors: list[Diagnostic] = []
         self.is_whole = False  # it parses, and so does all that it imports
-        try:
-            with DeepRecursion():
-                self._read(is_stale)
-        except CompileError as error:
-            self.errors = self.errors or list(error.diagnostics)
-
-    def _read(self, is_stale: Callable[[], bool]) -> None:
-        compilation = Compilation(self.source, self.options)
-        dialect = self.dialect = compilation.dialect
-        goal: Goal | None = "DECLARATIONS" if self.is_for_import else None
-        self.tree, self.errors = parse_leniently(self.source, dialect, goal)
-        if self.tree:
-            importer = self._importer(dialect, self.imported)
-            self.index, self.program, errors = check_leniently(
-                self.tree, lambda: Indexer(dialect, importer, is_stale)
-            )
-            self.is_whole = not self.errors and not importer.errors
-            self.errors = self.errors or errors  # a guess at the syntax could give false ones
-
-        def attempt(other: Dialect) -> tat.Program | None:
-            program, errors = self.program, self.errors
-            if other is not dialect:
-                is_same = self.is_whole and other.syntax() == dialect.syntax()
-                tree = self.tree if self.tree and is_same else parse(self.source, other, goal)
-                importer = self._importer(other, {})
-                _, program, errors = check_leniently(
-                    tree, lambda: Indexer(other, importer, is_stale)
+        with DeepRecursion():
+            try:
+                compilation = Compilation(source, options)
+                self.dialect = compilation.dialect
+                earlier = (
+                    before.parse
+                    if before and before.dialect.syntax() == self.dialect.syntax()
+                    else None
                 )
-            if errors:
-                raise CompileError(errors)
-            return program
+                lexed = relex(earlier.lexed, source, self.dialect) if earlier else None
+                self.parse = Parse(source, self.dialect, self._goal, lexed)
+                compilation.naming_dialects(self._attempt)
+            except CompileError as error:
+                self.errors = list(error.diagnostics)
+            on_errors(self.errors)
+            with suppress(CompileError):  # a guess at the syntax could give false errors
+                if self.parse and self.parse.errors and (tree := self.parse.tree):
+                    self.tree = tree
+                    self.index, self.program, _ = self._check(tree, self.dialect, self.imported)
 
-        try:
-            compilation.naming_dialects(attempt)
-        except CompileError as error:
-            self.errors = list(error.diagnostics)
+    def _attempt(self, dialect: Dialect) -> tat.Program:
+        if dialect is not self.dialect:
+            is_same = self.is_whole and dialect.syntax() == self.dialect.syntax()
+            tree = self.tree if self.tree and is_same else parse(self.source, dialect, self._goal)
+            _, program, errors = self._check(tree, dialect, {})
+        else:
+            assert self.parse
+            if self.parse.errors or not self.parse.tree:
+                raise CompileError(self.parse.errors)
+            self.tree = self.parse.tree
+            self.index, program, errors = self._check(self.tree, dialect, self.imported)
+            self.program, self.is_whole = program, not self.index.importer.errors
+        if errors:
+            raise CompileError(errors)
+        return program
 
-    def _importer(self, dialect: Dialect, known: Imported) -> Importer:
+    def _check(
+        self, tree: ast.File, dialect: Dialect, known: Imported
+    ) -> tuple[Indexer, tat.Program, list[Diagnostic]]:
         importer = _Importer(self.source, dialect, self.options.include, known)
         importer.buffers = self._buffers
-        return importer
+        return check_leniently(tree, lambda: Indexer(dialect, importer, self._is_stale))
 
     @property
     def files(self) -> set[str]:
@@ -140,16 +148,15 @@ class Reading:
     @cached_property
     def declarations(self) -> dict[Span, ast.Node]:
         """What declares a function, a type or a variable, by the span of its name."""
-        roots = [*filter(None, [self.tree]), *[d for run in self.imported.values() for d in run]]
-        kinds = (
-            ast.FunctionDec
-            | ast.PrimitiveDec
-            | ast.MethodDec
-            | ast.TypeDec
-            | ast.ClassDec
-            | ast.VarDec
-        )
-        return {n.name.span: n for root in roots for n in ast.walk(root) if isinstance(n, kinds)}
+        expressions = [node for node, _, _ in self.index.expressions] if self.index else []
+        holders = [
+            n for n in (*expressions, self.tree) if isinstance(n, ast.Let | ast.Declarations)
+        ]
+        runs = [*[holder.declarations for holder in holders], *self.imported.values()]
+        named = [each for run in runs for each in run if not isinstance(each, ast.Import)]
+        written = [each.type for each in named if isinstance(each, ast.TypeDec | ast.ClassDec)]
+        members = [m for each in written if isinstance(each, ast.ClassType) for m in each.members]
+        return {each.name.span: each for each in (*named, *members)}
 
 
 @cache

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import asyncio
+import gc
 import os
+import sys
 from contextlib import suppress
 from typing import Any
 
@@ -13,7 +15,7 @@ from pygls.lsp.server import LanguageServer
 from pygls.uris import to_fs_path
 
 from tiger import __version__
-from tiger.base.diagnostics import CompileError
+from tiger.base.diagnostics import CompileError, Diagnostic
 from tiger.base.options import Options, is_dialect_file
 from tiger.base.source import Span
 from tiger.editor import completion, descriptions, renaming
@@ -39,10 +41,9 @@ class Server(LanguageServer):
         encoding = self.workspace.position_encoding or "utf-16"
         return Translator(getattr(encoding, "value", encoding), uris)
 
-    def publish(self, document: Document) -> None:
-        assert document.latest
-        source, ours = document.latest.source, self.ours
-        found = [ours.diagnostic(each, source, False) for each in document.latest.errors[:100]]
+    def publish(self, document: Document, errors: list[Diagnostic]) -> None:
+        source, ours = document.source, self.ours
+        found = [ours.diagnostic(each, source, False) for each in errors[:100]]
         found += [ours.diagnostic(each, source, True) for each in document.warnings[:500]]
         news = lsp.PublishDiagnosticsParams(document.uri, found, document.version)
         self.text_document_publish_diagnostics(news)
@@ -106,6 +107,9 @@ server = Server()
 
 def serve(options: Options) -> None:
     server.defaults = server.documents.options = options
+    gc.freeze()
+    gc.set_threshold(3_000_000)  # a collection takes as long as a reading, so it waits for a rest
+    sys.setswitchinterval(0.001)  # a request takes several turns, and a reading may be under way
     server.start_io()
 
 
@@ -334,11 +338,8 @@ async def _inlay_hints(asked: lsp.InlayHintParams) -> list[lsp.InlayHint]:
 async def _semantic_tokens(asked: lsp.SemanticTokensParams) -> lsp.SemanticTokens | None:
     if not (reading := await server.reading(asked)):
         return None
-    with suppress(CompileError):  # it is too large
-        return lsp.SemanticTokens(
-            await server.documents.apart(lambda: server.ours.semantic_tokens(reading))
-        )
-    return None
+    ours = server.ours
+    return lsp.SemanticTokens(await server.documents.apart(lambda: ours.semantic_tokens(reading)))
 
 
 @server.feature(lsp.TEXT_DOCUMENT_FORMATTING)

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from functools import partial
+from functools import cached_property, partial
 from typing import Literal
 
 from ply import yacc
 
-from tiger.base.diagnostics import CompileError, Diagnostic, in_source_order, refusal
+from tiger.base.diagnostics import CompileError, in_source_order, refusal
 from tiger.base.dialects import Dialect
 from tiger.base.limits import MAX_NESTING, MAX_SOURCE_BYTES
 from tiger.base.source import Source, Span
@@ -21,41 +21,48 @@ Goal = Literal["EXPRESSION", "DECLARATIONS", "EITHER"]
 
 def parse(source: Source, dialect: Dialect, goal: Goal | None = None) -> ast.File:
     """By default the goal is a program: whatever the dialect takes for one."""
-    tree, errors = parse_leniently(source, dialect, goal, mends=False)
-    if errors:
-        raise CompileError(errors)
+    attempt = Parse(source, dialect, goal)
+    if attempt.errors:
+        raise CompileError(attempt.errors)
+    tree = attempt.tree
     assert tree
     return tree
 
 
-def parse_leniently(
-    source: Source, dialect: Dialect, goal: Goal | None = None, mends: bool = True
-) -> tuple[ast.File | None, list[Diagnostic]]:
-    """The errors, and the tree of what was probably meant. A name that was missing is empty."""
-    if len(source.data) > MAX_SOURCE_BYTES:
-        limit = f"the limit is {MAX_SOURCE_BYTES >> 20} MiB"
-        raise refusal("limit", f"{source.name} is too large: {limit}", source.imported_at)
-    goal = goal or ("EITHER" if dialect.declaration_programs else "EXPRESSION")
-    lexed = tokenize(source, dialect)
-    tokens = [Token(goal, Span(source, 0, 0)), *lexed.tokens]
-    table, errors = tables.for_dialect(dialect), list(lexed.errors)
-    try:
-        tree = _tree_of(tokens, table, lexed)
-    except grammar.RejectedError:
-        from tiger.syntax.errors.recovery import Recovery
+class Parse:
+    """The errors, and for an editor a tree even so. `lexed` saves it the lexer's work."""
 
-        recovery = Recovery(table, tokens, lexed)
-        errors = in_source_order([*errors, *recovery.errors])
-        if not (mends and recovery.is_mended):
-            return None, errors
-        tree = _tree_of(recovery.tokens[:-1], table, lexed)
-    if len(tokens) > MAX_NESTING and (mends or not errors):
-        check_nesting(tree)
-    return tree, errors
+    def __init__(
+        self, source: Source, dialect: Dialect, goal: Goal | None, lexed: Lexed | None = None
+    ) -> None:
+        if len(source.data) > MAX_SOURCE_BYTES:
+            limit = f"the limit is {MAX_SOURCE_BYTES >> 20} MiB"
+            raise refusal("limit", f"{source.name} is too large: {limit}", source.imported_at)
+        goal = goal or ("EITHER" if dialect.declaration_programs else "EXPRESSION")
+        self.lexed = lexed or tokenize(source, dialect)
+        self.errors = list(self.lexed.errors)
+        self._table = tables.for_dialect(dialect)
+        self._tokens = [Token(goal, Span(source, 0, 0)), *self.lexed.tokens]
+        self._tree: ast.File | None = None
+        try:
+            self._tree = self._run()
+        except grammar.RejectedError:
+            from tiger.syntax.errors.recovery import Recovery
 
+            recovery = Recovery(self._table, self._tokens, self.lexed)
+            self.errors = in_source_order([*self.errors, *recovery.errors])
+            self._tokens = recovery.tokens[:-1] * recovery.is_mended
 
-def _tree_of(tokens: list[Token], table: tables.Table, lexed: Lexed) -> ast.File:
-    # PLY's parser keeps its stacks in itself, so each parse has its own.
-    parser = yacc.LRParser(table, grammar.p_error)
-    tree: ast.File = parser.parse(lexer=lexed, tokenfunc=partial(next, iter(tokens), None))
-    return tree
+    @cached_property
+    def tree(self) -> ast.File | None:
+        """Of what was probably meant, in which a name that was missing is empty."""
+        tree = self._tree or (self._run() if self._tokens else None)
+        if tree and len(self._tokens) > MAX_NESTING:
+            check_nesting(tree)
+        return tree
+
+    def _run(self) -> ast.File:
+        # PLY's parser keeps its stacks in itself, so each parse has its own.
+        parser, tokens = yacc.LRParser(self._table, grammar.p_error), iter(self._tokens)
+        tree: ast.File = parser.parse(lexer=self.lexed, tokenfunc=partial(next, tokens, None))
+        return tree
