@@ -24,7 +24,7 @@ def building_flags() -> tuple[list[str], list[str], str]:
     if IS_MACOS:
         return [], ["-dynamiclib", "-Wl,-install_name,@rpath/libtiger.dylib"], "rcs"
     compiling = ["-fno-semantic-interposition", *["-DTIGER_PORTABLE"] * (not IS_LINUX)]
-    return compiling, ["-shared", "-pthread", "-Wl,-Bsymbolic-functions"], "rcsD"
+    return compiling, ["-shared", "-pthread", "-Wl,-Bsymbolic"], "rcsD"
 
 
 # This process
