@@ -76,7 +76,10 @@ static void on_interrupt(int signal) {
 
 static void on_ctrl_c(int signal) {
     had_ctrl_c = true;
-    if (sample.unwind && tiger_thread_id() == run.thread)
+    bool is_to_sample = sample.unwind && tiger_is_running();
+    if (is_to_sample && tiger_thread_id() != run.thread) /* which must not stop before it is seen */
+        return tiger_signal_thread(run.thread, signal);
+    if (is_to_sample)
         take_sample(__builtin_return_address(0));
     on_interrupt(signal);
 }

@@ -15,7 +15,7 @@ TRIPLE = "let primitive triple(n: int): int in printi(triple(14)) end"
 
 def test_an_executable_behaves_as_the_jit_and_needs_only_libc(write):
     assert tiger("build", write("p.tig", FAILING)) == (0, "", "")
-    assert run("./p", stdin="A") == tiger("p.tig", stdin="A")
+    assert run("./p", stdin="A") == tiger("--no-backtrace", "p.tig", stdin="A")
     needed = re.findall(r"NEEDED.*\[(\w+)", run("readelf", "-d", "p")[1])
     assert set(needed) <= {"libc", "libpthread"}
 
