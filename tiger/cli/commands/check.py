@@ -6,6 +6,7 @@ from tiger.base.diagnostics import CompileError
 from tiger.base.files import read_argument
 from tiger.cli import arguments as shared
 from tiger.cli import streams, warnings
+from tiger.cli.trees import check_trees, holds_trees
 from tiger.pipeline import Compilation
 
 
@@ -14,6 +15,7 @@ def configure(parser: shared.Parser) -> None:
         "files", metavar="FILE", nargs="+", help="a program or a folder; - is standard input"
     )
     parser.add_argument("--json", action="store_true", help="print the errors as one JSON list")
+    parser.add_argument("--canonical", action="store_true", help="hold a .tree file to chapter 8")
     shared.add_language(parser)
     shared.add_optimisation(parser)  # no use here, but a script may give all commands one set
 
@@ -24,7 +26,12 @@ def main(arguments: shared.Arguments) -> int:
     found: list[tuple[str, CompileError]] = []
     for path in shared.files_named(arguments.files):
         try:
-            program = Compilation(read_argument(path), options).check()
+            if holds_trees(source := read_argument(path)):
+                check_trees(source, arguments.canonical)
+            elif arguments.canonical:
+                raise shared.UsageError(f"--canonical is for a .tree file, and {path} is Tiger")
+            else:
+                warnings.warn(Compilation(source, options).check())
         except CompileError as error:
             if arguments.json:
                 found.append((path, error))
@@ -32,8 +39,6 @@ def main(arguments: shared.Arguments) -> int:
                 streams.say("\n" * bool(statuses), end="")
                 streams.report(error.diagnostics)
             statuses.append(error.status)
-        else:
-            warnings.warn(program)
     if arguments.json:
         from tiger.cli.reports import rows_of, write_json
 

@@ -10,11 +10,14 @@ from tiger.base.files import read_argument
 from tiger.cli import arguments as shared
 from tiger.cli import streams, warnings
 from tiger.cli.running import evaluate_explained, run_explained
+from tiger.cli.trees import holds_trees, run_trees
 from tiger.pipeline import Compilation
 
 
 def configure(parser: shared.Parser) -> None:
-    parser.add_argument("file", metavar="FILE", help="the program; - is standard input")
+    parser.add_argument(
+        "file", metavar="FILE", help="the program, or a .tree file; - is standard input"
+    )
     shared.add_language(parser)
     shared.add_optimisation(parser)
     shared.add_libraries(parser)
@@ -28,6 +31,8 @@ def configure(parser: shared.Parser) -> None:
 
 def main(arguments: shared.Arguments) -> int:
     compilation = Compilation(read_argument(arguments.file), shared.options_from(arguments))
+    if holds_trees(compilation.source):
+        return run_trees(compilation.source)
     if arguments.engine == "eval":
         if arguments.load:
             raise shared.UsageError("the evaluator cannot call C, so it takes no --load")
