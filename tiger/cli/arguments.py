@@ -130,6 +130,11 @@ def add_backtrace(parser: Parser) -> None:
     )
 
 
+def add_registers(parser: Parser) -> None:
+    about = "leave the book's allocator K registers, from 4 to all 24"
+    parser.add_argument("--registers", metavar="K", type=at_least(4), help=about)
+
+
 def add_target(parser: Parser) -> None:
     parser.add_argument("--target", metavar="TRIPLE", help="as in aarch64-linux-gnu")
     parser.add_argument("--cpu", metavar="NAME", help="`native`, or a CPU's name in LLVM")

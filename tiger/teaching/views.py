@@ -26,6 +26,15 @@ STAGES = {
     "opt": ("the IR after LLVM's optimiser", _GRAPH),
     "asm": ("the assembly", _GRAPH[:1]),
 }
+BOOK_STAGES = {
+    "frames": ("chapter 6: static links, escaping variables and offsets", _GRAPH[:2]),
+    "tree": ("chapter 7: the intermediate trees", _GRAPH),
+    "canon": ("chapter 8: linear statements, basic blocks and traces", _GRAPH),
+    "instructions": ("chapter 9: MIPS over temporaries", _GRAPH[:2]),
+    "liveness": ("chapter 10: the live sets", _GRAPH),
+    "interference": ("chapter 10: the interference graph, and its moves", _GRAPH),
+    "mips": ("chapters 11 and 12: a whole program, for SPIM", _GRAPH[:2]),
+}
 
 
 def show(stage: str, form: str, compilation: Compilation, write: Callable[[str], None]) -> None:

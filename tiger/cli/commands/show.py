@@ -5,28 +5,61 @@ from __future__ import annotations
 from tiger.base.files import read_argument
 from tiger.cli import arguments as shared
 from tiger.cli import streams
+from tiger.cli.trees import holds_trees
 from tiger.pipeline import Compilation
-from tiger.teaching.views import STAGES, show
+from tiger.teaching.views import BOOK_STAGES, STAGES, show
+
+_ALL = STAGES | BOOK_STAGES
 
 
 def configure(parser: shared.Parser) -> None:
     parser.epilog = "stages:\n" + "\n".join(
-        f"  {name:<10}{about}" for name, (about, _) in STAGES.items()
+        f"  {name:<14}{about}" for name, (about, _) in _ALL.items()
     )
-    parser.add_argument("stage", metavar="STAGE", choices=STAGES, help="one of those below")
-    parser.add_argument("file", metavar="FILE", help="the program; - is standard input")
-    parser.add_argument(
-        "--format", choices=("text", "json", "dot"), default="text", help="dot is for Graphviz"
+    add = parser.add_argument
+    add("stage", metavar="STAGE", choices=_ALL, help="one of those below")
+    add(
+        "file",
+        metavar="FILE",
+        help="the program, or for a chapter a .tree file; - is standard input",
     )
+    add("--format", choices=("text", "json", "dot"), default="text", help="dot is for Graphviz")
+    add("--function", metavar="NAME", help="for a chapter: only this one")
+    shared.add_registers(parser)
+    add("--steps", action="store_true", help="tell how liveness and the allocator get there")
     shared.add_language(parser)
     shared.add_optimisation(parser)
     shared.add_target(parser)
 
 
 def main(arguments: shared.Arguments) -> int:
-    formats = STAGES[arguments.stage][1]
+    stage, formats = arguments.stage, _ALL[arguments.stage][1]
     if arguments.format not in formats:
-        raise shared.UsageError(f"`{arguments.stage}` comes only as {' or '.join(formats)}")
+        raise shared.UsageError(f"`{stage}` comes only as {' or '.join(formats)}")
     compilation = Compilation(read_argument(arguments.file), shared.options_from(arguments))
-    show(arguments.stage, arguments.format, compilation, streams.write)
+    if stage in BOOK_STAGES:
+        _show_chapter(compilation, arguments)
+    elif arguments.function is not None or arguments.registers or arguments.steps:
+        raise shared.UsageError(
+            f"--function, --registers and --steps are for {', '.join(BOOK_STAGES)}"
+        )
+    else:
+        show(stage, arguments.format, compilation, streams.write)
     return 0
+
+
+def _show_chapter(compilation: Compilation, arguments: shared.Arguments) -> None:
+    from tiger.book.allocation import ALL_REGISTERS
+    from tiger.book.backend import Backend, require_covered
+    from tiger.book.reader import read_tree
+    from tiger.book.views import view
+
+    source, count = compilation.source, arguments.registers or ALL_REGISTERS
+    if not (is_trees := holds_trees(source)):
+        require_covered(compilation)
+    backend = Backend(read_tree(source) if is_trees else compilation.check(), count)
+    text = view(arguments.stage, arguments.format, backend, arguments.function, arguments.steps)
+    streams.write(text + "\n")
+    if text.startswith("# spim -s"):
+        command = text[2 : text.index("\n")]
+        streams.say(f"tiger: warning: SPIM may need more room for this program: {command}")
