@@ -6,11 +6,13 @@ Each program runs on the evaluator and in the JIT at -O3, and either at -O0 or i
 at random moments. Over half also run as an executable. All must give the same status, output and
 error message. The seed decides the rest: the dialect, --structural, --no-checks, how often the
 collector is forced to run, and whether the executable is plain, has a runtime under
-AddressSanitizer and UBSan, or is for AArch64 or RISC-V under qemu.
+AddressSanitizer and UBSan, or is for AArch64 or RISC-V under qemu. Those in `appel`
+and `common` also go through the book's back end: as trees, and on SPIM.
 """
 
 import argparse
 import os
+import shutil
 import sys
 import tempfile
 import time
@@ -18,6 +20,7 @@ from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
+from itertools import count, islice
 from queue import SimpleQueue
 
 from engines import (
@@ -25,9 +28,12 @@ from engines import (
     HOST,
     OPTIMISED,
     SANITIZED,
+    SPIM,
     TIERS,
+    TREES,
     UNOPTIMISED,
     Bench,
+    Book,
     CompilerFault,
     Fault,
     Runtimes,
@@ -66,6 +72,11 @@ def engines_for(seed, cross):
     return [TIERS if seed % 3 == 2 else UNOPTIMISED, OPTIMISED, *executables]
 
 
+def book_engines_for(seed):
+    is_covered = dialect_of(seed).name in ("appel", "common") and seed % STRUCTURAL_EVERY
+    return [*TREES, *SPIM * bool(shutil.which("spim"))] if is_covered else []
+
+
 def cross_targets():
     """Those that can be run here. It says which cannot."""
     for machine in CROSS:
@@ -92,7 +103,8 @@ def compare(seed, bench, engines):
     for engine in engines:
         try:
             own = replace(trial, stress=trial.stress or 25) if engine in CROSS else trial
-            _require_same(engine.run(own, bench), expected)
+            wanted = (*expected[:2], bool(expected[2])) if isinstance(engine, Book) else expected
+            _require_same(engine.run(own, bench), wanted)
         except Fault as fault:
             faults[engine.name] = fault
             if not isinstance(fault, CompilerFault):
@@ -116,7 +128,7 @@ def _require_same(result, expected):
         raise Fault(f"wrong {', '.join(wrong)}")
 
 
-def outcomes(seeds, jobs, cross):
+def outcomes(seeds, jobs, engines_of):
     """Each seed with its outcome, in order."""
     with ExitStack() as stack:
         runtimes = Runtimes(stack.enter_context(tempfile.TemporaryDirectory()))
@@ -127,7 +139,7 @@ def outcomes(seeds, jobs, cross):
         def job(seed):
             bench = idle.get()
             try:
-                return seed, compare(seed, bench, engines_for(seed, cross))
+                return seed, compare(seed, bench, engines_of(seed))
             finally:
                 idle.put(bench)
 
@@ -141,10 +153,20 @@ def main():
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--count", type=int, default=10_000)
     parser.add_argument("--jobs", type=int, default=os.cpu_count())
+    parser.add_argument("--book", action="store_true", help="only the book's back end")
     arguments = parser.parse_args()
-    seeds = range(arguments.first, arguments.first + arguments.count)
+    seeds = (
+        seed for seed in count(arguments.first) if book_engines_for(seed) or not arguments.book
+    )
+    seeds = list(islice(seeds, arguments.count))
+    if not shutil.which("spim"):
+        print("MIPS is NOT tested: spim is missing", flush=True)
+
+    def engines_of(seed):
+        return [*([] if arguments.book else engines_for(seed, cross)), *book_engines_for(seed)]
+
     totals, failed, start, cross = Counter(), 0, time.monotonic(), cross_targets()
-    for done, (seed, outcome) in enumerate(outcomes(seeds, arguments.jobs, cross), 1):
+    for done, (seed, outcome) in enumerate(outcomes(seeds, arguments.jobs, engines_of), 1):
         totals.update(outcome.traits)
         failed += bool(outcome.faults)
         if faults := "; ".join(f"{engine}: {fault}" for engine, fault in outcome.faults.items()):

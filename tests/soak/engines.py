@@ -15,6 +15,7 @@ import time
 from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import lru_cache
+from io import BytesIO
 from pathlib import Path
 from random import Random
 from threading import Event, Lock, Thread
@@ -22,9 +23,17 @@ from unittest.mock import patch
 
 import tiger
 from tiger.backend import runtime
+from tiger.base.limits import DeepRecursion
 from tiger.base.options import Options
 from tiger.base.source import Source
+from tiger.book.allocation import ALL_REGISTERS
+from tiger.book.backend import Backend
+from tiger.book.canon import violations
+from tiger.book.machine import Machine
+from tiger.book.reader import read_tree
+from tiger.book.views import view
 from tiger.cli.tiers import Run
+from tiger.evaluator.world import World
 from tiger.pipeline import Compilation
 from tiger.staging.specialise import effort
 from tiger.testing import processes
@@ -277,6 +286,46 @@ def _run_compiler(command, cwd=None):
         raise CompilerFault(f"{command[0]} failed: {done.stderr[:300]}")
 
 
+@dataclass(frozen=True)
+class Book:
+    """A stage of the book's back end, run from its text. Its errors have no place in the source,
+    so it says only whether there was one."""
+
+    name: str
+    stage: str
+    registers: int = ALL_REGISTERS
+
+    def run(self, trial, bench):
+        text = bench.call(self._text, trial)
+        if self.stage != "mips":
+            return bench.call(self._interpret, text, seconds=10 * trial.seconds, fault=Fault)
+        with tempfile.TemporaryDirectory() as folder:
+            Path(folder, "p.s").write_text(text)
+            room = ["-stext", "4000000", "-ldata", "1000000000", "-lstack", "100000000"]
+            command = ["spim", *room, "-file", f"{folder}/p.s"]
+            done = processes.run(command, None, processes.Limits(10 * trial.seconds), Event())
+        if done.stopped:
+            raise Fault(done.stopped)
+        return done.status, done.stdout.split(b"exceptions.s\n", 1)[1], bool(done.stderr)
+
+    def _text(self, trial):
+        program = Compilation(Source(NAME, trial.text.encode()), Options()).check()
+        with DeepRecursion():
+            return view(self.stage, "text", Backend(program, self.registers), None, steps=False)
+
+    def _interpret(self, text):
+        fragments, (output, errors) = (
+            read_tree(Source("p.tree", text.encode())),
+            (BytesIO(), BytesIO()),
+        )
+        if self.stage == "canon" and any(any(violations(each)) for each in fragments.procedures):
+            raise Fault("it is not canonical")
+        status = Machine(fragments, World(BytesIO(), output, errors)).run()
+        return status, output.getvalue(), bool(errors.getvalue())
+
+
+TREES = Book("Tree IR", "tree"), Book("canonical Tree IR", "canon")
+SPIM = Book("SPIM, 4 registers", "mips", 4), Book("SPIM, all registers", "mips")
 UNOPTIMISED, OPTIMISED = Jit("-O0", 0), Jit("-O3", 3)
 TIERS = Tiers("tiers")
 HOST = Executable("executable")

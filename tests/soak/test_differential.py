@@ -31,6 +31,12 @@ def test_other_machines_agree_on_generated_programs(machine, bench):
         assert differential.compare(seed, bench, [machine]).faults == {}, seed
 
 
+@needs("spim")
+@pytest.mark.parametrize("seed", [n for n in range(30) if differential.book_engines_for(n)])
+def test_the_books_back_end_agrees_on_generated_programs(seed, bench):
+    assert differential.compare(seed, bench, differential.book_engines_for(seed)).faults == {}
+
+
 CHURN = """
 let
   type ints = array of int
