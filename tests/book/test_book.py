@@ -129,12 +129,32 @@ def test_trees_in_anothers_style_go_through_every_later_stage(write):
     assert on_spim(shown("mips", trees(OTHERS_STYLE), 4)) == (253, "15", "")
 
 
+@needs("spim")
+def test_what_only_a_written_tree_can_have(write):
+    text = """STRING a$ "x" STRING a.S "y"
+      PROC f(x) CJUMP(EQ, TEMP x, CONST 0, a, b) LABEL a MOVE(TEMP rv, CONST 5) LABEL b
+      PROC f.fits(32768) MOVE(TEMP rv, MEM(BINOP(PLUS, TEMP fp, CONST 32768)))
+      PROC never() JUMP(ESEQ(EXP(CONST 0), NAME print), c) LABEL c
+      PROC tigermain() EXP(CALL(NAME print, NAME a$)) EXP(CALL(NAME print, NAME a.S))
+        EXP(CALL(NAME printi, CALL(NAME f, CONST 0))) EXP(CALL(NAME printi, CALL(NAME f, CONST 1)))
+        EXP(CALL(NAME printi, CALL(NAME f.fits, CONST 7)))"""
+    assert interpreted(text) == (0, b"xy507", "")
+    for registers in (4, 24):
+        assert on_spim(shown("mips", trees(text), registers)) == (0, "xy507", "")
+
+
+def test_a_negative_constant_counts_as_two_words_of_code():
+    text = "PROC tigermain()" + " EXP(CALL(NAME not, CONST -5))" * 5500
+    assert "-stext" in shown("mips", trees(text)).partition("\n")[0]
+
+
 @pytest.mark.parametrize(
     ("body", "status", "blamed", "words"),
     [
         ("JUMP(NAME away)", 4, "JUMP(NAME away)", "no label `away`"),
         ("EXP(CALL(NAME prnt))", 4, "NAME prnt", "did you mean `print"),
         ("LABEL a LABEL a", 4, "a", "defined twice"),
+        ("LABEL exit EXP(CALL(NAME exit, CONST 1))", 4, "NAME exit", "hides the library's"),
         ("CONST 1", 3, "CONST", "EXP(...)"),
         ("MOVE(CONST 1, CONST 1)", 3, "CONST 1", "a TEMP or a MEM"),
         ("EXP(BINOP(TIMES, CONST 1, CONST 1))", 3, "TIMES", "an operator"),

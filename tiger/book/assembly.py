@@ -34,7 +34,8 @@ def symbols_for(fragments: t.Fragments) -> Callable[[str], str]:
     def symbol(label: str) -> str:
         if label == t.MAIN or re.fullmatch(r"L\d+|[A-Za-z]\w*\.\d+", label):
             return label
-        return f"own_{label.replace('$', '.S')}" if label in defined else f"tig_{label}"
+        escaped = label.replace(".", ".D").replace("$", ".S")  # so that no two are the same
+        return f"own_{escaped}" if label in defined else f"tig_{label}"
 
     return symbol
 
@@ -61,10 +62,16 @@ def function(
         "jr $ra",
     ]
     lines = [*[(text, procedure.origin) for text in prologue], *_body(allocation, symbol)]
-    return [
-        (indented(text), origin)
-        for text, origin in (*lines, *[(e, procedure.origin) for e in epilogue])
-    ]
+    lines += [(text, procedure.origin) for text in epilogue]
+    return [(indented(part), origin) for text, origin in lines for part in _within_reach(text)]
+
+
+def _within_reach(text: str) -> list[str]:
+    """SPIM takes an offset of 16 bits for a negative one. Nothing else uses $k0."""
+    far = re.fullmatch(r"([ls]w \S+), (\d+)\((\S+)\)", text)
+    if not far or int(far[2]) < 2**15:
+        return [text]
+    return [f"li $k0, {far[2]}", f"addu $k0, $k0, {far[3]}", f"{far[1]}, 0($k0)"]
 
 
 def indented(text: str) -> str:
@@ -114,7 +121,7 @@ def options_needed(lines: list[str], fragments: t.Fragments) -> list[str]:
     """For SPIM, if the program may be too large for it as it comes."""
     words = 0
     for line in [line for line in lines if re.match(r"\s+[a-z]", line)]:
-        is_pseudo = re.match(r"\s+(b[lg]|la |[ls][wb]u? [^(]*$)|.*\d{5}", line)
+        is_pseudo = re.match(r"\s+(b[lg]|la |li .*-|[ls][wb]u? [^(]*$)|.*\d{5}", line)
         words += 3 if is_pseudo and re.match(r"[^#]*\(", line) else 2 if is_pseudo else 1
     code, data = (
         words * t.WORD + 512,

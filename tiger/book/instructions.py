@@ -57,6 +57,27 @@ def _is_small(value: int) -> bool:
     return abs(value) < 2**15
 
 
+def _sets_result(statements: Sequence[t.Stm]) -> bool:
+    moves = [each.destination for each in statements if isinstance(each, t.Move)]
+    return any(isinstance(each, t.Temp) and each.name == t.RV for each in moves)
+
+
+def _may_give_no_result(procedure: t.Procedure) -> bool:
+    """Whether some path to its end leaves `rv` unset."""
+    body = procedure.body
+    positions = {each.name: n for n, each in enumerate(body) if isinstance(each, t.Label)}
+    pending, seen = [] if t.RV in procedure.formals else [0], set()
+    while pending:
+        if (n := pending.pop()) == len(body):
+            return True
+        if n not in seen and not _sets_result([node := body[n]]):
+            labels = [node.true, node.false] if isinstance(node, t.Cjump) else []
+            labels = node.labels if isinstance(node, t.Jump) else labels
+            pending += [positions[label] for label in labels] or [n + 1]
+        seen.add(n)
+    return False
+
+
 class Selection:
     """A canonical procedure's instructions. `symbol` gives the assembler's name for a label."""
 
@@ -68,6 +89,8 @@ class Selection:
         self._names, self._symbol, self._origin = names, symbol, procedure.origin
         self._temps: dict[str, str] = {t.FP: "$fp"}
         self._receive(procedure)
+        if _may_give_no_result(procedure) and _sets_result(procedure.body):
+            self._move(self._temp(t.RV), "$zero")
         for statement in procedure.body:
             self._origin = statement.origin
             self._statement(statement)
@@ -125,7 +148,7 @@ class Selection:
                 self._call(call)
             case t.Discard(value=value):
                 self._value(value)
-            case t.Jump(target=t.Name(label=label)):
+            case t.Jump(target=t.Name(label=label)) if label in node.labels:
                 self._emit(f"j {self._symbol(label)}", jumps=[label])
             case t.Jump():
                 self._emit("jr `s0", uses=[self._value(node.target)], jumps=node.labels)

@@ -40,7 +40,7 @@ def read_tree(source: Source) -> t.Fragments:
         fragments = reader.fragments()
     except RecursionError:
         raise refusal("limit", "this tree is nested too deeply", reader.span) from None
-    if errors := [*reader.errors, *_unknown_labels(fragments, source)]:
+    if errors := [*reader.errors, *_unknown_labels(fragments, source), *_bad_calls(fragments)]:
         raise CompileError(in_source_order(errors))
     return fragments
 
@@ -278,3 +278,18 @@ def _unknown_labels(fragments: t.Fragments, source: Source) -> Iterator[Diagnost
                 yield Diagnostic(
                     "binding", f"there is no label `{label}`{where}", node.origin, hint=hint
                 )
+
+
+def _bad_calls(fragments: t.Fragments) -> Iterator[Diagnostic]:
+    nodes = [node for procedure in fragments.procedures for node in t.walk(procedure.body)]
+    hiding = {*fragments.strings, *[node.name for node in nodes if isinstance(node, t.Label)]}
+    hiding &= library.FUNCTIONS.keys()
+    for name in [node.function for node in nodes if isinstance(node, t.Call)]:
+        if isinstance(name, t.Name) and name.label in hiding:
+            assert isinstance(name.origin, Span)
+            message = f"a LABEL or a STRING hides the library's `{name.label}`"
+            yield Diagnostic("binding", message, name.origin, hint="give that another name")
+    for main in [each for each in fragments.procedures if each.label == t.MAIN]:
+        if len(main.formals) > 1:
+            assert isinstance(main.origin, Span)
+            yield Diagnostic("binding", f"`{t.MAIN}` has no formal but a static link", main.origin)
