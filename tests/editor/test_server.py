@@ -293,3 +293,20 @@ async def test_it_never_loads_llvm_and_says_how_to_get_pygls(write):
     status, _, errors = run(sys.executable, "-c", script, "lsp")
     assert status == 1
     assert "tiger-lang[lsp]" in errors
+
+
+async def test_a_rename_may_not_break_another_user_of_an_import(file, tmp_path):
+    (tmp_path / "lib.tih").write_text("function peek(): int = shared")
+    text = 'let var shared := 1 import "lib.tih" in peek() end'
+    await file.set(text)
+    assert len(await file.rename("sha|red", "common")) == 2
+    (tmp_path / "other.tig").write_text(text)
+    with pytest.raises(JsonRpcException, match=r"other\.tig"):
+        await file.rename("sha|red", "common")
+
+
+@pytest.mark.parametrize("operator", ["!=", "%", "?", "\u2260", "\u00d7", "==", "mod"])
+async def test_an_operator_from_elsewhere_leaves_the_rest_working(file, operator):
+    assert await file.set(f"let var size := 5 in size {operator} 2 end")
+    asked = lsp.DefinitionParams(file.id, file.at("in si|ze"))
+    assert (await file.client.text_document_definition_async(asked)).range.start.character == 8

@@ -113,22 +113,17 @@ class Documents:
             if not coming.done():
                 coming.set_result(None)
 
-    def with_importers(
-        self, reading: Reading, path: str, root: str | None
-    ) -> Callable[[], list[Reading]]:
-        """The work of reading each other file that may use what `path` declares."""
+    def with_importers(self, reading: Reading, root: str | None) -> Callable[[], list[Reading]]:
+        """The work of reading each other file that has imports, and so may share a name."""
         buffers, own = self.buffers(), real_path(reading.source.name)
 
         def work() -> list[Reading]:
-            if real_path(path) == own and not reading.is_for_import:
-                return [reading]
             sources = {name: Source(name, data) for name, data in buffers.items()}
             for name in _tiger_files(root or os.path.dirname(reading.source.name)):
                 with suppress(CompileError):
                     sources.setdefault(real_path(name), read_source(name))
             others = [s for name, s in sources.items() if name != own and "import" in s.text]
-            readings = [Reading(each, self.options, buffers) for each in others]
-            return [reading, *[each for each in readings if real_path(path) in each.files]]
+            return [reading, *[Reading(each, self.options, buffers) for each in others]]
 
         return work
 

@@ -65,7 +65,7 @@ def rename(
         is_same = _bindings(after) == _bindings(before) and len(after.errors) <= len(before.errors)
         if not is_same or _has_a_neighbour(meaning, name, before):
             raise RefusalError(
-                f"`{name}` would clash with another `{name}` in {before.source.name}"
+                f"`{name}` would clash with another name, or lose one, in {before.source.name}"
             )
     return places
 

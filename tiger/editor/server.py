@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import asyncio
 import gc
+import logging
 import os
 import sys
 from contextlib import suppress
@@ -97,8 +98,10 @@ class Server(LanguageServer):
         return (cursor, reading, cursor.anchor) if (reading := await self.reading(asked)) else None
 
     async def users(self, reading: Reading, meaning: Meaning) -> list[Reading]:
-        path = (origin(meaning) or Span(reading.source, 0, 0)).source.name
-        work = self.documents.with_importers(reading, path, self.workspace.root_path)
+        sources = {span.source for span in renaming.references(meaning, [reading])}
+        if not origin(meaning) or (sources == {reading.source} and not reading.is_for_import):
+            return [reading]
+        work = self.documents.with_importers(reading, self.workspace.root_path)
         return await self.documents.apart(work)
 
 
@@ -110,7 +113,13 @@ def serve(options: Options) -> None:
     gc.freeze()
     gc.set_threshold(3_000_000)  # a collection takes as long as a reading, so it waits for a rest
     sys.setswitchinterval(0.001)  # a request takes several turns, and a reading may be under way
+    logging.getLogger("pygls.protocol.json_rpc").addFilter(_is_no_refusal)
     server.start_io()
+
+
+def _is_no_refusal(record: logging.LogRecord) -> bool:
+    """A refusal is an answer, and needs no traceback in the editor's log."""
+    return not (record.exc_info and type(record.exc_info[1]) is JsonRpcException)
 
 
 # Settings and texts

@@ -11,7 +11,7 @@ from collections.abc import Callable
 from typing import Any
 
 from tiger.syntax import ast
-from tiger.syntax.tokens import KINDS
+from tiger.syntax.tokens import KINDS, SPELLING
 
 Production = Any  # PLY's YaccProduction
 Action = Callable[[Production], None]
@@ -136,7 +136,8 @@ _OPERATORS = "OR AND EQ NE LT LE GT GE PLUS MINUS TIMES DIVIDE POWER"
 
 @rule(*[f"exp : exp {operator} exp" for operator in _OPERATORS.split()])
 def p_binary(p: Production) -> None:
-    p[0] = ast.Binary(p[1].span.to(p[3].span), p[1], ast.Name(p[2].span, p[2].span.text), p[3])
+    operator = ast.Name(p[2].span, SPELLING[p[2].type])  # after an error, not always its text
+    p[0] = ast.Binary(p[1].span.to(p[3].span), p[1], operator, p[3])
 
 
 @rule("closed : name LBRACE field_values RBRACE")
