@@ -17,18 +17,15 @@ enum {
 
 char *volatile tiger_stack_limit;
 
-static size_t most_bytes = STACK_BYTES;
 static char *stack;
 static size_t stack_bytes;
 static char *base;
 static char *last_top; /* where the stack ended when it was last wiped */
 
-void tiger_limit_stack(size_t bytes) { most_bytes = bytes; }
-
 /* A quarter of what there is, so that the stack and the heap can both fill without the kernel's
  * killing the process. */
 bool tiger_stack_open(size_t memory) {
-    size_t bytes = least(most_bytes, least(memory, tiger_address_limit()) / 4);
+    size_t bytes = least(STACK_BYTES, least(memory, tiger_address_limit()) / 4);
     do {
         stack_bytes = bytes < LEAST_STACK_BYTES ? LEAST_STACK_BYTES : bytes & -GUARD_BYTES;
         stack = tiger_map(stack_bytes);

@@ -7,7 +7,6 @@
 /* A recursive function fails if its frame is below this. */
 extern char *volatile tiger_stack_limit;
 
-void tiger_limit_stack(size_t bytes);  /* for later runs */
 bool tiger_stack_open(size_t memory); /* takes its share of that many bytes */
 void tiger_stack_close(void);
 

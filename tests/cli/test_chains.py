@@ -122,6 +122,14 @@ def test_a_stack_overflow_shows_the_cycle(way, write):
     )
 
 
+def test_an_overflow_is_not_blamed_on_a_deep_call_that_returned(write):
+    text = """let function r(n: int): int = if n = 0 then 0 else r(n - 1) * 3 + r(0) + 1
+                  function good() = printi(r(3000000))
+                  function bad() = printi(r(-1))
+              in good(); bad() end"""
+    assert "in bad()" in run("tiger", "run", write("p.tig", text))[2]
+
+
 def test_a_program_that_calls_c_is_not_run_twice(write):
     text = """let primitive putchar(c: int)
                   function f(n: int) = (putchar(65); printi(1 / n)) in f(0) end"""

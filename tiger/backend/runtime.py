@@ -125,10 +125,6 @@ def kept_input() -> bytes | None:
     return ctypes.string_at(kept[0], kept[1]) if kept else None
 
 
-def limit_stack(most_bytes: int) -> None:
-    library().tiger_limit_stack(ctypes.c_size_t(most_bytes))
-
-
 def close_heap() -> None:
     library().tiger_heap_close()
 

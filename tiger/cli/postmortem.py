@@ -29,10 +29,9 @@ _ADVICE = "  (for the chain of calls, run it again with `--backtrace`)"
 _OVERFLOW = "stack overflow"
 _STACK_BYTES = 64 * 2**20  # for LLVM
 
-_SHORT_STACK_BYTES = 128 * 2**20  # shows a cycle as well, and is soon filled
-
 # Of the processor's time, so that a busy machine says the same.
 _SECONDS = 1.2
+_SECONDS_TO_OVERFLOW = 6  # the whole stack is filled: on less, a sound call might get the blame
 _WORTH_OPTIMISING = 0.08
 
 
@@ -47,10 +46,9 @@ def explain_error(
     if program and not _may_be_in_a_call(program, failure.place):
         return
     given = runtime.kept_input()
-    if failure.message.startswith(_OVERFLOW):  # filling the stack may have taken all the time
-        seconds = 0
-        runtime.limit_stack(_SHORT_STACK_BYTES)
-    if calls_c or given is None or seconds > _SECONDS or not host.has_every_address():
+    overflowed = failure.message.startswith(_OVERFLOW)
+    allowed = _SECONDS_TO_OVERFLOW if overflowed else _SECONDS
+    if calls_c or given is None or seconds > allowed or not host.has_every_address():
         streams.say(_ADVICE)
         return
     level = int(seconds > _WORTH_OPTIMISING)
@@ -64,7 +62,7 @@ def explain_error(
     # The process is about to end, so a thread that takes too long can just be left.
     threading.stack_size(_STACK_BYTES)
     thread = threading.Thread(target=run_again, daemon=True)
-    deadline = time.process_time() + 1.5 * _SECONDS
+    deadline = time.process_time() + 1.5 * allowed
     with suppress(RuntimeError):
         thread.start()
         while thread.is_alive() and time.process_time() < deadline:
