@@ -19,6 +19,7 @@ from tiger.teaching.explorer.page import render_page
 def configure(parser: shared.Parser) -> None:
     parser.add_argument("file", metavar="FILE", help="the program; - is standard input")
     parser.add_argument("-o", dest="output", metavar="PAGE.html", help="default: NAME.html, here")
+    shared.add_registers(parser)
     shared.add_language(parser)
     shared.add_optimisation(parser)
     shared.add_target(parser)
@@ -35,7 +36,7 @@ def main(arguments: shared.Arguments) -> int:
         data, status = error_data(source, compilation.dialect, error.diagnostics), error.status
         streams.report(error.diagnostics)
     else:
-        data = page_data(compilation, program)
+        data = page_data(compilation, program, arguments.registers)
     refuse_overwriting(output, [arguments.file, *compilation.imports])
     page = render_page(name, data).encode()
     if output == "-":

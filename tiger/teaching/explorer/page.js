@@ -1,123 +1,81 @@
-// Builds the page, and keeps one selected node lit in every part of it.
-// Text from the program only ever reaches the document as text nodes.
+// Builds the page: the source, the stage that is chosen from the strip, and those that are pinned.
+// A view has its `content`, the `area` of that which can be pointed at, `controls` for its heading,
+// and a way to `follow` a node.
 
-const data = JSON.parse(document.getElementById("data").textContent);
-const nodes = data.nodes;
-const byId = id => document.getElementById(id);
-const TITLES = {
-  source: ["Source", ""],
-  tat: ["TAT", "the tree as type"],
-  llvm: ["Staged IR", "what staging left"],
-  opt: ["Optimised IR", "after LLVM"],
-  asm: ["Assembly", ""],
+const PIPELINE = {
+  "": { source: ["Source", ""] },
+  "Front end": {
+    tokens: ["Tokens", "chapter 2"],
+    ast: ["AST", "chapters 3 and 4"],
+    tat: ["TAT", "the tree as type, after chapter 5"],
+    drawing: ["Tree", "the TAT; click a node to go there", TreeView],
+  },
+  LLVM: {
+    llvm: ["Staged IR", "what staging left"],
+    opt: ["Optimised", "after LLVM's passes"],
+    asm: ["Assembly", ""],
+    flow: ["Control flow", "", FlowView],
+  },
+  Book: {
+    frames: ["Frames", "chapter 6"],
+    tree: ["Tree IR", "chapter 7"],
+    canon: ["Canonical", "chapter 8"],
+    instructions: ["Instructions", "chapter 9"],
+    liveness: ["Liveness", "chapter 10"],
+    interference: ["Interference", "chapters 10 and 11", ColouringView],
+    mips: ["MIPS", "chapters 11 and 12, without the library"],
+  },
 };
-const INVITATION = byId("about").textContent;
 
-const panes = [];
-let selected = null; // what is lit
-let kept = null; // what stays lit when the pointer is elsewhere
+const stages = new Map(); // each has its `view` and `section` once it has been opened
+const pinned = new Set(["source"]);
+let chosen = "llvm";
 
-function paint(within) {
-  const last = selected === null ? -1 : nodes[selected].last;
-  const declaration = selected === null ? null : nodes[selected].declaration;
-  for (const part of within.querySelectorAll("[data-node]")) {
-    const own = (part.dataset.nodes ?? part.dataset.node).split(",").map(Number);
-    const isName = own[0] === declaration && part.textContent.trim() === nodes[declaration].label;
-    part.classList.toggle("lit", own.some(node => node >= selected && node <= last));
-    part.classList.toggle("own", own.includes(selected));
-    part.classList.toggle("declares", isName);
-  }
+function openViews() {
+  return [...stages.values()].filter(stage => stage.section?.hidden === false).map(stage => stage.view);
 }
 
-function describe() {
-  const about = byId("about");
-  if (selected === null) return about.replaceChildren(INVITATION);
-  const { kind, label, type, pair, declaration, value, state } = nodes[selected];
-  const fact = (name, text) => {
-    const part = element("span");
-    part.append(element("small", "", name), " ", element("code", "", text));
-    return part;
-  };
-  const declared = nodes[declaration ?? selected].about;
-  about.replaceChildren(...[
-    element("strong", "", kind),
-    label && element("code", "", label),
-    type && fact("type", type),
-    pair && fact("(chunk, index)", pair),
-    declared && fact(type ? "declaration" : "", declared),
-    state === "static" && fact("computed by staging", value),
-    state === "dead" && element("em", "", "no code: it is never reached, or staging ran it"),
-  ].filter(Boolean));
-}
-
-// `origin` is the part of the page that the user is pointing at, which must not move.
+// `origin` is the view that the user is pointing at, which must not move under the pointer.
 function select(node, origin, keep = false) {
   if (keep) kept = node;
   if (node === selected && !keep) return;
   selected = node;
   if (node !== null && origin) {
-    for (const pane of panes) if (pane.scroller !== origin) pane.reveal(node);
-    if (data.flow && (keep || !origin.closest("#drawings"))) redraw(node, origin, keep);
+    for (const view of openViews()) {
+      if (view !== origin || (keep && view instanceof TreeView)) view.follow(node, keep);
+    }
   }
   paint(document.body);
   describe();
 }
 
-// The drawings
-
-const treeCanvas = document.querySelector("#tree .canvas");
-const flowCanvas = document.querySelector("#flow .canvas");
-
-function centre(canvas, part) {
-  if (!part) return;
-  const inner = part.getBoundingClientRect(), outer = canvas.getBoundingClientRect();
-  canvas.scrollLeft += inner.left + inner.width / 2 - outer.left - outer.width / 2;
-  canvas.scrollTop += inner.top - outer.top - outer.height / 3;
-}
-
-function redraw(node, origin, keep) {
-  const inTree = () => treeCanvas.querySelector(`[data-node="${node}"]`);
-  if (keep || !inTree()) {
-    let root = node; // as much around the node as there is room for
-    const size = n => nodes[n].last - n;
-    while (nodes[root].parent >= 0 && size(nodes[root].parent) < MOST_TREE_NODES / 2) root = nodes[root].parent;
-    const above = nodes[node].parent;
-    if (root === node && above >= 0 && childrenOf(nodes, above).length < 8) root = above;
-    treeCanvas.replaceChildren(drawTree(nodes, root));
-  }
-  centre(treeCanvas, inTree());
-  if (origin === flowCanvas) return;
-  const stage = byId("flow-stage").value, lines = data.panes[stage];
-  const holds = block => block.lines.some(n => lines[n][0][1] >= node && lines[n][0][1] <= nodes[node].last);
-  const names = [byId("flow-function").value, ...Object.keys(data.flow[stage])];
-  const name = names.find(each => data.flow[stage][each].some(holds));
-  if (name && name !== names[0]) showFlow(name);
-  paint(flowCanvas);
-  centre(flowCanvas, flowCanvas.querySelector(".own") ?? flowCanvas.querySelector(".lit"));
-}
-
-function showFlow(wanted) {
-  const stage = byId("flow-stage").value, names = Object.keys(data.flow[stage]);
-  const name = names.includes(wanted) ? wanted : names[0];
-  byId("flow-function").replaceChildren(...names.map(each => new Option(each, each, false, each === name)));
-  flowCanvas.replaceChildren(drawFlow(data.flow[stage][name], data.panes[stage]));
-  paint(flowCanvas);
-  centre(flowCanvas, flowCanvas.querySelector("g"));
+// Where a view starts if nothing is selected: of the source that is in sight, a loop or a function
+// of a size to fill a drawing.
+function worthSeeing() {
+  const inSight = stages.get("source").view?.visibleNodes() ?? [];
+  const worth = node => {
+    const { kind, state } = nodes[node], size = sizeOf(node);
+    const weight = state === "dead" ? 0.1 : /^(While|For|Function|Method)/.test(kind) ? 1 : 0.3;
+    return weight * Math.min(size, 40 * Math.sqrt(40 / size));
+  };
+  return inSight.reduce((best, node) => (worth(node) > worth(best) ? node : best), inSight[0] ?? 0);
 }
 
 // Input
 
-function listen(area, pane) {
+function listen(view) {
+  const area = view.area;
   const target = event => event.target.closest("[data-node]");
   area.addEventListener("mouseover", event => {
-    if (target(event)) select(Number(target(event).dataset.node), area);
+    if (target(event)) select(Number(target(event).dataset.node), view);
   });
   area.addEventListener("mouseleave", () => select(kept, null));
   area.addEventListener("click", event => {
     const { node, row, column } = target(event)?.dataset ?? {};
-    if (pane && node) pane.placeCursor(Number(row), Number(column));
-    select(node ? Number(node) : null, area, true);
+    if (row) view.placeCursor(Number(row), Number(column));
+    select(node ? Number(node) : null, view, true);
   });
+  if (view instanceof Pane) area.addEventListener("keydown", event => onKey(view, event));
 }
 
 function onKey(pane, event) {
@@ -134,52 +92,86 @@ function onKey(pane, event) {
   else return;
   event.preventDefault();
   if (event.key === "Enter" && node >= 0) pane.goTo(node);
-  if (node !== null && node >= 0) select(node, pane.scroller, true);
+  if (node !== null && node >= 0) select(node, pane, true);
 }
 
-function addSwitch(title, section) {
-  const button = byId("switches").appendChild(element("button", "", title));
-  button.setAttribute("aria-pressed", "true");
-  button.addEventListener("click", () => {
-    section.hidden = !section.hidden;
-    button.setAttribute("aria-pressed", String(!section.hidden));
-  });
-}
+// The strip and the panes
 
-function addSection(name, title, subtitle, content) {
-  const section = byId("panes").appendChild(element("section"));
+function addSection(name, title, subtitle, view) {
+  const section = byId("panes").appendChild(element("section")), heading = element("h2", "", title);
   section.id = `pane-${name}`;
-  section.append(element("h2", "", title), content);
-  section.firstChild.append(element("small", "", subtitle));
-  content.setAttribute("aria-label", title);
-  addSwitch(title, section);
+  heading.append(element("small", "", subtitle), ...view.controls);
+  section.append(heading, view.content);
+  view.area.setAttribute("aria-label", title);
+  listen(view);
+  return section;
 }
 
-for (const [name, lines] of Object.entries(data.panes)) {
-  const pane = new Pane(name, lines, nodes, paint);
-  panes.push(pane);
-  addSection(name, ...TITLES[name], pane.scroller);
-  listen(pane.scroller, pane);
-  pane.scroller.addEventListener("keydown", event => onKey(pane, event));
-  pane.render();
+function build(name, stage) {
+  stage.view = new stage.View(name);
+  if (name !== "source") {
+    stage.pin = button("Pin", () => {
+      if (!pinned.delete(name)) pinned.add(name);
+      else chosen ??= name;
+      if (pinned.has(name)) chosen = null;
+      arrangePanes();
+    }, `Pin ${stage.title}`);
+    stage.view.controls.push(stage.pin);
+  }
+  stage.section = addSection(name, stage.title, stage.subtitle, stage.view);
+  if (name === "source") stage.section.style.flexGrow = Math.min(Math.max(stage.view.columns() / 84, 0.8), 1.35);
+  const later = [...stages.values()].slice(stage.position + 1).find(each => each.section);
+  later?.section.before(stage.section);
+}
+
+function arrangePanes() {
+  const opened = [];
+  for (const [name, stage] of stages) {
+    const isOpen = name === chosen || pinned.has(name);
+    if (isOpen && stage.section?.hidden !== false) opened.push(stage);
+    if (isOpen && !stage.section) build(name, stage);
+    if (stage.section) stage.section.hidden = !isOpen;
+    stage.chip.setAttribute("aria-pressed", isOpen);
+    stage.chip.classList.toggle("pinned", pinned.has(name));
+    stage.pin?.setAttribute("aria-pressed", pinned.has(name));
+  }
+  for (const { view } of opened) {
+    const isAtTheTop = view instanceof Pane && !stages.get("source").view?.area.scrollTop;
+    view.render?.();
+    view.follow(kept ?? (isAtTheTop ? 0 : worthSeeing()), true);
+  }
+  const names = [...pinned, chosen].filter(name => name && name !== "source");
+  if (!data.errors.length) history.replaceState(null, "", `#${names.join()}`);
+}
+
+// A stage takes the place of the one that was chosen. A second click closes it.
+function choose(name) {
+  if (name === "source" && !pinned.has(name)) pinned.add(name);
+  else if (!pinned.delete(name)) chosen = chosen === name ? null : name;
+  arrangePanes();
+}
+
+for (const [label, members] of Object.entries(PIPELINE)) {
+  const group = byId("strip").appendChild(element("div"));
+  if (label) group.append(element("small", "", label));
+  for (const [name, [title, subtitle, View = Pane]] of Object.entries(members)) {
+    const chip = group.appendChild(button(title, () => choose(name)));
+    if (label === "Book" && data.book?.missing) Object.assign(chip, { disabled: true, title: data.book.missing });
+    else stages.set(name, { title, subtitle, View, chip, position: stages.size });
+  }
 }
 
 if (data.errors.length) {
   const list = element("div", "scroller");
   list.tabIndex = 0;
   data.errors.forEach((text, n) => (list.appendChild(element("pre", "error", text)).dataset.node = n));
-  addSection("errors", "Errors", "the program does not compile", list);
-  listen(list);
-  byId("drawings").hidden = byId("legend").hidden = true;
-  panes[0].reveal(0);
+  byId("strip").hidden = byId("legend").hidden = true;
+  chosen = null;
+  arrangePanes();
+  addSection("errors", "Errors", "the program does not compile", { content: list, area: list, controls: [] });
 } else {
-  addSwitch("Tree", byId("tree"));
-  addSwitch("Control flow", byId("flow"));
-  [treeCanvas, flowCanvas].forEach(canvas => listen(canvas));
-  for (const id of ["flow-function", "flow-stage"]) {
-    byId(id).addEventListener("change", () => showFlow(byId("flow-function").value));
-  }
-  showFlow();
-  redraw(0, flowCanvas, true);
-  panes.slice(2).forEach(pane => pane.reveal(0));
+  const asked = location.hash.slice(1).split(",").filter(name => stages.has(name));
+  chosen = asked.pop() ?? chosen;
+  asked.forEach(name => pinned.add(name));
+  arrangePanes();
 }

@@ -8,7 +8,17 @@ from importlib.resources import files
 from string import Template
 
 from tiger.base.excerpts import printable
-from tiger.teaching.explorer.data import Json
+from tiger.teaching.explorer.panes import Json
+
+_SCRIPTS = (
+    "selection.js",
+    "panes.js",
+    "drawings.js",
+    "tree.js",
+    "flow.js",
+    "colouring.js",
+    "page.js",
+)
 
 
 def render_page(title: str, data: Json) -> str:
@@ -18,7 +28,7 @@ def render_page(title: str, data: Json) -> str:
     return Template(read("page.html")).substitute(
         title=html.escape(printable(title)),
         style=read("page.css"),
-        script="\n".join(map(read, ("panes.js", "drawings.js", "page.js"))),
+        script="\n".join(map(read, _SCRIPTS)),
         # With no `<` in it, no program text can end the element that holds it.
         data=json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"),
     )

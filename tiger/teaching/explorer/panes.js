@@ -3,43 +3,48 @@
 const ROW = 20; // pixels, as is the next
 const CHARACTER = 7;
 const MARGIN_ROWS = 120;
+const DEEP = 24; // columns of indentation, past which page.css may narrow it
 
-function element(tag, className = "", text = "") {
-  return Object.assign(document.createElement(tag), { className, textContent: text });
+function indentOf(line) {
+  return (line[0]?.[0] ?? "").match(/^[ \t]*/)[0].replaceAll("\t", "    ").length;
 }
 
 class Pane {
-  // A line is a list of [text, node, style]. `paint` colours elements for the current selection.
-  constructor(name, lines, nodes, paint) {
-    Object.assign(this, { name, lines, nodes, paint });
-    this.scroller = element("div", "scroller");
-    this.scroller.classList.toggle("code", name !== "source" && name !== "tat");
-    this.scroller.tabIndex = 0;
-    this.rows = this.scroller.appendChild(element("div", "rows"));
+  // A line is a list of [text, node, style].
+  constructor(name) {
+    const lines = data.panes[name];
+    Object.assign(this, { name, lines, controls: [], showsStaging: name === "source" || name === "tat" });
+    this.content = this.area = element("div", "scroller");
+    this.area.classList.toggle("code", lines.every(line => line.length < 2) && !this.showsStaging);
+    this.area.tabIndex = 0;
+    this.rows = this.area.appendChild(element("div", "rows"));
     this.rows.style.height = `${lines.length * ROW}px`;
     this.first = this.end = 0;
     this.cursor = [-1, 0];
     let number = 0; // an imported file's heading starts the count again
     this.numbers = lines.map(line => (number = line[0]?.[2] === "heading" ? 0 : number + 1));
-    this.scroller.addEventListener("scroll", () => this.render());
-    new ResizeObserver(() => this.render()).observe(this.scroller);
+    this.area.addEventListener("scroll", () => this.render());
+    new ResizeObserver(() => this.render()).observe(this.area);
   }
 
   visibleRows() {
-    const { scrollTop, clientHeight } = this.scroller;
+    const { scrollTop, clientHeight } = this.area;
     const end = Math.floor((scrollTop + clientHeight) / ROW);
     return [Math.ceil(scrollTop / ROW), Math.min(end, this.lines.length)];
   }
 
   render() {
     const [top, end] = this.visibleRows();
+    const written = this.lines.slice(top, end).filter(line => line.some(piece => piece[0].trim()));
+    const shared = written.length ? Math.min(...written.map(indentOf)) : 0;
+    this.rows.style.setProperty("--shared", shared > DEEP ? shared - 4 : 0);
     if (Math.max(top - 1, 0) >= this.first && Math.min(end + 1, this.lines.length) <= this.end) return;
     this.first = Math.max(top - MARGIN_ROWS, 0);
     this.end = Math.min(end + MARGIN_ROWS, this.lines.length);
     const rows = this.lines.slice(this.first, this.end).map((line, n) => this.row(line, this.first + n));
     this.rows.style.paddingTop = `${this.first * ROW}px`;
     this.rows.replaceChildren(...rows);
-    this.paint(this.rows);
+    paint(this.rows);
   }
 
   row(line, position) {
@@ -47,30 +52,45 @@ class Pane {
     if (this.name === "source" && this.numbers[position]) row.dataset.number = this.numbers[position];
     line.forEach(([text, node, style], column) => {
       const piece = row.appendChild(element("span", style, text));
+      if (!column && indentOf(line) > DEEP && this.name !== "liveness") {
+        const indent = element("span", "indent", text.slice(0, text.length - text.trimStart().length));
+        indent.style.setProperty("--indent", indentOf(line));
+        piece.replaceChildren(indent, text.trimStart());
+      }
       if (node < 0) return;
       Object.assign(piece.dataset, { node, row: position, column });
-      const state = this.nodes[node].state;
-      if (state && !this.scroller.classList.contains("code")) piece.classList.add(state);
+      const state = nodes[node].state;
+      if (state && this.showsStaging) piece.classList.add(state);
     });
     return row;
   }
 
   // Scrolls to the first line of a node's subtree, unless one of its lines is well in view.
   // If the node has left no trace in this pane, something close around it stands in.
-  reveal(node) {
+  follow(node) {
     const [top, end] = this.visibleRows();
-    for (let tries = 0; node >= 0 && tries < 4; node = this.nodes[node].parent, tries++) {
-      const holds = line => line.some(piece => piece[1] >= node && piece[1] <= this.nodes[node].last);
+    for (let tries = 0; node >= 0 && tries < 4; node = nodes[node].parent, tries++) {
+      const holds = line => line.some(piece => isWithin(piece[1], node));
       if (this.lines.slice(top, end < this.lines.length ? end - 2 : end).some(holds)) return;
       const row = this.lines.findIndex(holds);
       if (row >= 0) {
-        this.scroller.scrollTop = (row - 4) * ROW;
+        this.area.scrollTop = (row - 4) * ROW;
         this.render();
-        const indent = this.lines[row][0][0].match(/^ */)[0].length;
-        this.scroller.scrollLeft = Math.max(indent - 12, 0) * CHARACTER;
         return;
       }
     }
+  }
+
+  // How wide nearly all of its lines are.
+  columns() {
+    const widths = this.lines.map(line => line.reduce((sum, piece) => sum + piece[0].length, 0));
+    return widths.sort((a, b) => a - b)[Math.floor(widths.length * 0.98)] + 8;
+  }
+
+  // The nodes that have a piece in view.
+  visibleNodes() {
+    const pieces = this.lines.slice(...this.visibleRows()).flat();
+    return [...new Set(pieces.map(piece => piece[1]))].filter(node => node >= 0);
   }
 
   // Moves the keyboard's cursor to the next piece that belongs to a node, and gives that node.
@@ -93,12 +113,12 @@ class Pane {
   placeCursor(row, column) {
     this.cursor = [row, column];
     const [top, end] = this.visibleRows();
-    if (row < top || row >= end) this.scroller.scrollTop = (row < top ? row : row - (end - top) + 2) * ROW;
+    if (row < top || row >= end) this.area.scrollTop = (row < top ? row : row - (end - top) + 2) * ROW;
     this.render();
     this.rows.querySelector(".cursor")?.classList.remove("cursor");
     const piece = this.rows.querySelector(`[data-row="${row}"][data-column="${column}"]`);
     piece.classList.add("cursor");
-    if (piece.offsetWidth < this.scroller.clientWidth) piece.scrollIntoView({ block: "nearest" });
+    if (piece.offsetWidth < this.area.clientWidth) piece.scrollIntoView({ block: "nearest" });
     return this.lines[row][column][1];
   }
 

@@ -1,0 +1,70 @@
+"""The stages of the book's back end, for the page."""
+
+from __future__ import annotations
+
+from tiger.base.diagnostics import CompileError
+from tiger.book import tree as t
+from tiger.book.allocation import ALL_REGISTERS, Colouring
+from tiger.book.backend import Backend, require_covered
+from tiger.book.listings import Listings, origins_of
+from tiger.book.liveness import is_register, ordered
+from tiger.pipeline import Compilation
+from tiger.tat import nodes as tat
+from tiger.teaching.explorer.panes import NO_NODE, WIDTH, Json, Lines, merged
+
+_STAGES = ("frames", "tree", "canon", "instructions", "liveness", "mips")
+_MOST_NODES = 50_000
+_MOST_LOCALS = 300  # in one function: its live sets and its graph can grow as the square
+
+
+def book_data(
+    compilation: Compilation, program: tat.Program, number: dict[int, int], registers: int | None
+) -> tuple[dict[str, Lines], Json]:
+    """The panes, and the interference graphs. Or else no panes, and why they are `missing`."""
+    too_large: Json = {"missing": "the program is too large for this page; use `tiger show`"}
+    try:
+        require_covered(compilation)
+        if max(number.values()) > _MOST_NODES:
+            return {}, too_large
+        backend = Backend(program, registers or ALL_REGISTERS)
+    except CompileError as error:
+        return {}, {"missing": error.diagnostics[0].message}
+    assert backend.frames
+    if any(len(frame.variables) > _MOST_LOCALS for frame in backend.frames.all):
+        return {}, too_large
+
+    def node_of(origin: t.Origin) -> int:
+        return number.get(id(origin), NO_NODE)
+
+    listings, procedures = Listings(backend, width=WIDTH), backend.fragments.procedures
+    panes = {
+        stage: [
+            merged((text, node_of(origin), "") for text, origin in line)
+            for line in listings.of(stage, procedures)
+        ]
+        for stage in _STAGES
+    }
+    variables = {at: each for frame in backend.frames.all for each, at in frame.variables}
+
+    def round_of(attempt: Colouring) -> Json:
+        origins = origins_of(attempt.liveness)
+        temps = {
+            name: {
+                "node": node_of(variables.get(name) or origins.get(name)),
+                "variable": variables[name].name if name in variables else "",
+                "neighbours": ordered(others),
+            }
+            for name, others in attempt.graph.neighbours.items()
+            if not is_register(name)
+        }
+        return {"temps": temps, "moves": attempt.graph.moves, "steps": attempt.steps}
+
+    functions = [
+        {
+            "name": each.label,
+            "node": node_of(each.origin),
+            "rounds": list(map(round_of, backend.allocations[each].rounds)),
+        }
+        for each in procedures
+    ]
+    return panes, {"registers": backend.registers, "functions": functions}

@@ -1,0 +1,143 @@
+// Draws a function's interference graph, as it stands after any step of the allocator.
+
+const ROOM_FOR_A_TEMP = 7000; // square pixels
+
+function colourOf(register) {
+  const n = data.book.registers.indexOf(register);
+  return `hsl(${(n * 137.5 + 200) % 360} 75% ${[78, 68, 86][Math.floor(n / 8)]}%)`;
+}
+
+// Replays the first `count` steps.
+function stateAfter(steps, count) {
+  const stack = [], joined = new Map(), colours = new Map(data.book.registers.map(each => [each, each]));
+  for (const [kind, temp, other] of steps.slice(0, count)) {
+    if (kind === "simplify" || kind === "spill") stack.push(temp);
+    if (kind === "coalesce") joined.set(temp, other);
+    if (kind === "select") colours.set(stack.pop(), other);
+  }
+  const resolved = name => (joined.has(name) ? resolved(joined.get(name)) : name);
+  return { stack, colours, resolved };
+}
+
+// Fruchterman and Reingold's method: edges pull, and all points push. Then boxes that overlap part.
+function spread(points, edges, width, height) {
+  const ideal = Math.min(Math.sqrt((width * height) / points.length), 170), clamp = (x, most) => Math.max(Math.min(x, most), -most);
+  const pairs = points.flatMap((a, n) => points.slice(0, n).map(b => [a, b]));
+  const move = (a, b, x, y) => ((a.dx += x), (a.dy += y), (b.dx -= x), (b.dy -= y));
+  points.forEach((point, n) => Object.assign(point, { x: Math.cos(n * 2.4) * 9 * (n + 1), y: Math.sin(n * 2.4) * 9 * (n + 1) }));
+  const pull = Math.min(1, points.length / (edges.length + 1)) / ideal;
+  for (let heat = 40; heat > -12; heat -= 0.2) {
+    for (const point of points) Object.assign(point, heat > 0 ? { dx: -point.x * 2.4 * height / width, dy: -point.y * 2.4 } : { dx: 0, dy: 0 });
+    for (const [a, b] of pairs) {
+      const x = a.x - b.x || 0.1, y = a.y - b.y || 0.1, push = (ideal * ideal) / (x * x + y * y) / 2;
+      const across = (a.width + b.width) / 2 + 10 - Math.abs(x), down = 42 - Math.abs(y);
+      if (heat > 0) move(a, b, x * push, y * push);
+      else if (across > 0 && down > 0) move(a, b, Math.sign(x) * across / 4, Math.sign(y) * down / 4);
+    }
+    for (const [a, b] of heat > 0 ? edges : []) {
+      const x = b.x - a.x, y = b.y - a.y, force = Math.hypot(x, y) * pull;
+      move(a, b, x * force, y * force);
+    }
+    for (const point of points) {
+      const share = Math.min(1, (heat > 0 ? heat : 20) / Math.hypot(point.dx, point.dy));
+      point.x = clamp(point.x + point.dx * share, (width - point.width) / 2 - 8);
+      point.y = clamp(point.y + point.dy * share, height / 2 - 24);
+    }
+  }
+}
+
+class ColouringView extends Drawing {
+  constructor() {
+    super();
+    this.function = chooser("Function", () => this.chooseFunction());
+    this.function.append(...data.book.functions.map(each => new Option(each.name)));
+    this.round = chooser("Round", () => this.chooseRound());
+    this.controls = [this.function, this.round];
+    this.slider = Object.assign(element("input"), { type: "range", min: 0, oninput: () => this.drawStep() });
+    this.slider.setAttribute("aria-label", "Step of the colouring");
+    const go = step => ((this.slider.value = step), this.drawStep()), stepper = element("div", "stepper");
+    stepper.append(
+      button("Start", () => go(0)),
+      button("Back", () => go(this.slider.valueAsNumber - 1)),
+      button("Step", () => go(this.slider.valueAsNumber + 1)),
+      this.slider,
+    );
+    const legend = element("div", "registers");
+    for (const register of data.book.registers) {
+      legend.appendChild(element("span", "", register)).style.setProperty("--colour", colourOf(register));
+    }
+    [this.story, this.stack] = [element("p", "story"), element("p", "stack")];
+    this.story.setAttribute("aria-live", "polite");
+    this.content = element("div", "colouring");
+    this.content.append(legend, this.area, stepper, this.story, this.stack);
+    this.chooseFunction();
+  }
+
+  chooseFunction() {
+    this.rounds = data.book.functions[this.function.selectedIndex].rounds;
+    this.round.replaceChildren(...this.rounds.map((_, n) => new Option(`round ${n + 1} of ${this.rounds.length}`)));
+    this.chooseRound();
+  }
+
+  chooseRound() {
+    this.graph = this.rounds[this.round.selectedIndex];
+    this.slider.max = this.graph.steps.length;
+    this.slider.value = this.slider.max;
+    this.draw();
+  }
+
+  // If they do not all fit, those with the most neighbours are drawn.
+  draw() {
+    const { offsetWidth: width, offsetHeight: height } = this.area;
+    const all = Object.entries(this.graph.temps).map(([name, temp]) => {
+      const title = `${name} ${shortened(temp.variable, 8)}`.trim();
+      return { ...temp, name, title, width: boxWidth(title, "spill") };
+    });
+    all.sort((a, b) => b.neighbours.length - a.neighbours.length);
+    const points = all.slice(0, (width * height) / ROOM_FOR_A_TEMP);
+    this.points = new Map(points.map(point => [point.name, point]));
+    this.edges = points.flatMap(a => a.neighbours.filter(b => a.name < b).map(b => [a.name, b]));
+    const ends = [...this.edges, ...this.graph.moves].map(pair => pair.map(name => this.points.get(name)));
+    spread(points, ends.filter(([a, b]) => a && b), width, height);
+    this.drawStep();
+  }
+
+  drawStep() {
+    const { steps, moves, temps } = this.graph, count = this.slider.valueAsNumber;
+    const { stack, colours, resolved } = stateAfter(steps, count), isOver = count === steps.length;
+    const [kind, current, , why] = steps[count - 1] ?? [], stacked = new Set(stack);
+    const line = (pair, style) => {
+      const names = isOver ? pair : pair.map(resolved), [a, b] = names.map(name => this.points.get(name));
+      if (!a || !b || a === b || names.some(name => stacked.has(name) && name !== current)) return [];
+      const isCurrent = !isOver && !style && names.includes(current);
+      return svg("line", { x1: a.x, y1: a.y, x2: b.x, y2: b.y, class: isCurrent ? "current" : style });
+    };
+    const boxes = [...this.points.values()].map(point => {
+      const own = resolved(point.name), colour = colours.get(own);
+      const state = colour ? "coloured" : colour === "" ? "spilled" : stacked.has(own) ? "stacked" : "";
+      const detail = colour || (own !== point.name ? `= ${own}` : colour === "" ? "spill" : " ");
+      const drawn = box({ ...point, detail }, { class: `temp ${state} ${point.name === current && !isOver ? "current" : ""}` });
+      if (colour) drawn.style.setProperty("--colour", colourOf(colour));
+      if (point.node >= 0) drawn.dataset.node = point.node;
+      drawn.append(svg("title", {}, `${point.name} interferes with ${point.neighbours.join(" ") || "nothing"}`));
+      return drawn;
+    });
+    const lines = [...this.edges.flatMap(pair => line(pair, "")), ...moves.flatMap(pair => line(pair, "move"))];
+    const { offsetWidth: width, offsetHeight: height } = this.area;
+    this.show(svg("svg", { width, height, viewBox: `${-width / 2} ${-height / 2} ${width} ${height}`, role: "img" }, ...lines, ...boxes));
+    const total = Object.keys(temps).length, spilled = [...colours].filter(([, colour]) => !colour).map(([name]) => name);
+    const drawn = total > this.points.size ? `Drawn: ${this.points.size} of ${total} temporaries. ` : "";
+    const outcome = spilled.length ? `The next round has ${spilled.join(", ")} in the frame.` : "Nothing is spilled.";
+    this.story.textContent = count ? `${count} of ${steps.length}. ${kind} ${current}: ${why}` : "Lines join what interferes; dashes are moves.";
+    this.stack.textContent = drawn + (isOver ? outcome : `Stack, from its top: ${stack.toReversed().join(" ")}`);
+  }
+
+  // To the innermost function around the node.
+  follow(node) {
+    const around = data.book.functions.map(each => (isWithin(node, each.node) ? each.node : -1));
+    const position = around.indexOf(Math.max(...around));
+    if (position === this.function.selectedIndex) return;
+    this.function.selectedIndex = position;
+    this.chooseFunction();
+  }
+}
