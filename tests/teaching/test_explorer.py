@@ -126,10 +126,18 @@ def test_deeply_indented_source_is_in_sight(explore):
     assert word.bounding_box()["x"] < pane.bounding_box()["width"] - 100
 
 
-def test_the_book_says_what_it_does_not_cover(explore):
-    page = explore("flush()", stages="mips", options=["--dialect", "epita"])
+@pytest.mark.parametrize(
+    ("text", "why"),
+    [
+        ("/* dialect: epita */ flush()", "appel and common"),
+        (f"printi({' + '.join(['ord(getchar())'] * 400)})", "too large"),
+    ],
+    ids=["dialect", "size"],
+)
+def test_the_book_says_what_it_does_not_cover(explore, text, why):
+    page = explore(text, stages="mips")
     assert open_panes(page) == ["source", "llvm"]
-    assert "appel and common" in page.locator("button:disabled").last.get_attribute("title")
+    assert why in page.locator("button:disabled").last.get_attribute("title")
 
 
 def test_pointing_lights_the_other_panes(explore):

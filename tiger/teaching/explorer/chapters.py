@@ -14,7 +14,8 @@ from tiger.teaching.explorer.panes import NO_NODE, WIDTH, Json, Lines, merged
 
 _STAGES = ("frames", "tree", "canon", "instructions", "liveness", "mips")
 _MOST_NODES = 50_000
-_MOST_LOCALS = 300  # in one function: its live sets and its graph can grow as the square
+# In one function, whose live sets and graph can grow as the square of its length.
+_MOST_INSTRUCTIONS, _MOST_LIVE = 6000, 250_000
 
 
 def book_data(
@@ -30,7 +31,7 @@ def book_data(
     except CompileError as error:
         return {}, {"missing": error.diagnostics[0].message}
     assert backend.frames
-    if any(len(frame.variables) > _MOST_LOCALS for frame in backend.frames.all):
+    if any(_is_too_large(each, backend) for each in backend.fragments.procedures):
         return {}, too_large
 
     def node_of(origin: t.Origin) -> int:
@@ -68,3 +69,9 @@ def book_data(
         for each in procedures
     ]
     return panes, {"registers": backend.registers, "functions": functions}
+
+
+def _is_too_large(procedure: t.Procedure, backend: Backend) -> bool:
+    if len(backend.selections[procedure].instructions) > _MOST_INSTRUCTIONS:
+        return True
+    return sum(map(len, backend.liveness(procedure).live_out)) > _MOST_LIVE
