@@ -110,6 +110,15 @@ def test_a_program_too_long_for_spim_says_how_to_run_it(write):
     assert on_spim(code, options=options) == (0, "9799", "")
 
 
+def test_version_1_of_the_notation(write):
+    text = (ROOT / "tests" / "formats" / "trees-1.tree").read_text()
+    assert tiger("run", write("p.tree", text)) == (3, "1:\t7", "")
+    assert run("tiger", "run", "-", stdin=text.encode()) == (3, "1:\t7", "")
+    status, _, errors = tiger("run", write("p.tree", text.replace("VERSION 1", "VERSION 2")))
+    assert status == 1
+    assert "only version 1" in errors
+
+
 OTHERS_STYLE = """\
 STRING b "a"  # the book's printer, with a static link at the frame pointer
 PROC print(0, 4)

@@ -28,6 +28,7 @@ _STATEMENTS = ("MOVE", "EXP", "JUMP", "CJUMP", "SEQ", "LABEL")
 _EXPRESSIONS = ("CONST", "NAME", "TEMP", "BINOP", "MEM", "CALL", "ESEQ")
 _SPECIAL = {"fp": t.FP, "$fp": t.FP, "rv": t.RV, "$rv": t.RV}
 _LARGEST_FRAME = 2**24
+_VERSION = 1
 
 
 def read_tree(source: Source) -> t.Fragments:
@@ -143,6 +144,8 @@ class _Reader:
 
     def fragments(self) -> t.Fragments:
         found = t.Fragments([], {})
+        if self._takes("VERSION") and self._number() != _VERSION:
+            raise refusal("file", f"this tiger reads only version {_VERSION} of trees", self._last)
         while self.span.text:
             if self._choice(("PROC", "STRING"), "PROC or STRING") == "PROC":
                 found.procedures.append(self._procedure())

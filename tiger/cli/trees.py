@@ -8,8 +8,8 @@ from tiger.base.diagnostics import CompileError, Diagnostic, in_source_order
 from tiger.base.source import Source, Span
 from tiger.cli import streams
 
-# No Tiger program starts with two names in a row.
-_START = r"(?s)(?:\s|/\*.*?\*/|(?:#|//)[^\n]*)*+(?:PROC|STRING)\s+[\w$.]+\s*[(\"]"
+# No Tiger program starts with a name and then another, or a number.
+_START = r"(?s)(?:\s|/\*.*?\*/|(?:#|//)[^\n]*)*+(?:(?:PROC|STRING)\s+[\w$.]+\s*[(\"]|VERSION\s+\d)"
 
 
 def holds_trees(source: Source) -> bool:
