@@ -1,4 +1,5 @@
 import os
+import signal
 import sys
 from pathlib import Path
 
@@ -26,6 +27,7 @@ def _private_settings(tmp_path_factory):
     for name in ("TIGER_DIALECT", "TIGER_TRACEBACK", "NO_COLOR", "CC", "PYTHONUNBUFFERED"):
         os.environ.pop(name, None)
     os.environ.pop("PYTEST_ADDOPTS", None)  # ours are not for the pytests that we start
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
 
 
 @pytest.fixture
