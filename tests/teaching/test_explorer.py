@@ -108,6 +108,11 @@ def test_stepping_through_a_colouring(explore):
     assert (page.locator(".coloured").count(), page.locator(".stacked").count()) == (0, 3)
     page.locator(".temp", has_text="safe").hover()
     assert lit(page, "source") == "var safe := 1"
+    page.locator("#pane-source span", has_text="solutions").first.hover()
+    assert page.text_content(".story").endswith(steps[3])
+    page.get_by_label("Step of the colouring").press("End")
+    press(page, "Step")
+    assert page.get_by_label("Round").input_value() == "round 2/2"
 
 
 @pytest.mark.parametrize("stage", ["drawing", "flow", "interference"])

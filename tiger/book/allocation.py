@@ -201,8 +201,8 @@ class Colouring:
         return name in self._short_lived, self._costs[name] / self._degree[name]
 
     def _spill(self, name: str) -> None:
-        why = f"no degree is below {self._k}; at {self._degree[name]}, it is the cheapest to risk"
-        self.steps.append(Step("spill", name, "", why))
+        why = f"no degree is below {self._k}; it is used least for its degree, {self._degree[name]}"
+        self.steps.append(Step("spill", name, "", f"{why}, so it is stacked at a risk"))
         self._give_up_moves(name)
         self._push(name)
 

@@ -19,14 +19,15 @@ function stateAfter(steps, count) {
   return { stack, colours, resolved };
 }
 
-// Fruchterman and Reingold's method: edges pull, and all points push. Then boxes that overlap part.
+// Fruchterman and Reingold's method: edges pull, and all points push. Then boxes move off each other,
+// and in a small graph off the edges of others.
 function spread(points, edges, width, height) {
   const ideal = Math.min(Math.sqrt((width * height) / points.length), 170), clamp = (x, most) => Math.max(Math.min(x, most), -most);
   const pairs = points.flatMap((a, n) => points.slice(0, n).map(b => [a, b]));
   const move = (a, b, x, y) => ((a.dx += x), (a.dy += y), (b.dx -= x), (b.dy -= y));
   points.forEach((point, n) => Object.assign(point, { x: Math.cos(n * 2.4) * 9 * (n + 1), y: Math.sin(n * 2.4) * 9 * (n + 1) }));
   const pull = Math.min(1, points.length / (edges.length + 1)) / ideal;
-  for (let heat = 40; heat > -12; heat -= 0.2) {
+  for (let heat = 40; heat > -30; heat -= 0.2) {
     for (const point of points) Object.assign(point, heat > 0 ? { dx: -point.x * 2.4 * height / width, dy: -point.y * 2.4 } : { dx: 0, dy: 0 });
     for (const [a, b] of pairs) {
       const x = a.x - b.x || 0.1, y = a.y - b.y || 0.1, push = (ideal * ideal) / (x * x + y * y) / 2;
@@ -37,6 +38,16 @@ function spread(points, edges, width, height) {
     for (const [a, b] of heat > 0 ? edges : []) {
       const x = b.x - a.x, y = b.y - a.y, force = Math.hypot(x, y) * pull;
       move(a, b, x * force, y * force);
+    }
+    for (const [a, b] of heat <= 0 && edges.length * points.length < 8000 ? edges : []) {
+      const length = Math.hypot(b.x - a.x, b.y - a.y), x = (b.x - a.x) / length, y = (b.y - a.y) / length;
+      for (const point of points) {
+        const along = (point.x - a.x) * x + (point.y - a.y) * y, aside = (point.x - a.x) * y - (point.y - a.y) * x;
+        const overlap = (Math.abs(y) * point.width) / 2 + Math.abs(x) * 16 + 4 - Math.abs(aside);
+        const push = along > 1 && along < length - 1 && overlap > 0 ? (Math.sign(aside) * overlap) / 12 : 0;
+        move(point, a, y * push, -x * push);
+        move(point, b, y * push, -x * push);
+      }
     }
     for (const point of points) {
       const share = Math.min(1, (heat > 0 ? heat : 20) / Math.hypot(point.dx, point.dy));
@@ -55,11 +66,14 @@ class ColouringView extends Drawing {
     this.controls = [this.function, this.round];
     this.slider = Object.assign(element("input"), { type: "range", min: 0, oninput: () => this.drawStep() });
     this.slider.setAttribute("aria-label", "Step of the colouring");
-    const go = step => ((this.slider.value = step), this.drawStep()), stepper = element("div", "stepper");
+    this.area.addEventListener("keydown", ({ key }) => {
+      if (key === "ArrowLeft" || key === "ArrowRight") this.step(key === "ArrowLeft" ? -1 : 1);
+    });
+    const stepper = element("div", "stepper");
     stepper.append(
-      button("Start", () => go(0)),
-      button("Back", () => go(this.slider.valueAsNumber - 1)),
-      button("Step", () => go(this.slider.valueAsNumber + 1)),
+      button("Start", () => this.step(-this.slider.valueAsNumber)),
+      button("Back", () => this.step(-1)),
+      button("Step", () => this.step(1)),
       this.slider,
     );
     const legend = element("div", "registers");
@@ -75,7 +89,7 @@ class ColouringView extends Drawing {
 
   chooseFunction() {
     this.rounds = data.book.functions[this.function.selectedIndex].rounds;
-    this.round.replaceChildren(...this.rounds.map((_, n) => new Option(`round ${n + 1} of ${this.rounds.length}`)));
+    this.round.replaceChildren(...this.rounds.map((_, n) => new Option(`round ${n + 1}/${this.rounds.length}`)));
     this.chooseRound();
   }
 
@@ -84,6 +98,18 @@ class ColouringView extends Drawing {
     this.slider.max = this.graph.steps.length;
     this.slider.value = this.slider.max;
     this.draw();
+  }
+
+  // Past either end of a round lies the next one.
+  step(by) {
+    let count = this.slider.valueAsNumber + by;
+    if ((count < 0 || count > this.graph.steps.length) && this.rounds[this.round.selectedIndex + by]) {
+      this.round.selectedIndex += by;
+      this.chooseRound();
+      count = by > 0 ? 0 : this.graph.steps.length;
+    }
+    this.slider.value = count;
+    this.drawStep();
   }
 
   // If they do not all fit, those with the most neighbours are drawn.
@@ -106,6 +132,7 @@ class ColouringView extends Drawing {
     const { steps, moves, temps } = this.graph, count = this.slider.valueAsNumber;
     const { stack, colours, resolved } = stateAfter(steps, count), isOver = count === steps.length;
     const [kind, current, , why] = steps[count - 1] ?? [], stacked = new Set(stack);
+    const risked = new Set(steps.slice(0, count).filter(step => step[0] === "spill").map(step => step[1]));
     const line = (pair, style) => {
       const names = isOver ? pair : pair.map(resolved), [a, b] = names.map(name => this.points.get(name));
       if (!a || !b || a === b || names.some(name => stacked.has(name) && name !== current)) return [];
@@ -115,7 +142,7 @@ class ColouringView extends Drawing {
     const boxes = [...this.points.values()].map(point => {
       const own = resolved(point.name), colour = colours.get(own);
       const state = colour ? "coloured" : colour === "" ? "spilled" : stacked.has(own) ? "stacked" : "";
-      const detail = colour || (own !== point.name ? `= ${own}` : colour === "" ? "spill" : " ");
+      const detail = colour || (own !== point.name ? `= ${own}` : colour === "" ? "spill" : risked.has(own) ? "risk" : " ");
       const drawn = box({ ...point, detail }, { class: `temp ${state} ${point.name === current && !isOver ? "current" : ""}` });
       if (colour) drawn.style.setProperty("--colour", colourOf(colour));
       if (point.node >= 0) drawn.dataset.node = point.node;
@@ -132,8 +159,9 @@ class ColouringView extends Drawing {
     this.stack.textContent = drawn + (isOver ? outcome : `Stack, from its top: ${stack.toReversed().join(" ")}`);
   }
 
-  // To the innermost function around the node.
-  follow(node) {
+  // To the innermost function around the node. In the middle of a round, that takes a click.
+  follow(node, keep) {
+    if (!keep && this.slider.valueAsNumber < this.graph.steps.length) return;
     const around = data.book.functions.map(each => (isWithin(node, each.node) ? each.node : -1));
     const position = around.indexOf(Math.max(...around));
     if (position === this.function.selectedIndex) return;

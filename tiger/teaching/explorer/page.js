@@ -21,7 +21,7 @@ const PIPELINE = {
     tree: ["Tree IR", "chapter 7"],
     canon: ["Canonical", "chapter 8"],
     instructions: ["Instructions", "chapter 9"],
-    liveness: ["Liveness", "chapter 10"],
+    liveness: ["Liveness", "chapter 10, before any spill"],
     interference: ["Interference", "chapters 10 and 11", ColouringView],
     mips: ["MIPS", "chapters 11 and 12, without the library"],
   },
@@ -75,25 +75,28 @@ function listen(view) {
     if (row) view.placeCursor(Number(row), Number(column));
     select(node ? Number(node) : null, view, true);
   });
-  if (view instanceof Pane) area.addEventListener("keydown", event => onKey(view, event));
 }
 
-function onKey(pane, event) {
+// Only a pane of lines has a cursor.
+function onKey(event) {
+  const pane = openViews().find(view => view instanceof Pane && view.area === event.target);
   const moves = {
     ArrowDown: [1, 0], ArrowUp: [-1, 0], ArrowRight: [0, 1], ArrowLeft: [0, -1],
     PageDown: [20, 0], PageUp: [-20, 0],
   };
   let node = null;
-  if (event.ctrlKey || event.metaKey || event.altKey) return;
-  if (event.key in moves) node = pane.move(...moves[event.key]);
+  if (event.ctrlKey || event.metaKey || event.altKey || event.target.tagName === "SELECT") return;
+  if (pane && event.key in moves) node = pane.move(...moves[event.key]);
   else if (event.key === "Escape") select(null, null, true);
   else if (event.key.toLowerCase() === "u") node = nodes[selected]?.parent;
-  else if (event.key === "Enter") node = nodes[selected]?.declaration;
+  else if (pane && event.key === "Enter") node = nodes[selected]?.declaration;
   else return;
   event.preventDefault();
   if (event.key === "Enter" && node >= 0) pane.goTo(node);
-  if (node !== null && node >= 0) select(node, pane, true);
+  if (node !== null && node >= 0) select(node, pane ?? document, true);
 }
+
+document.addEventListener("keydown", onKey);
 
 // The strip and the panes
 

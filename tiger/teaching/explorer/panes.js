@@ -38,7 +38,16 @@ class Pane {
     const written = this.lines.slice(top, end).filter(line => line.some(piece => piece[0].trim()));
     const shared = written.length ? Math.min(...written.map(indentOf)) : 0;
     this.rows.style.setProperty("--shared", shared > DEEP ? shared - 4 : 0);
-    if (Math.max(top - 1, 0) >= this.first && Math.min(end + 1, this.lines.length) <= this.end) return;
+    if (Math.max(top - 1, 0) < this.first || Math.min(end + 1, this.lines.length) > this.end) this.fill(top, end);
+    const edge = this.area.getBoundingClientRect().right, text = document.createRange();
+    const isCut = row => {
+      text.selectNodeContents(row.lastChild?.lastChild ?? row);
+      return row.lastChild && text.getBoundingClientRect().right > edge;
+    };
+    this.area.classList.toggle("cut", [...this.rows.children].slice(top - this.first, end - this.first).some(isCut));
+  }
+
+  fill(top, end) {
     this.first = Math.max(top - MARGIN_ROWS, 0);
     this.end = Math.min(end + MARGIN_ROWS, this.lines.length);
     const rows = this.lines.slice(this.first, this.end).map((line, n) => this.row(line, this.first + n));
@@ -65,14 +74,14 @@ class Pane {
     return row;
   }
 
-  // Scrolls to the first line of a node's subtree, unless one of its lines is well in view.
+  // Scrolls to the first line of a node's subtree, unless it is well in view; for mere pointing, any will do.
   // If the node has left no trace in this pane, something close around it stands in.
-  follow(node) {
+  follow(node, keep) {
     const [top, end] = this.visibleRows();
     for (let tries = 0; node >= 0 && tries < 4; node = nodes[node].parent, tries++) {
       const holds = line => line.some(piece => isWithin(piece[1], node));
-      if (this.lines.slice(top, end < this.lines.length ? end - 2 : end).some(holds)) return;
-      const row = this.lines.findIndex(holds);
+      const bottom = end < this.lines.length ? end - 2 : end, row = this.lines.findIndex(holds);
+      if (keep ? row >= top && row < bottom : this.lines.slice(top, bottom).some(holds)) return;
       if (row >= 0) {
         this.area.scrollTop = (row - 4) * ROW;
         this.render();
