@@ -63,6 +63,12 @@ class Diagnostic(Frozen):
     code: Code | None = None
     fix: Fix | None = None
     rules: str = ""  # of dialects, with spaces between: another choice of one might cure it
+    lint: str | None = None  # the id of the lint rule that warns, which ends the message too
+
+    @property
+    def bare_message(self) -> str:
+        """For a tool that has a place of its own for `lint`."""
+        return self.message if self.lint is None else self.message.removesuffix(f" [{self.lint}]")
 
     @property
     def status(self) -> int:

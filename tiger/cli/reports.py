@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import re
 from collections.abc import Iterable
 from typing import Any
 
@@ -24,16 +23,13 @@ def write_json(rows: list[Row]) -> None:
 
 
 def _row(diagnostic: Diagnostic, file: str, severity: str) -> Row:
-    rule = (
-        re.fullmatch(r"(?s)(.*) \[(.*?)\]", diagnostic.message) if severity == "warning" else None
-    )
     nowhere = {"file": file, **dict.fromkeys(("line", "column", "end_line", "end_column"))}
     return {
         **(_place(diagnostic.span) if diagnostic.span else nowhere),
         "severity": severity,
-        "kind": "lint" if rule else diagnostic.kind,
-        "rule": rule[2] if rule else None,
-        "message": rule[1] if rule else diagnostic.message,
+        "kind": diagnostic.kind if diagnostic.lint is None else "lint",
+        "rule": diagnostic.lint,
+        "message": diagnostic.bare_message,
         "hint": diagnostic.hint,
         "labels": [{**_place(each.span), "message": each.text} for each in diagnostic.labels],
     }

@@ -69,7 +69,8 @@ class Translator:
 
     def diagnostic(self, error: Diagnostic, source: Source, is_warning: bool) -> lsp.Diagnostic:
         """One that is in another file is shown at what brings that file in."""
-        span, message, labels = error.span, error.message, [(e.span, e.text) for e in error.labels]
+        span, message = error.span, error.bare_message
+        labels = [(each.span, each.text) for each in error.labels]
         if span and span.source is not source:
             labels.insert(0, (span, message))
             message = f"in {os.path.basename(span.source.name)}, line {span.line}: {message}"
@@ -78,18 +79,14 @@ class Translator:
         span = span or Span(source, 0, len(source.line(1)))
         if span.start == span.end:  # which an editor would hardly show
             span = Span(source, max(span.start - 1, 0), span.end)
-        rule = re.search(r" \[([\w-]+)\]$", message) if is_warning else None
+        is_unused = (error.lint or "").startswith("unused")
         return lsp.Diagnostic(
             self.range(span),
-            "\n".join(
-                filter(
-                    None, [message.removesuffix(rule[0] if rule else ""), error.note, error.hint]
-                )
-            ),
+            "\n".join(filter(None, [message, error.note, error.hint])),
             severity=lsp.DiagnosticSeverity.Warning if is_warning else lsp.DiagnosticSeverity.Error,
-            code=rule[1] if rule else None if is_warning else error.kind,
+            code=error.lint if is_warning else error.kind,
             source="tiger",
-            tags=[lsp.DiagnosticTag.Unnecessary] if rule and rule[1].startswith("unused") else None,
+            tags=[lsp.DiagnosticTag.Unnecessary] if is_unused else None,
             related_information=[
                 lsp.DiagnosticRelatedInformation(self.location(place), text)
                 for place, text in labels

@@ -113,7 +113,7 @@ class Reading:
         found = {str(warning.span): warning for warning in suspicions(self.program)}
         with suppress(CompileError), DeepRecursion():
             for lint in _linter().warnings(self.program):
-                is_unused = lint.message.rpartition("[")[2].startswith("unused")
+                is_unused = (lint.lint or "").startswith("unused")
                 if (
                     lint.span
                     and lint.span.source is self.source

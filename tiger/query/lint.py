@@ -133,4 +133,4 @@ def _warning(rule: Rule, document: Document, node: Node) -> Diagnostic:
     message = re.sub(r"\{(\w+)\}", lambda key: attributes.get(key[1], key[0]), rule.message)
     is_named = isinstance(tree, tat.Declaration) and not isinstance(tree, tat.For)
     span = tree.name_span if isinstance(tree, tat.Declaration) and is_named else tree.span
-    return Diagnostic("type", f"{message} [{rule.id}]", span, hint=rule.hint)
+    return Diagnostic("type", f"{message} [{rule.id}]", span, hint=rule.hint, lint=rule.id)
