@@ -10,11 +10,12 @@ from tiger.pipeline import Compilation
 _FUEL = 20_000  # a prelude that does more is given the benefit of the doubt
 
 
-def require_sound_dialect(compilation: Compilation) -> None:
-    """Raises `CompileError` if its files have errors, or if its prelude fails by itself."""
+def require_sound_dialect(compilation: Compilation) -> Compilation:
+    """Raises `CompileError` if its files have errors, or if its prelude fails by itself. Gives
+    the compilation that read them."""
     empty = compilation.check_dialect()
     if not compilation.dialect.preludes:
-        return
+        return empty
     from tiger.testing.generator.metering import Metered, OutOfFuelError
 
     error = None
@@ -23,3 +24,4 @@ def require_sound_dialect(compilation: Compilation) -> None:
     if error and not isinstance(error, OutOfFuelError):
         message = f"the prelude fails before any program starts: {error.message}"
         raise refusal("file", message, error.span)
+    return empty

@@ -90,8 +90,7 @@ def _objections(submission: Submission, source: Source, question: Question) -> l
     """Why it fails without being run, if it does."""
     compilation = Compilation(source, _options(question, submission))
     teachers = compilation.options.include[:-1]
-    require_sound_dialect(compilation)
-    of_dialect = compilation.check_dialect().imports
+    of_dialect = require_sound_dialect(compilation).imports
     program: tat.Program | CompileError
     try:
         program = compilation.check_tree(compilation.parse(), compilation.dialect)
