@@ -38,6 +38,7 @@ class Backend:
             self.fragments = translate(program, self.frames, self.names)
         else:
             self.names, self.fragments = t.Names.after(program), program
+        self._live: dict[t.Procedure, Liveness] = {}
         self.symbol = assembly.symbols_for(self.fragments)
 
     # A stage is done for every procedure at once, so that `--function` changes no temporary's name.
@@ -52,7 +53,10 @@ class Backend:
         return {each: Selection(step.procedure, self.names, self.symbol) for each, step in steps}
 
     def liveness(self, procedure: t.Procedure) -> Liveness:
-        return Liveness(self.selections[procedure].instructions, self.registers)
+        if procedure not in self._live:
+            instructions = self.selections[procedure].instructions
+            self._live[procedure] = Liveness(instructions, self.registers)
+        return self._live[procedure]
 
     @cached_property
     def allocations(self) -> dict[t.Procedure, Allocation]:

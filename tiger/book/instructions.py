@@ -11,6 +11,7 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+from tiger.book import canon
 from tiger.book import tree as t
 from tiger.book.library import NEVER_RETURN
 
@@ -71,8 +72,7 @@ def _may_give_no_result(procedure: t.Procedure) -> bool:
         if (n := pending.pop()) == len(body):
             return True
         if n not in seen and not _sets_result([node := body[n]]):
-            labels = [node.true, node.false] if isinstance(node, t.Cjump) else []
-            labels = node.labels if isinstance(node, t.Jump) else labels
+            labels = canon.successors([node]) if isinstance(node, t.Jump | t.Cjump) else []
             pending += [positions[label] for label in labels] or [n + 1]
         seen.add(n)
     return False
