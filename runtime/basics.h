@@ -30,7 +30,15 @@
 
 #define NORETURN __attribute__((noreturn))
 
-enum { STATUS_RUNTIME_ERROR = 120, STATUS_INTERRUPTED = 130 };
+/* A size at which the runtime changes its method. The differential run also builds the runtime with
+ * TIGER_SHRUNK defined, so that small programs take the paths that are meant for large ones. */
+#ifdef TIGER_SHRUNK
+#define THRESHOLD(usual, shrunk) (shrunk)
+#else
+#define THRESHOLD(usual, shrunk) (usual)
+#endif
+
+enum { STATUS_BUG = 70, STATUS_RUNTIME_ERROR = 120, STATUS_INTERRUPTED = 130 };
 
 static inline size_t least(size_t a, size_t b) { return a < b ? a : b; }
 

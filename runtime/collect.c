@@ -35,7 +35,8 @@ typedef struct {
 static Ranges roots;   /* global variables */
 static Ranges pending; /* marked objects that have not been scanned: this replaces recursion */
 
-enum { SCAN_STEP = 256 }; /* words of a long array that are scanned before what they point to */
+/* The words of a long array that are scanned before what they point to. */
+enum { SCAN_STEP = THRESHOLD(256, 2) };
 
 static void grow(Ranges *list) {
     size_t before = list->capacity * sizeof(Range), after = before ? 2 * before : 1 << 16;

@@ -20,10 +20,10 @@
 
 enum {
     MB = 1 << 20,
-    MAX_SMALL_BYTES = 256 << 10,
+    MAX_SMALL_BYTES = THRESHOLD(256 << 10, 512),
     MOST_BLOCKS = 16, /* that hold the slots of one size together */
     SMALL_HEAP_BLOCKS = 1024,
-    MIN_BUDGET = 2 * MB, /* that may be allocated between two collections */
+    MIN_BUDGET = THRESHOLD(2 * MB, 256), /* that may be allocated between two collections */
     CACHE_LINE = 64,
     ROW_BYTES = 1024,
     HUGE_PAGE = 2 * MB,

@@ -19,7 +19,7 @@ struct tiger_string {
     char bytes[];
 };
 
-enum { LONG_STRING = 120 };
+enum { LONG_STRING = THRESHOLD(120, 12) };
 
 /* A longer one points at its bytes, which it may share with others. */
 typedef struct {

@@ -20,7 +20,8 @@
 #include <string.h>
 #include <unistd.h>
 
-enum { BUFFER_BYTES = 1 << 16, MAX_CAPTURE_BYTES = 1 << 30, STATUS_BROKEN_PIPE = 128 + SIGPIPE };
+enum { BUFFER_BYTES = THRESHOLD(1 << 16, 24), MAX_CAPTURE_BYTES = 1 << 30 };
+enum { STATUS_BROKEN_PIPE = 128 + SIGPIPE };
 
 static Buffer *captures; /* indexed by file descriptor */
 static bool to_terminal;

@@ -131,7 +131,7 @@ const tiger_string *tiger_read_line(const char *place) {
 tiger_int tiger_streq(const tiger_string *a, const tiger_string *b) {
     const Word *left = (const Word *)a, *right = (const Word *)b;
     size_t words = words_in((size_t)a->length);
-    if (words > 4)
+    if (words > 4 || a->length >= LONG_STRING)
         return a->length == b->length &&
                !memcmp(bytes_of_string(a), bytes_of_string(b), (size_t)a->length);
     for (size_t i = 0; i < words; i++)
