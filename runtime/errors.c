@@ -69,6 +69,15 @@ NORETURN void tiger_null_result(const char *place, const char *primitive) {
     tiger_error(place, "the primitive `%s` returned NULL", primitive);
 }
 
+/* Only code that was compiled for an audit calls this: see tiger/staging/audit.py. */
+NORETURN void tiger_audit_failed(const char *place, const char *complaint) {
+    begin_work();
+    tiger_replay_conclude();
+    tiger_drain_output();
+    tiger_report_bug(place, complaint);
+    tiger_stop(STATUS_BUG);
+}
+
 /* An interrupt lowers the ceiling too, to stop code that polls for it. */
 NORETURN void tiger_stack_overflow(const char *place, const char *function) {
     if (tiger_was_interrupted())

@@ -114,6 +114,10 @@ void tiger_report(const char *place, const char *message, const char *more) {
         say(parts[i]);
 }
 
+void tiger_report_bug(const char *place, const char *complaint) {
+    say(place), say(": internal error: "), say(complaint), say("\nThis is a bug in tiger.\n");
+}
+
 void tiger_report_explanation(void) { say(tiger_excerpt()), say(tiger_chain()); }
 
 /* It is for a person, whose terminal has just shown "^C". */

@@ -16,6 +16,7 @@ bool tiger_is_in_mid_line(void);      /* the prompt wants to know */
 
 /* Writes the line of a run-time error. */
 void tiger_report(const char *place, const char *message, const char *more);
+void tiger_report_bug(const char *place, const char *complaint); /* of the compiler's */
 void tiger_report_explanation(void); /* what chains.h has to add, if anything */
 void tiger_report_interruption(void);
 

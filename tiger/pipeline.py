@@ -123,7 +123,7 @@ class Compilation:
             )
             debug = "full" if options.debug else "none"
             settings = settings.replace(debug=debug, backtrace=options.debug or options.backtrace)
-            return stage(program, settings.replace(**special))
+            return stage(program, settings.replace(audit=options.audit, **special))
 
     def module(self, residual: Residual) -> Module:
         from tiger.backend.codegen import Module

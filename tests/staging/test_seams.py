@@ -9,6 +9,7 @@ from support import ROOT, run
 STAGING = ROOT / "tiger" / "staging"
 CORE = [STAGING / "stage.py", *(STAGING / "templates").glob("*.py")]
 EXTENSIONS = [
+    STAGING / "audit.py",
     STAGING / "prompt.py",
     STAGING / "debugging.py",
     STAGING / "counting.py",

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import os
+
 from tiger.base.frozen import Frozen
 
 # `tiger.base.dialects` is not needed for a cached run.
@@ -33,5 +35,6 @@ class Options(Frozen):
     checks: bool = True  # of indices and nil
     debug: bool = False
     backtrace: bool = False  # record the calls under way, as `debug` does too
+    audit: bool = bool(os.environ.get("TIGER_AUDIT"))  # for testing: see staging/audit.py
     target: str | None = None  # a triple; None is the host
     cpu: str | None = "native"  # None is the architecture's baseline

@@ -66,6 +66,10 @@ def stage(program: tat.Program, settings: Settings) -> Residual:
 def _extensions(settings: Settings) -> tuple[type[Templates], ...]:
     """Those that the settings ask for. `tiger run -O0` has none, and does not even load them."""
     wanted: list[type[Templates]] = []
+    if settings.audit:
+        from tiger.staging.audit import Audit
+
+        wanted.append(Audit)
     if settings.debug != "none":
         from tiger.staging.debugging import Debuggable, Mapped
 

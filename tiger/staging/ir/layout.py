@@ -29,6 +29,7 @@ INLINE_WORDS = 16  # compiled code allocates objects up to this size by itself
 IDENTITY_AT = 8
 
 METHOD_TABLE, CODE, IDENTITY = "method table", "code", "identity"
+CLOSURES = "closures"  # the kind of memory that they are
 # The pair is a variable that a class captures.
 Member = types.Field | tuple[types.Class, Var] | Var | str
 

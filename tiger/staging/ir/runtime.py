@@ -54,5 +54,6 @@ FUNCTIONS = {
     "bad_chr": RuntimeFunction(VOID, (PTR, I32), _ENDS),
     "bad_substring": RuntimeFunction(VOID, (PTR, I32, I32, I32), _ENDS),
     "null_result": RuntimeFunction(VOID, (PTR, PTR), _ENDS),
+    "audit_failed": RuntimeFunction(VOID, (PTR, PTR), _ENDS),
     "stack_overflow": RuntimeFunction(VOID, (PTR, PTR), _ENDS),
 }

@@ -23,8 +23,6 @@ from tiger.staging.templates.functions import Body, Functions
 from tiger.tat import library, types
 from tiger.tat import nodes as tat
 
-_CLOSURES = "closures"  # a kind of memory
-
 
 class Closures(Functions):
     def function_value(self, node: tat.FuncValue, env: Env) -> Value:
@@ -38,7 +36,7 @@ class Closures(Functions):
         arguments = [*[self.exp(argument, env) for argument in node.arguments], closure]
         target = self.target_of(node, closure)
         if isinstance(target, Dispatch):
-            code = self.code.load_as(PTR, closure, _CLOSURES, "code")
+            code = self.code.load_as(PTR, closure, layout.CLOSURES, "code")
         else:
             code = self._code_of(target)
         return self.emit_call(node, target, code, arguments)
@@ -54,7 +52,9 @@ class Closures(Functions):
     def same_function(self, left: Value, right: Value) -> Truth:
         """For --structural. One function may have several constants, which share a number."""
         code, at = self.code, layout.IDENTITY_AT
-        one, other = [code.load_as(I32, code.offset(side, at), _CLOSURES) for side in (left, right)]
+        one, other = [
+            code.load_as(I32, code.offset(side, at), layout.CLOSURES) for side in (left, right)
+        ]
         are_twins = code.builder.and_(code.compare("!=", one, 0), code.compare("==", one, other))
         return code.builder.or_(code.compare("==", left, right), are_twins)
 
@@ -79,7 +79,7 @@ class Closures(Functions):
                 value: Value = self._code_of(routine) if member == layout.CODE else 0
                 if isinstance(member, Var):
                     value = self.hand_over(member)
-                self.code.store(value, self.code.offset(address, offset), _CLOSURES)
+                self.code.store(value, self.code.offset(address, offset), layout.CLOSURES)
 
     def _closure(self, routine: Routine) -> Value:
         if routine.holder:
@@ -111,7 +111,7 @@ class Closures(Functions):
         def body(arguments: Sequence[Operand]) -> Value:
             for variable in captures:
                 address = self.code.offset(arguments[-1], shape.offsets[variable])
-                handed = self.code.load_as(self.capture_type(variable), address, _CLOSURES)
+                handed = self.code.load_as(self.capture_type(variable), address, layout.CLOSURES)
                 self.receive(variable, handed)
             return self.body(function, arguments[:-1])
 

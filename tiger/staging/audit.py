@@ -1,0 +1,135 @@
+"""The audit: makes the checks that optimisations have removed, and tests what they have assumed.
+
+It is for testing this compiler. After each operation it states what the plain template guarantees,
+such as "this index is in range", whichever way the operation was staged. If that turns out false
+at run time, the runtime reports a bug in the compiler and not in the program.
+
+Each test is made on a *disguised* value. Otherwise LLVM would believe the same false claim that the
+optimisation did, and remove the test.
+"""
+
+from __future__ import annotations
+
+from llvmlite import ir
+
+from tiger.analysis.survey import Routine
+from tiger.base.source import Span
+from tiger.staging.environment import Env
+from tiger.staging.ir import layout, llvm
+from tiger.staging.ir.emitter import Truth
+from tiger.staging.ir.llvm import I1, PTR, Operand
+from tiger.staging.ir.memory import element_address, find_method
+from tiger.staging.ir.unit import Value, is_static
+from tiger.staging.templates.arithmetic import ring
+from tiger.staging.templates.expressions import Templates
+from tiger.staging.templates.heap import Location
+from tiger.tat import nodes as tat
+from tiger.tat import types
+from tiger.tat.operators import Op
+
+
+class Audit(Templates):
+    def analyse(self) -> None:
+        super().analyse()
+        self._blamed = self.program.body.span  # of the innermost expression that is being staged
+
+    def exp(self, node: tat.Exp, env: Env) -> Value:
+        outer, self._blamed = self._blamed, tat.own_span(node)
+        try:
+            return super().exp(node, env)
+        finally:
+            self._blamed = outer
+
+    # Checks
+
+    def element_of(self, node: tat.SubscriptVar, array: Value, index: Value) -> Location:
+        location, type_ = super().element_of(node, array, index), node.array.type
+        assert isinstance(type_, types.Array)
+        array, index = self._hidden(array), self._hidden(index)
+        if self.checks:
+            self._require_in_range(index, array)
+        address = element_address(self.code, array, type_, self.code.widen(index))
+        self._require_same(location.address, address, "an element's address is wrong")
+        return location
+
+    def position_in(self, string: Value, index: Value, span: Span) -> Operand:
+        position = super().position_in(string, index, span)
+        index = self._hidden(index)
+        self._require_in_range(index, self._hidden(string))
+        self._require_same(position, self.code.widen(index), "a byte's position is wrong")
+        return position
+
+    def field_of(self, node: tat.FieldVar, record: Value) -> Location:
+        location = super().field_of(node, record)
+        if self.checks:
+            is_there = self.code.compare("!=", self._hidden(record), None)
+            self._require(is_there, "a field of nil went unchecked")
+        return location
+
+    def operate(self, node: tat.BinOp, left: Value, right: Value) -> Value:
+        result, code = super().operate(node, left, right), self.code
+        if is_static(left) and is_static(right):
+            return result
+        right = self._hidden(right)
+        if node.op is Op.Divide:
+            self._require(code.compare("!=", right, 0), "a division by zero went unchecked")
+        elif node.op is Op.Power:
+            self._require(code.compare(">=", right, 0), "a negative exponent went unchecked")
+        else:
+            self._require_same(result, ring(code, node.op, left, right), "a result is wrong")
+        return result
+
+    # Assumptions
+
+    def load(self, location: Location, type_: types.Type, name: str = "") -> Value:
+        value = super().load(location, type_, name)
+        if location.address is not None:
+            now = self.code.load(type_, self._hidden(location.address), location.memory)
+            self._require_same(value, now, "a value has changed since it was loaded")
+        return value
+
+    def compare(self, node: tat.BinOp, left: Value, right: Value) -> Truth:
+        outcome = super().compare(node, left, right)
+        if node.left.type is types.INT and not (is_static(left) and is_static(right)):
+            self._require_outcome(outcome, self.code.test(node.op, self._hidden(left), right))
+        return outcome
+
+    def compare_strings(self, relation: str, left: Value, right: Value) -> Truth:
+        outcome = super().compare_strings(relation, left, right)
+        order = self.code.call("strcmp", left, right)
+        self._require_outcome(outcome, self.code.compare(relation, order, 0))
+        return outcome
+
+    def emit_call(
+        self, node: tat.Exp | None, callee: Routine, function: Operand, arguments: list[Value]
+    ) -> Value:
+        """A direct call of a method or a closure must go where the indirect call would. In the
+        REPL it need not, since each entry has its own copy of the code."""
+        is_direct = isinstance(function, ir.Function) and not self.settings.session
+        if is_direct and isinstance(node, tat.MethodCall):
+            method = find_method(self.code, self._hidden(arguments[0]), node.slot, node.name)
+            self._require_same(function, method, "a call goes to the wrong method")
+        elif is_direct and isinstance(node, tat.Apply):
+            code = self.code.load_as(PTR, self._hidden(arguments[-1]), layout.CLOSURES)
+            self._require_same(function, code, "a call goes to the wrong function")
+        return super().emit_call(node, callee, function, arguments)
+
+    def _hidden(self, value: Value) -> Operand:
+        operand = self.unit.operand(value)
+        if isinstance(operand, ir.Function):
+            operand = ir.FormattedConstant(PTR, operand.get_reference())
+        return llvm.disguise(self.code.builder, operand)
+
+    def _require(self, holds: Operand, complaint: str) -> None:
+        self.code.check(holds, "audit_failed", self._blamed, self.unit.text(complaint))
+
+    def _require_same(self, claimed: Value, actual: Value, complaint: str) -> None:
+        self._require(self.code.compare("==", self._hidden(claimed), actual), complaint)
+
+    def _require_in_range(self, index: Operand, sequence: Operand) -> None:
+        in_range = self.code.compare("<", index, self.code.length(sequence), signed=False)
+        self._require(in_range, "an index out of range went unchecked")
+
+    def _require_outcome(self, claimed: Truth, actual: Operand) -> None:
+        claimed = I1(claimed) if isinstance(claimed, bool) else claimed
+        self._require(self.code.compare("==", claimed, actual), "a comparison came out wrongly")
