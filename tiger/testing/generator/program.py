@@ -36,8 +36,8 @@ from tiger.testing.generator.model import (
 )
 from tiger.testing.generator.portability import find_offence
 from tiger.testing.generator.prelude import Prelude
-from tiger.testing.generator.shapes import calls, churn, closures, operands, sweeps
-from tiger.testing.generator.writer import Writer, let, sequence
+from tiger.testing.generator.shapes import calls, churn, closures, medley, operands, sweeps
+from tiger.testing.generator.writer import Shape, Writer, let, sequence
 
 MAX_SIZE = 1000  # well within the limit on a file's size, whatever the other options
 
@@ -45,8 +45,6 @@ _FAULTY_SHARE = 0.075  # of programs, which end with a loop that goes out of ran
 _SECTION_SIZE = 6  # statements
 _TRIES = 8  # at a shape without the absent features, and at a statement that is portable
 _FUEL = 2_000_000
-
-_Shape = Callable[[Writer, Scope], str]
 
 
 @dataclass(frozen=True)
@@ -121,6 +119,7 @@ def program_text(seed: int, dialect: Dialect = COMMON, recipe: Recipe = _PLAIN) 
     if "closures" in absent:
         written_in = written_in.replace(closures=False)
     w = Expressions(seed, written_in, recipe.portable, absent)
+    w.shapes = _weights(w)
     prelude, size = Prelude(w), recipe.size
 
     danger, w.danger, sections = w.danger, 0, []  # an early error would waste all that follows
@@ -143,7 +142,7 @@ def program_text(seed: int, dialect: Dialect = COMMON, recipe: Recipe = _PLAIN) 
 @dataclass
 class _Statement:
     text: str
-    shape: _Shape | None = None  # that it was meant to have
+    shape: Shape | None = None  # that it was meant to have
     tries: int = 0
 
 
@@ -196,11 +195,12 @@ class _Section:
 
     def _fill(self, size: int | None) -> None:
         w = self.w
-        free, shaped = (
-            (w.random.randint(2, 4), 3) if size is None else (size - size // 2, size // 2)
-        )
+        if size is None:
+            free, shapes = w.random.randint(1, 3), [medley.medley, *_some_shapes(w, 3)]
+        else:
+            free, shapes = size - size // 2, _some_shapes(w, size // 2)
         self.statements = [_Statement(self._free()) for _ in range(free)]
-        for statement in [_Statement(self._shaped(s), s) for s in _some_shapes(w, shaped)]:
+        for statement in [_Statement(self._shaped(s), s) for s in shapes]:
             self.statements.insert(w.random.randint(0, len(self.statements)), statement)
         for name, variable in self.scope.variables.items():
             self.report += _dump(w, name, variable.type, 2)
@@ -208,10 +208,10 @@ class _Section:
     def _free(self) -> str:
         return self.w.statement(self.scope, self.w.random.choice([2, 2, 3]))
 
-    def _shaped(self, shape: _Shape) -> str:
+    def _shaped(self, shape: Shape) -> str:
         return self.fitting(shape) or self.fitting(*_some_shapes(self.w, 1)) or self._free()
 
-    def fitting(self, shape: _Shape) -> str | None:
+    def fitting(self, shape: Shape) -> str | None:
         """A shape is free to use any feature, so it is tried until it uses none that is absent."""
         absent = self.w.absent
         for _ in range(_TRIES):
@@ -244,8 +244,12 @@ class _Section:
         return None
 
 
-def _some_shapes(w: Writer, count: int) -> list[_Shape]:
-    weights: dict[_Shape, float] = {
+def _some_shapes(w: Writer, count: int) -> list[Shape]:
+    return w.random.choices(list(w.shapes), list(w.shapes.values()), k=count)
+
+
+def _weights(w: Writer) -> dict[Shape, float]:
+    return {
         sweeps.allocating: 6,
         sweeps.guarded: 7,
         calls.recursion: 2,
@@ -259,8 +263,8 @@ def _some_shapes(w: Writer, count: int) -> list[_Shape]:
         operands.arithmetic: 1 * (not w.portable),
         operands.wide: 0.25,
         churn.churn: 1.5,
+        medley.medley: 3,
     }
-    return w.random.choices(list(weights), list(weights.values()), k=count)
 
 
 def _dump(w: Writer, place: str, type_: Type, depth: int) -> list[str]:

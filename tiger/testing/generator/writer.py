@@ -12,6 +12,7 @@ from tiger.base.dialects import Dialect
 from tiger.testing.generator.model import Function, Scope, Type, Variable
 
 Option = tuple[float, Callable[[], str | None]]  # a weight, and a way to write it if there is one
+Shape = Callable[["Writer", Scope], str]  # writes a statement
 
 RELATIONS = ("=", "<>", "<", "<=", ">", ">=")
 _NAMES = ("a", "b", "c", "n", "p", "q", "x", "y")  # few, so that they often hide each other
@@ -24,6 +25,7 @@ class Writer(ABC):
         self.portable = portable  # it then avoids most offences; `program` catches the rest
         self.absent = absent  # features
         self.methods: list[Function] = []  # which every class has, by rank
+        self.shapes: dict[Shape, float] = {}  # with their weights
         self.danger = 0.04 if self.chance(0.1) and not portable else 0
         self._serial = 0
 
@@ -34,6 +36,10 @@ class Writer(ABC):
     @abstractmethod
     def statement(self, scope: Scope, depth: int) -> str:
         """A valueless expression."""
+
+    def shape(self, scope: Scope) -> str:
+        """One of the aimed shapes, to stand inside another."""
+        return self.random.choices(list(self.shapes), list(self.shapes.values()))[0](self, scope)
 
     def has(self, feature: str) -> bool:
         return feature not in self.absent
@@ -76,6 +82,27 @@ def literal(number: int) -> str:
         if number > -(2**31)
         else "(-2147483647 - 1)"
     )
+
+
+def hidden(number: int) -> str:
+    """The number, in a form that no compiler can know."""
+    return f"({literal(number)} + zero)"
+
+
+def formula(w: Writer, names: Sequence[str], depth: int = 1) -> str:
+    """An integer made from the names, with no effect and no error."""
+    if depth <= 0:
+        return w.random.choice(names) if w.chance(0.8) else literal(w.random.randint(-3, 12))
+    left, right = formula(w, names, depth - 1), formula(w, names, w.random.randrange(depth))
+    if w.chance(0.1):
+        by = w.random.choice([-1, 2, -3, 8])
+        return f"(within({left}, 999) / {abs(by)})" if w.portable else f"({left} / {literal(by)})"
+    operator = w.random.choice("+++---**<=&|")
+    if w.portable and operator in "&|":
+        return f"({left} > 0 {operator} {right} <> 0)"
+    if w.portable and operator == "*":
+        return f"(within({left}, 99) * within({right}, 99))"
+    return f"({left} {operator} {right})"
 
 
 def declaring(scope: Scope, name: str, variable: Variable) -> Scope:

@@ -3,19 +3,20 @@
 from __future__ import annotations
 
 from tiger.testing.generator.model import Scope
-from tiger.testing.generator.shapes.frames import Frame, formula, heading, hidden, mix
+from tiger.testing.generator.shapes.constructs import Spot
+from tiger.testing.generator.shapes.frames import Frame, heading, mix
 from tiger.testing.generator.shapes.sequences import element, new_sequence, some_kind
-from tiger.testing.generator.writer import Writer, let, literal, sequence
+from tiger.testing.generator.writer import Writer, formula, hidden, let, literal, sequence
 
 
 def recursion(w: Writer, scope: Scope) -> str:
     """A small function that calls itself, both last and with variables still to be used."""
-    frame, name = Frame(w), w.fresh("walk")
+    frame, name = Frame(w, scope), w.fresh("walk")
     parameters = [w.fresh("p") for _ in range(w.random.randint(1, 3))]
     known = [frame.given("outer", w.unknown(5)), "fuel", *parameters]
 
     def call(names: list[str]) -> str:
-        others = [formula(w, names, w.random.randint(0, 1)) for _ in parameters]
+        others = [frame.number(names, w.random.randint(0, 1)) for _ in parameters]
         return f"{name}(fuel - {w.random.randint(1, 2)}, {', '.join(others)})"
 
     def inner(names: list[str]) -> str:
@@ -24,7 +25,7 @@ def recursion(w: Writer, scope: Scope) -> str:
             return f"({call(names)} {w.random.choice('+-*')} {formula(w, names)})"
         if w.chance(0.5):
             return f"({changed} := {formula(w, names)}; {call(names)} - {changed})"
-        first = formula(w, names)
+        first = frame.number(names)
         return f"let var {local} := {first} in {call([*names, local])} * 3 + {local} end"
 
     def last(names: list[str]) -> str:
@@ -53,7 +54,7 @@ def recursion(w: Writer, scope: Scope) -> str:
 
 def folding(w: Writer, scope: Scope) -> str:
     """A function with static arguments, which may turn out to have an effect or to be long."""
-    frame, name = Frame(w), w.fresh("pure")
+    frame, name = Frame(w, scope), w.fresh("pure")
     outer = frame.variable("outer", literal(w.random.randint(-5, 50)))
     names = ["first", "second", "sum"]
     peek = f"function peek(by: int): int = sum + {formula(w, [*names, 'by', outer])}"
@@ -78,6 +79,7 @@ def folding(w: Writer, scope: Scope) -> str:
         return f"for {counter} := 1 to {trips} do {sequence(body)}"
 
     steps = [statement(names, 1) for _ in range(w.random.randint(2, 3))]
+    steps = frame.among(steps, Spot(names), 0.25)
     body = let(["var sum := first", peek, poke], [*steps, "peek(0)"])
     frame.declarations.append(f"function {name}(first: int, second: int): int =\n{body}")
     first, second = w.random.randint(-9, 99), literal(w.random.randint(-2, 4))
@@ -87,7 +89,7 @@ def folding(w: Writer, scope: Scope) -> str:
 
 def captures(w: Writer, scope: Scope) -> str:
     """Variables of a recursive function, used by its helpers before and after it calls itself."""
-    frame, inner, name = Frame(w), Frame(w), w.fresh("owner")
+    frame, inner, name = Frame(w, scope), Frame(w, scope), w.fresh("owner")
     integers = [
         inner.variable("count", f"level * {w.random.randint(2, 9)} + {n}")
         for n in range(w.random.choice([1, 2, 6, 7, 8, 11]))
@@ -101,6 +103,7 @@ def captures(w: Writer, scope: Scope) -> str:
     again = inner.perhaps_call(f"if level > 0 then {name}(level - 1)")
     steps = [change, again, f"(ints[{w.random.randint(1, 8)}] of 0; ())", f"show({look})"]
     w.random.shuffle(steps)
+    steps = frame.among(steps, Spot(integers), 0.3)
     body = let(inner.declarations, [*steps, f"show({look} - {integers[0]})"])
     frame.declarations.append(f"function {name}(level: int) =\n{body}")
     return frame.finish([f"{name}({w.unknown(w.random.randint(1, 2))})"])
@@ -108,11 +111,12 @@ def captures(w: Writer, scope: Scope) -> str:
 
 def survivors(w: Writer, scope: Scope) -> str:
     """Objects that use the variables of a function after it has returned."""
-    frame, maker, kind = Frame(w), w.fresh("make"), some_kind(w)
+    frame, maker, kind = Frame(w, scope), w.fresh("make"), some_kind(w)
     base = frame.type("Base", "class { method step(): int = 0 }")
     changes = [mix(w, "count", element(kind, "data", w.unknown(w.random.randrange(4))))]
     changes += [f"data := {new_sequence(w, kind, '5')}"] * w.chance(0.7)
     w.random.shuffle(changes)
+    changes = frame.among(changes, Spot(["count", "start"]), 0.3)
     local = [
         f"var count := {formula(w, ['start'])}",
         f"var data := {new_sequence(w, kind, '4 + start')}",

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from tiger.testing.generator.model import Scope
+from tiger.testing.generator.shapes.constructs import Spot
 from tiger.testing.generator.shapes.frames import Frame, mix
 from tiger.testing.generator.shapes.sequences import element, new_sequence, some_kind
 from tiger.testing.generator.writer import Writer, sequence
@@ -10,7 +11,7 @@ from tiger.testing.generator.writer import Writer, sequence
 
 def churn(w: Writer, scope: Scope) -> str:
     """Fills the slots of a table again and again, and reads both ends of all that it holds."""
-    frame, slots = Frame(w), w.random.randint(2, 4)
+    frame, slots = Frame(w, scope), w.random.randint(2, 4)
     kinds = {w.fresh("items"): some_kind(w) for _ in range(w.random.randint(1, 2))}
     counts = [w.fresh("count") for _ in range(w.random.choice([0, 1, 2, 5, 12, 27, 29, 40]))]
     fields = {"length": "int", **kinds, **dict.fromkeys(counts, "int")}
@@ -39,5 +40,6 @@ def churn(w: Writer, scope: Scope) -> str:
         frame.call(store, arguments=[("turn", "int", "turn")]) if w.chance(0.5) else store,
         f"for slot := 0 to {w.unknown(slots - 1)} do {check}",
     ]
+    body = frame.among(body, Spot(["turn"], in_loop=True), 0.3)
     turns = w.unknown(w.random.randint(4, 9 if least < 1000 else 5))
     return frame.finish([f"for turn := 0 to {turns} do {sequence(body)}", f"show({total})"])

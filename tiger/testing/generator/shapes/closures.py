@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from tiger.testing.generator.model import Scope
-from tiger.testing.generator.shapes.frames import Frame, formula, hidden, mix
+from tiger.testing.generator.shapes.constructs import Spot
+from tiger.testing.generator.shapes.frames import Frame, mix
 from tiger.testing.generator.shapes.sequences import element, new_sequence, some_kind
-from tiger.testing.generator.writer import Writer, let, sequence
+from tiger.testing.generator.writer import Writer, formula, hidden, let, sequence
 
 
 def higher_order(w: Writer, scope: Scope) -> str:
     """A loop or a recursion that calls what it is given, which a compiler may think it knows."""
-    frame, kind, fold = Frame(w), some_kind(w), w.fresh("fold")
+    frame, kind, fold = Frame(w, scope), some_kind(w), w.fresh("fold")
     step = frame.type("step", "(int, int) -> int")
     outer = frame.given("outer", w.unknown(w.random.randint(-5, 50)))
     data = frame.variable("data", new_sequence(w, kind, "6"))
@@ -18,7 +19,7 @@ def higher_order(w: Writer, scope: Scope) -> str:
     for name in steps:
         effects = [mix(w, outer, "left"), f"{data} := {new_sequence(w, kind, '7')}"]
         body = [each for each in effects if w.chance(0.3)]
-        body.append(formula(w, ["left", "right", outer], 2))
+        body.append(frame.number(["left", "right", outer], 2))
         frame.declarations.append(f"function {name}(left: int, right: int): int = {sequence(body)}")
     held = frame.variable("held", w.random.choice(steps))
 
@@ -31,6 +32,7 @@ def higher_order(w: Writer, scope: Scope) -> str:
     each = [once, *[change for change in changes if w.chance(0.3)]]
     if w.chance(0.3):
         each[0] = let([f"function inner() = {once}"], ["inner()"])
+    each = frame.among(each, Spot(["at", "sum"]), 0.5)
     if w.chance(0.6):
         text = f"(for at := from to 5 do {sequence(each)}; sum)"
     else:
@@ -47,7 +49,7 @@ def higher_order(w: Writer, scope: Scope) -> str:
 
 def makers(w: Writer, scope: Scope) -> str:
     """Closures that share variables, and use them after the call or the iteration has ended."""
-    frame, maker, kind = Frame(w), w.fresh("make"), some_kind(w)
+    frame, maker, kind = Frame(w, scope), w.fresh("make"), some_kind(w)
     action = frame.type("action", "() -> int")
     kept = frame.type("actions", f"array of {action}")
     frame.declarations.append(f"function {(idle := w.fresh('idle'))}(): int = -1")
@@ -56,6 +58,7 @@ def makers(w: Writer, scope: Scope) -> str:
     changes = [mix(w, each, element(kind, "data", w.unknown(2))) for each in counts]
     changes += [f"data := {new_sequence(w, kind, '5')}"] * w.chance(0.6)
     w.random.shuffle(changes)
+    changes = frame.among(changes, Spot([*counts, "start"]), 0.3)
     local = [
         *[f"var {each} := {formula(w, ['start'])}" for each in counts],
         f"var data := {new_sequence(w, kind, '4 + start')}",

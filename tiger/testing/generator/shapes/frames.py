@@ -2,14 +2,18 @@
 
 A shape says what it needs: a number, a variable, a piece of code. Its `Frame` chooses at random
 how that is supplied, and so which home each variable gets and what a compiler must see through.
-Every name is fresh, so a shape can stand anywhere below the prelude.
+Every name is fresh, so a shape can stand anywhere below the prelude. That lets shapes nest: each
+has places in which the frame may put any construct, a freely grown statement or another shape.
 """
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
-from tiger.testing.generator.writer import Writer, let, literal, sequence
+from tiger.testing.generator.model import Meter, Scope
+from tiger.testing.generator.shapes.constructs import Spot, anything
+from tiger.testing.generator.writer import Writer, formula, hidden, let, sequence
 
 LEAST, GREATEST = -(2**31), 2**31 - 1
 
@@ -17,8 +21,9 @@ Argument = tuple[str, str, str]  # a parameter's name, its type, and what is pas
 
 
 class Frame:
-    def __init__(self, w: Writer) -> None:
-        self.w = w
+    def __init__(self, w: Writer, scope: Scope) -> None:
+        self.w, self._scope = w, scope
+        self._noise = ""  # the variable that sums up what the fillings gave, once there is one
         self.declarations: list[str] = []
         self._is_function = w.chance(0.75) and w.has("nested-functions")
         self._arguments: list[Argument] = []
@@ -52,6 +57,9 @@ class Frame:
         if w.chance(0.06):  # too many captures to pass
             crowd = [self.variable("extra", hidden(n)) for n in range(9)]
             body = f"({crowd[0]} := {' + '.join(crowd)}; {body})"
+        if w.chance(0.06):
+            numbers = [parameter for parameter, type_, _ in arguments if type_ == "int"]
+            body = f"({self._filling(Spot(['zero', *numbers]))}; {body})"
         routine = f"{heading(name, arguments, result)} = {body}"
         if methods and w.dialect.classes and w.chance(0.6):
             made = class_ = self.type("Helper", f"class {{ method {routine} }}")
@@ -62,9 +70,33 @@ class Frame:
             self.declarations.append(f"function {routine}")
         return _call(name, arguments)
 
+    def number(self, names: Sequence[str], depth: int = 1) -> str:
+        """An integer made from the names: mostly by plain arithmetic, but at times by anything."""
+        if self.w.chance(0.12):
+            return anything(self, Spot(names))
+        return formula(self.w, names, depth)
+
+    def among(self, statements: Sequence[str], spot: Spot, share: float) -> list[str]:
+        """The statements, and with that chance others before, between or after them."""
+        mixed = list(statements)
+        while self.w.chance(share):
+            mixed.insert(self.w.random.randint(0, len(mixed)), self._filling(spot))
+            share /= 3
+        return mixed
+
+    def _filling(self, spot: Spot) -> str:
+        w, scope = self.w, replace(self._scope, meter=Meter(150, 99))
+        if w.chance(0.85):
+            self._noise = self._noise or self.variable("noise", "0")
+            return mix(w, self._noise, anything(self, spot))
+        text = w.shape(scope) if w.chance(0.4) else w.statement(scope, 1)
+        runs = self.variable("runs", "0")  # it may be long, so it runs only twice
+        return f"if {runs} < 2 then {sequence([f'{runs} := {runs} + 1', text])}"
+
     def finish(self, body: Sequence[str]) -> str:
         """The whole shape, as a statement."""
-        w, text = self.w, let(self.declarations, body)
+        w, body = self.w, self.among(body, Spot(["zero"]), 0.15)
+        text = let(self.declarations, [*body, f"show({self._noise})"] if self._noise else body)
         if self._is_function:
             name = w.fresh("shape")
             function = f"function {heading(name, self._arguments)} =\n{text}"
@@ -83,28 +115,7 @@ def _call(name: str, arguments: Sequence[Argument]) -> str:
     return f"{name}({', '.join(value for _, _, value in arguments)})"
 
 
-def hidden(number: int) -> str:
-    """The number, in a form that no compiler can know."""
-    return f"({literal(number)} + zero)"
-
-
 def mix(w: Writer, total: str, value: str) -> str:
     """A statement after which `total` depends on the value, and on when it came."""
     mixed = f"{total} * 31 + {value}"
     return f"{total} := within({mixed}, 10007)" if w.portable else f"{total} := {mixed}"
-
-
-def formula(w: Writer, names: Sequence[str], depth: int = 1) -> str:
-    """An integer made from the names, with no effect and no error."""
-    if depth <= 0:
-        return w.random.choice(names) if w.chance(0.8) else literal(w.random.randint(-3, 12))
-    left, right = formula(w, names, depth - 1), formula(w, names, w.random.randrange(depth))
-    if w.chance(0.1):
-        by = w.random.choice([-1, 2, -3, 8])
-        return f"(within({left}, 999) / {abs(by)})" if w.portable else f"({left} / {literal(by)})"
-    operator = w.random.choice("+++---**<=&|")
-    if w.portable and operator in "&|":
-        return f"({left} > 0 {operator} {right} <> 0)"
-    if w.portable and operator == "*":
-        return f"(within({left}, 99) * within({right}, 99))"
-    return f"({left} {operator} {right})"

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from tiger.testing.generator.model import Scope
-from tiger.testing.generator.shapes.frames import GREATEST, LEAST, Frame, formula, hidden, mix
-from tiger.testing.generator.writer import RELATIONS, Writer, let, sequence
+from tiger.testing.generator.shapes.constructs import Spot
+from tiger.testing.generator.shapes.frames import GREATEST, LEAST, Frame, mix
+from tiger.testing.generator.writer import RELATIONS, Writer, formula, hidden, let, sequence
 
 _BYTES = ("a", "a", "b", "\\000", "\\177", "\\200")  # read as octal or as decimal, both are bytes
 _PORTABLE_BYTES = ("a", "a", "b", " ", "A", "~")
@@ -12,7 +13,7 @@ _PORTABLE_BYTES = ("a", "a", "b", " ", "A", "~")
 
 def order(w: Writer, scope: Scope) -> str:
     """Operands that change what their neighbours have read, or are about to."""
-    frame = Frame(w)
+    frame = Frame(w, scope)
     n = frame.given("n", w.unknown(w.random.randrange(4)))
     a, b = [frame.variable("row", f"numbers(4, {salt})") for salt in (10, 50)]
     p, q = [frame.variable("link", f"chain{{head = {head}, tail = nil}}") for head in (1, 2)]
@@ -54,7 +55,7 @@ def order(w: Writer, scope: Scope) -> str:
 
 def strings(w: Writer, scope: Scope) -> str:
     """Compares strings that nearly agree, and that were made in different ways."""
-    frame, alphabet = Frame(w), _PORTABLE_BYTES if w.portable else _BYTES
+    frame, alphabet = Frame(w, scope), _PORTABLE_BYTES if w.portable else _BYTES
 
     def made(text: list[str]) -> str:
         def quoted(part: list[str]) -> str:
@@ -89,7 +90,7 @@ def strings(w: Writer, scope: Scope) -> str:
 
 def arithmetic(w: Writer, scope: Scope) -> str:
     """Division and overflow at the ends of the integers, where machines and optimisers differ."""
-    frame, pick = Frame(w), w.random.choice
+    frame, pick = Frame(w, scope), w.random.choice
     body = []
     for _ in range(3):
         edge = frame.given("edge", w.unknown(pick([LEAST, LEAST, LEAST + 1, GREATEST, -7])))
@@ -102,7 +103,7 @@ def arithmetic(w: Writer, scope: Scope) -> str:
 
 def wide(w: Writer, scope: Scope) -> str:
     """More than 64 variables, and a long `else if` chain that assigns them."""
-    frame, pick, name = Frame(w), w.random.choice, w.fresh("wide")
+    frame, pick, name = Frame(w, scope), w.random.choice, w.fresh("wide")
     is_long = w.chance(0.65)
     loops = w.chance(0.04 if is_long else 0.8)  # LLVM takes seconds over a long chain in a loop
     arms = w.random.randint(90, 120) if is_long else w.random.randint(10, 20)
@@ -114,7 +115,8 @@ def wide(w: Writer, scope: Scope) -> str:
         steps = [f"{pick(names)} := {formula(w, names)}" for _ in range(pick([1, 1, 2]))]
         rare = ['text := concat(text, "c")', "bump()"]
         rare += [f"if {formula(w, names)} then break"] * loops
-        return f"({'; '.join(steps + [pick(rare)] * w.chance(0.15))})"
+        steps += [pick(rare)] if w.chance(0.15) else []
+        return f"({'; '.join(frame.among(steps, Spot(names, loops), 0.03))})"
 
     chain = "\nelse ".join(f"if key = {n} then {arm()}" for n in range(arms))
     chain += f"\nelse {arm()}" * w.chance(0.5)

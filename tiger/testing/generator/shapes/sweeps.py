@@ -8,15 +8,15 @@ unshielded, and so almost always ends the program.
 
 from __future__ import annotations
 
-from dataclasses import replace
 from enum import Enum, auto
 
 from tiger.tat.operators import wrap
-from tiger.testing.generator.model import Meter, Scope
+from tiger.testing.generator.model import Scope
 from tiger.testing.generator.prelude import FILLED
-from tiger.testing.generator.shapes.frames import GREATEST, LEAST, Frame, hidden, mix
+from tiger.testing.generator.shapes.constructs import Spot
+from tiger.testing.generator.shapes.frames import GREATEST, LEAST, Frame, mix
 from tiger.testing.generator.shapes.sequences import Held, element
-from tiger.testing.generator.writer import Writer, literal, sequence
+from tiger.testing.generator.writer import Writer, hidden, literal, sequence
 
 _SCALES = (1, 1, 1, -1, -1, -1, 2, -2, 3, -7)
 _FAR_SCALES = (1, -1, -1, 2, -3, 3, 3, 5, 6, 7, 11)  # most suit no addressing mode
@@ -49,7 +49,7 @@ class _Sweep:
     def __init__(
         self, w: Writer, scope: Scope, allocates: bool, far: bool, fault: Fault | None = None
     ) -> None:
-        self.w, self.scope, self.frame = w, scope, Frame(w)
+        self.w, self.frame = w, Frame(w, scope)
         self.allocates, self.far, self.fault = allocates, far, fault
         self.methods = allocates or w.chance(0.1)  # a method call rules a guard out
         # An optimiser rewrites an address only once it has proved that the index does not wrap.
@@ -121,9 +121,8 @@ class _Sweep:
             body.append(held.replace(held.length - 1))
         elif not self.far and w.chance(0.25):
             body.append(held.replace(held.length))
-        if not self.far and w.chance(0.15):
-            inner = replace(self.scope, meter=Meter(10 * self.window, 99), repeats=self.window)
-            body.insert(w.random.randint(0, len(body)), w.statement(inner, 1))
+        spot = Spot([self.counter, self.total], in_loop=self.style != "function")
+        body = self.frame.among(body, spot, 0.1 if self.far else 0.6)
         if self.fault and w.chance(0.5):  # shows how far the loop got
             body.insert(0, f"show({self.counter})")
         # After a first read, the length is known and the loop needs only the elements' address.
