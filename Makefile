@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 BUILD_INPUTS := pyproject.toml setup.py tiger/syntax/grammar.py $(wildcard runtime/*)
 
-.PHONY: run test elsewhere lint wheels vsix bench soak mutants clean
+.PHONY: run test elsewhere lint wheels vsix bench soak reach mutants clean
 
 run: .venv/installed
 	$(BIN)/tiger examples/queens.tig
@@ -33,6 +33,9 @@ bench: .venv/installed-dev
 
 soak: .venv/installed-dev
 	$(BIN)/python tests/soak/differential.py --count 10000
+
+reach: .venv/installed-dev
+	$(BIN)/python tests/soak/reach.py
 
 mutants: .venv/installed-dev
 	$(BIN)/python tests/soak/mutants.py

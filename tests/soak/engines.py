@@ -1,28 +1,30 @@
-"""Runs a program in the JIT or as an executable, on this machine or under qemu.
+"""The ways to run a program. Each takes a `Trial`, and raises `Fault` unless all goes as expected.
 
-An engine gives the status, the output and the errors, or raises `Fault`. Neither the compiler nor
-compiled code runs in the caller's process, so either may crash or hang.
+They are called in a worker, whose current folder holds the program.
 """
 
-import multiprocessing
+import fcntl
 import os
-import resource
+import re
 import shutil
-import signal
 import subprocess
-import tempfile
+import threading
 import time
-from contextlib import ExitStack
-from dataclasses import dataclass
-from functools import lru_cache
+from contextlib import chdir
+from dataclasses import dataclass, field, replace
 from io import BytesIO
 from pathlib import Path
 from random import Random
-from threading import Event, Lock, Thread
-from unittest.mock import patch
+from tempfile import TemporaryDirectory
+
+import thresholds
+import workers
+from draws import Draw
+from workers import CompilerFault, Fault, Result
 
 import tiger
 from tiger.backend import runtime
+from tiger.base.diagnostics import CompileError
 from tiger.base.limits import DeepRecursion
 from tiger.base.options import Options
 from tiger.base.source import Source
@@ -32,307 +34,291 @@ from tiger.book.canon import violations
 from tiger.book.machine import Machine
 from tiger.book.reader import read_tree
 from tiger.book.views import view
+from tiger.cli import arguments
+from tiger.cli.commands import repl as repl_command
+from tiger.cli.main import main
 from tiger.cli.tiers import Run
 from tiger.evaluator.world import World
 from tiger.pipeline import Compilation
-from tiger.staging.specialise import effort
-from tiger.testing import processes
+from tiger.teaching.session import Entry, Session
 
 NAME = "generated.tig"
-HEAP_MB = 512
-WORKER_BYTES = 3 * 2**30  # the JIT keeps output in memory, and wrong code may print without end
 
-
-class Fault(Exception):  # noqa: N818
-    """Compiled code crashed, hung or gave a wrong result."""
-
-
-class CompilerFault(Fault):
-    """There was no code to run."""
+_SHRUNK = ("-O2", "-fPIC", "-DTIGER_SHRUNK")
+_EXCERPT = re.compile(rb"(?m)^ *\d* \|.*\n")  # of the source, which the REPL sees only parts of
+_MOST_LATER_TIERS = 2
+_QUIET_SECONDS = 0.03  # with no tier being compiled, after which none is expected
 
 
 @dataclass(frozen=True)
 class Trial:
     text: str
-    structural: bool = False
-    checks: bool = True
-    stress: int = 0  # collect at every so many allocations
-    seconds: float = 30  # for one run
+    expected: Result
+    draw: Draw = field(default_factory=Draw)
+    chain: bytes = b""  # the calls that led to its error, if it has one
+    seconds: int = 60  # of the processor's time, for one command
 
     @property
-    def environment(self):
-        return {"TIGER_GC_STRESS": str(self.stress), "TIGER_HEAP_MB": str(HEAP_MB)}
+    def source(self):
+        return Source(NAME, self.text.encode())
+
+    def require(self, result, with_chain=False):
+        expected = self.expected._replace(errors=self.expected.errors + self.chain * with_chain)
+        result = result._replace(errors=_EXCERPT.sub(b"", result.errors))
+        if result.errors.startswith(NAME.encode()) and b": error: " in result.errors:
+            raise CompilerFault(result.errors[:300].decode(errors="replace"))
+        if audited := re.search(rb".*: internal error: .*", result.errors):
+            raise Fault(audited[0].decode())
+        parts = zip(Result._fields, result, expected, strict=True)
+        if wrong := [name for name, ours, theirs in parts if ours != theirs]:
+            raise Fault(f"wrong {', '.join(wrong)}")
+
+    def in_a_child(self, work, **constants):
+        """Do the work with those of the settings that no flag gives."""
+        draw = self.draw
+        library = workers.runtime_folder(None, _SHRUNK) if draw.shrunk_runtime else runtime.FOLDER
+
+        def with_settings():
+            os.environ.update(draw.environment(), XDG_CACHE_HOME=os.getcwd())
+            Options.audit, runtime.FOLDER = draw.audit, str(library)
+            thresholds.apply(thresholds.WITH_SHRUNK_RUNTIME if draw.shrunk_runtime else {})
+            # An error is explained however long that takes.
+            thresholds.apply({**draw.shrunk, "_SECONDS": self.seconds, **constants})
+            with DeepRecursion():
+                return work()
+
+        return workers.in_a_child(with_settings, self.seconds)
+
+    def command(self, name, *words):
+        return self.in_a_child(lambda: main([name, *self.draw.flags(name), *words]))
 
 
-class Bench:
-    """A process to work in, which is replaced when it dies. Each thread needs its own."""
-
-    def __init__(self, runtimes):
-        self.runtimes = runtimes
-        self.restarts = 0  # of programs in tiers
-        self._process = None
-
-    def __enter__(self):
-        return self
-
-    def __exit__(self, *exception):
-        self.discard()
-
-    def call(self, function, *arguments, seconds=300, fault=CompilerFault):
-        if not self._process:
-            context = multiprocessing.get_context("spawn")
-            self._pipe, theirs = context.Pipe()
-            self._process = context.Process(target=_serve, args=(theirs,), daemon=True)
-            self._process.start()
-            theirs.close()
-            self._pipe.recv()  # its start does not count against `seconds`
-        self._pipe.send((function, arguments))
-        if not self._pipe.poll(seconds):
-            self.discard()
-            raise fault(f"timed out after {seconds:g} s")
-        try:
-            error, result = self._pipe.recv()
-        except EOFError:
-            self._process.join()
-            raise fault(_crashed(self.discard())) from None
-        if error:
-            raise fault(error)
-        return result
-
-    def discard(self):
-        """Ends the process, and gives its status."""
-        process, self._process = self._process, None
-        if not process:
-            return None
-        process.kill()
-        process.join()
-        self._pipe.close()
-        return process.exitcode
+def attempt(way, trial):
+    """Run it that way, in a new folder. Gives what the way has counted, if anything."""
+    with TemporaryDirectory() as folder, chdir(folder):
+        for name, text in {NAME: trial.text, **trial.draw.files()}.items():
+            Path(name).write_text(text, encoding="utf-8")
+        return WAYS[way](trial)
 
 
-def _serve(pipe):
-    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
-    resource.setrlimit(resource.RLIMIT_DATA, (WORKER_BYTES, WORKER_BYTES))
-    pipe.send(None)
-    while True:
-        try:
-            function, arguments = pipe.recv()
-        except EOFError:
-            return
-        try:
-            pipe.send((None, function(*arguments)))
-        except Exception as error:
-            pipe.send((f"{type(error).__name__}: {str(error)[:300]}", None))
+def missing_tools(way, draw):
+    tools = []
+    if way == "build" and draw.target:
+        tools = [workers.c_compiler(draw.target), f"qemu-{draw.target}"]
+    if way == "book" and any("mips" in stage for stage in draw.book_stages):
+        tools = ["spim"]
+    return [tool for tool in tools if not shutil.which(tool)]
 
 
-def _crashed(status):
-    return f"crashed: {signal.strsignal(-status) if status < 0 else f'status {status}'}"
+# In the JIT
 
 
-@dataclass(frozen=True)
-class Jit:
-    name: str
-    level: int
-
-    def run(self, trial, bench):
-        bench.call(self._compile, trial)
-        return bench.call(self._execute, trial, seconds=trial.seconds, fault=Fault)
-
-    def _compile(self, trial):
-        _loaded(trial, self.level)
-
-    def _execute(self, trial):
-        os.environ.update(trial.environment)
-        result = _loaded(trial, self.level).run()
-        return result.status, result.stdout, result.stderr
+def run(trial):
+    for _ in range(2 if trial.draw.cache else 1):  # the second run finds what the first stored
+        trial.require(trial.command("run", NAME), trial.draw.backtrace is not False)
 
 
-@lru_cache(maxsize=1)
-def _loaded(trial, level):
-    options = {"structural": trial.structural, "level": level, "checks": trial.checks}
-    return tiger.compile(trial.text, name=NAME, **options)
+def evaluate(trial):
+    text, chain = trial.expected.errors, trial.chain
+    renamed = [each.replace(NAME.encode(), b"<eval>") for each in (text, chain)]
+    trial = replace(trial, expected=trial.expected._replace(errors=renamed[0]), chain=renamed[1])
+    trial.require(trial.command("eval", trial.text), trial.draw.backtrace is not False)
 
 
-@dataclass(frozen=True)
-class Tiers:
-    """Starts on the first tier, and is made to start again on later ones at random moments."""
+def api(trial):
+    def work():
+        program = tiger.compile_file(NAME, **trial.draw.keywords())
+        first, second = program.run(), program.run()
+        os.write(1, second.stdout if first == second else b"a second run differs")
+        os.write(2, second.stderr)
+        return second.status
 
-    name: str
-
-    def run(self, trial, bench):
-        bench.call(self._compile, trial)
-        result, restarts = bench.call(self._execute, trial, seconds=trial.seconds, fault=Fault)
-        bench.restarts += restarts
-        return result
-
-    def _compile(self, trial):
-        _tiers(trial)
-
-    def _execute(self, trial):
-        os.environ.update(trial.environment)
-        random, (first, *later) = Random(trial.text), _tiers(trial)
-        began = time.perf_counter()
-        results, restarts = [_run_in_tiers(first, [])[0]], 0
-        usual = time.perf_counter() - began
-        # Most programs end within a millisecond, so a moment is often too late.
-        while restarts < 3 and len(results) < 12 and len(set(results)) == 1:
-            moments = [(tier, random.uniform(0, usual / 2)) for tier in later]
-            result, changes = _run_in_tiers(first, moments)
-            results.append(result)
-            restarts += changes
-        if len(set(results)) > 1:
-            raise Fault("the result depends on when the tier changes")
-        return results[0], restarts
+    trial.require(trial.in_a_child(work))
 
 
-@lru_cache(maxsize=1)
-def _tiers(trial):
-    """The second has some spots optimised, as a large program's would."""
-    options = Options(structural=trial.structural, checks=trial.checks)
-    run = Run(Compilation(Source(NAME, trial.text.encode()), options), [], cached=False)
-    first, random = run.first_tier(), Random(trial.text)
-    hot = frozenset(spot for spot in range(len(first.work)) if random.random() < 0.3)
-    with patch.multiple(effort, _SMALL_PROGRAM=random.choice([0, 40]), _FOR_GUESSES=0):
-        return first, run.later_tier(hot | {0}), first
+def mapped(trial):
+    """The code that `tiger show` lists, in which each instruction is tied to its node."""
+
+    def work():
+        compilation = Compilation(trial.source, Options(**trial.draw.keywords()))
+        loaded = compilation.load(compilation.stage(compilation.check(), debug="nodes"))
+        return runtime.execute(loaded.entry)
+
+    trial.require(trial.in_a_child(work))
 
 
-def _run_in_tiers(first, switches):
-    """Gives the result, and how often the program was really started again."""
-    attempts = []
+def repl(trial):
+    """One declaration at a time, and then a few statements at a time."""
 
-    def switch():
-        for tier, seconds in switches:
-            time.sleep(seconds)
-            attempts.append(runtime.start_again(tier.entry, is_provisional=True))
-        runtime.settle()
+    def work():
+        parser = arguments.Parser("repl", None)
+        repl_command.configure(parser)
+        session = Session(arguments.options_from(parser.parse(trial.draw.flags("repl"))), [])
+        program, random = Compilation(trial.source, session.options).parse(), Random(trial.text)
+        waiting = None  # the start of an entry that is not complete yet
+        for node in [*program.declarations, *program.body]:
+            waiting = node.span.start if waiting is None else waiting
+            is_statement = node.span.start >= program.body[0].span.start
+            if is_statement and node is not program.body[-1] and random.random() < 0.7:
+                continue
+            # It keeps its place in the file, so that an error has the same line and column.
+            before = re.sub(".", " ", trial.text[: waiting - 1])
+            text = trial.text[waiting : node.span.end]
+            text = f"{before}({text})" if is_statement else f"{before} {text}"
+            try:
+                status, _ = session.run(Entry(Source(NAME, text.encode()), session))
+            except CompileError:
+                if is_statement:
+                    raise
+                continue  # it needs a later declaration of its run
+            if runtime.ending() != "returned":
+                return status
+            waiting = None
+        return 0
 
-    with ExitStack() as stack:
-        files = [stack.enter_context(tempfile.TemporaryFile()) for _ in range(3)]
-        for descriptor, file in enumerate(files):
-            stack.callback(os.close, original := os.dup(descriptor))
-            stack.callback(os.dup2, original, descriptor)
-            os.dup2(file.fileno(), descriptor)
-        runtime.begin_tiers(2**20)
-        (switcher := Thread(target=switch)).start()
-        status = runtime.execute_in_tiers(first.entry)
-        switcher.join()
-        runtime.library().tiger_heap_close()
-        output, errors = [os.pread(file.fileno(), 2**24, 0) for file in files[1:]]
-    return (status, output, errors), sum(attempts)
+    trial.require(trial.in_a_child(work), with_chain=True)
 
 
-@dataclass(frozen=True)
-class Executable:
-    """Built at the default level, for the baseline CPU."""
+def tiers(trial):
+    """A generated program would end before a later tier was ready. So its output goes to a pipe
+    that fills up part of the way through, and it waits there until the tier has changed."""
+    trial = replace(trial, draw=replace(trial.draw, level=None))
+    flags, is_explained = trial.draw.flags("run"), trial.draw.backtrace is not False
 
-    name: str
-    architecture: str = ""  # if it is not this machine's
-    flags: tuple[str, ...] = ()  # with any, the runtime is built afresh
+    def work():
+        reader = _SlowReader(Random(trial.text).randrange(len(trial.expected.output) or 1))
+        status = main(["run", *flags, NAME])
+        reader.finish()
+        return status
 
-    @property
-    def triple(self):
-        return f"{self.architecture}-linux-gnu" if self.architecture else None
+    trial.require(trial.in_a_child(work, _BUSY=1, _WORK_IN_A_SECOND=1), is_explained)
+    if trial.draw.cache:  # it now holds the last tier
+        trial.require(trial.command("run", NAME), is_explained)
+    return {"changes of tier": len(list(Path().glob("restart-*")))}
 
-    @property
-    def tools(self):
-        """The C compiler, and any emulator."""
-        return [f"{self.triple}-gcc", f"qemu-{self.architecture}"] if self.triple else ["cc"]
 
-    def missing(self):
-        return [tool for tool in self.tools if not shutil.which(tool)]
+class _SlowReader:
+    """Takes over standard output, which has `room` bytes until the later tiers have started."""
 
-    def run(self, trial, bench):
-        compiler, *emulator = self.tools
-        with tempfile.TemporaryDirectory() as folder:
-            code, program = Path(folder, "program.o"), Path(folder, "program")
-            code.write_bytes(bench.call(self._object_code, trial))
-            library = bench.runtimes.objects(self) if self.flags else [runtime.ARCHIVE]
-            _run_compiler([compiler, *self.flags, code, *library, "-pthread", "-o", program])
-            # ASan would move locals off the stack, where the collector looks for them.
-            settings = {**trial.environment, "ASAN_OPTIONS": "detect_stack_use_after_return=0"}
-            command = ["env", *map("=".join, settings.items()), *emulator, str(program)]
-            done = processes.run(command, None, processes.Limits(trial.seconds), Event())
-        if done.stopped or done.status < 0:
-            raise Fault(done.stopped or _crashed(done.status))
-        return done.status, done.stdout, done.stderr
+    def __init__(self, room):
+        self._pipe, writer = os.pipe()
+        self._padding = max(fcntl.fcntl(writer, fcntl.F_SETPIPE_SZ, 1) - room, 0)
+        os.write(writer, bytes(self._padding))
+        self._output = os.dup(1)
+        os.dup2(writer, 1)
+        os.close(writer)
+        self._release_at = float("inf")
+        self._thread = threading.Thread(target=self._read)
+        self._thread.start()
+        self._follow_the_run()
 
-    def _object_code(self, trial):
-        options = Options(
-            structural=trial.structural, checks=trial.checks, target=self.triple, cpu=None
+    def _follow_the_run(self):
+        begin_tiers, later_tier, start_again = (
+            runtime.begin_tiers,
+            Run.later_tier,
+            runtime.start_again,
         )
-        compilation = Compilation(Source(NAME, trial.text.encode()), options)
-        return compilation.object_code(compilation.stage(compilation.check()))
+        compiled = []
+
+        def beginning(most_input_bytes):
+            begin_tiers(most_input_bytes)
+            self._release_at = time.monotonic() + _QUIET_SECONDS
+
+        def compiling(run, hot):
+            self._release_at = float("inf") if len(compiled) < _MOST_LATER_TIERS else 0
+            try:
+                return later_tier(run, hot)
+            except Exception as error:  # the thread would end unnoticed
+                os.write(2, f"tiger: internal error: in a later tier: {error!r}".encode())
+                raise
+            finally:
+                compiled.append(hot)
+                self._release_at = time.monotonic() + _QUIET_SECONDS
+
+        def starting(entry, is_provisional):
+            if has_started := start_again(entry, is_provisional):
+                Path(f"restart-{len(compiled)}").touch()
+            return has_started
+
+        runtime.begin_tiers, Run.later_tier, runtime.start_again = beginning, compiling, starting
+
+    def _read(self):
+        while time.monotonic() < self._release_at and not self._is_finished:
+            time.sleep(0.005)
+        with open(self._pipe, "rb") as pipe, open(self._output, "wb") as output:
+            pipe.read(self._padding)
+            shutil.copyfileobj(pipe, output)
+
+    _is_finished = False
+
+    def finish(self):
+        self._is_finished = True
+        os.dup2(2, 1)  # which closes the pipe
+        self._thread.join()
 
 
-class Runtimes:
-    """Builds the runtime once for each kind of executable that asks."""
-
-    def __init__(self, folder):
-        self._folder, self._built, self._lock = Path(folder), {}, Lock()
-
-    def objects(self, executable):
-        with self._lock:
-            if executable not in self._built:
-                folder = tempfile.mkdtemp(dir=self._folder)
-                sources = sorted(Path(runtime.SOURCES).glob("*.c"))
-                _run_compiler([executable.tools[0], *executable.flags, "-c", *sources], cwd=folder)
-                self._built[executable] = sorted(Path(folder).glob("*.o"))
-            return self._built[executable]
+# As an executable
 
 
-def _run_compiler(command, cwd=None):
-    done = subprocess.run(command, cwd=cwd, capture_output=True, text=True)
-    if done.returncode:
-        raise CompilerFault(f"{command[0]} failed: {done.stderr[:300]}")
+def build(trial):
+    draw = trial.draw
+    if (built := trial.command("build", "-c", NAME, "-o", "program.o")) != (0, b"", b""):
+        raise CompilerFault(built.errors[:300].decode(errors="replace"))
+    flags = ("-O2", "-static") if draw.target else workers.SANITIZERS if draw.sanitized else ()
+    flags += ("-O2", "-DTIGER_SHRUNK")[bool(flags) :] if draw.shrunk_runtime else ()
+    library = workers.runtime_folder(draw.target, flags).glob("*.o") if flags else [runtime.ARCHIVE]
+    compiler = [workers.c_compiler(draw.target), *flags]
+    workers.run_compiler([*compiler, "program.o", *library, "-pthread", "-o", "program"])
+    command = [f"qemu-{draw.target}", "./program"] if draw.target else ["./program"]
+    # AddressSanitizer would move locals off the stack, where the collector looks for them.
+    settings = {**draw.environment(), "ASAN_OPTIONS": "detect_stack_use_after_return=0"}
+    result = workers.in_a_child(
+        lambda: os.execvpe(command[0], command, os.environ | settings), trial.seconds
+    )
+    trial.require(result, with_chain=draw.debug)
 
 
-@dataclass(frozen=True)
-class Book:
-    """A stage of the book's back end, run from its text. Its errors have no place in the source,
-    so it says only whether there was one."""
+# Through the book's back end
 
-    name: str
-    stage: str
-    registers: int = ALL_REGISTERS
 
-    def run(self, trial, bench):
-        text = bench.call(self._text, trial)
-        if self.stage != "mips":
-            return bench.call(self._interpret, text, seconds=10 * trial.seconds, fault=Fault)
-        with tempfile.TemporaryDirectory() as folder:
-            Path(folder, "p.s").write_text(text)
-            room = ["-stext", "4000000", "-ldata", "1000000000", "-lstack", "100000000"]
-            command = ["spim", *room, "-file", f"{folder}/p.s"]
-            done = processes.run(command, None, processes.Limits(10 * trial.seconds), Event())
-        if done.stopped:
-            raise Fault(done.stopped)
-        return done.status, done.stdout.split(b"exceptions.s\n", 1)[1], bool(done.stderr)
-
-    def _text(self, trial):
-        program = Compilation(Source(NAME, trial.text.encode()), Options()).check()
-        with DeepRecursion():
-            return view(self.stage, "text", Backend(program, self.registers), None, steps=False)
-
-    def _interpret(self, text):
-        fragments, (output, errors) = (
-            read_tree(Source("p.tree", text.encode())),
-            (BytesIO(), BytesIO()),
+def book(trial):
+    """Each stage is run from its text. Its errors have no place in the source, so only whether
+    there was one is compared."""
+    expected = trial.expected._replace(errors=b"some" if trial.expected.errors else b"")
+    for stage in trial.draw.book_stages:
+        status, output, errors = workers.in_a_child(
+            lambda stage=stage: _run_stage(trial, stage), 10 * trial.seconds
         )
-        if self.stage == "canon" and any(any(violations(each)) for each in fragments.procedures):
-            raise Fault("it is not canonical")
-        status = Machine(fragments, World(BytesIO(), output, errors)).run()
-        return status, output.getvalue(), bool(errors.getvalue())
+        output = output.split(b"exceptions.s\n", 1)[-1]  # after SPIM's banner
+        replace(trial, expected=expected).require(Result(status, output, errors and b"some"))
 
 
-TREES = Book("Tree IR", "tree"), Book("canonical Tree IR", "canon")
-SPIM = Book("SPIM, 4 registers", "mips", 4), Book("SPIM, all registers", "mips")
-UNOPTIMISED, OPTIMISED = Jit("-O0", 0), Jit("-O3", 3)
-TIERS = Tiers("tiers")
-HOST = Executable("executable")
-SANITIZED = Executable(
-    "sanitized", flags=("-O1", "-g", "-fsanitize=address,undefined", "-fno-sanitize-recover=all")
-)
-CROSS = (
-    Executable("AArch64", "aarch64", ("-O2", "-static")),
-    Executable("RISC-V", "riscv64", ("-O2", "-static")),
-)
+def _run_stage(trial, stage):
+    registers = 4 if "4 registers" in stage else ALL_REGISTERS
+    with DeepRecursion():
+        backend = Backend(Compilation(trial.source, Options()).check(), registers)
+        text = view(stage.split()[0], "text", backend, None, steps=False)
+    if "mips" in stage:
+        Path("p.s").write_text(text)
+        room = ["-stext", "4000000", "-ldata", "1000000000", "-lstack", "100000000"]
+        return subprocess.run(["spim", *room, "-file", "p.s"]).returncode
+    fragments = read_tree(Source("p.tree", text.encode()))
+    if stage == "canon" and any(any(violations(each)) for each in fragments.procedures):
+        raise ValueError("the trees are not canonical")
+    output, errors = BytesIO(), BytesIO()
+    status = Machine(fragments, World(BytesIO(), output, errors)).run()
+    os.write(1, output.getvalue())
+    os.write(2, errors.getvalue())
+    return status
+
+
+WAYS = {
+    "run": run,
+    "tiers": tiers,
+    "build": build,
+    "repl": repl,
+    "api": api,
+    "eval": evaluate,
+    "mapped": mapped,
+    "book": book,
+}

@@ -1,6 +1,6 @@
 """Plants bugs in the compiler, to show that the differential run would find them.
 
-    python tests/soak/mutants.py [WORDS]
+    python tests/soak/mutants.py [WORDS ...]
 
 Each mutant breaks one safeguard in a scratch copy of the package. It is caught by the first seed
 whose compiled code then goes wrong, provided that the unbroken compiler passes that seed. A failure
@@ -19,13 +19,15 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import differential
-from engines import OPTIMISED, Bench, CompilerFault, Fault, Trial
+import engines
+import workers
+from workers import CompilerFault, Fault, Result
 
 import tiger
 
 ROOT = Path(__file__).resolve().parents[2]
-ENGINES = [OPTIMISED]  # of those in the differential run, for the sake of time
-MOST_REFUSALS = 10  # seeds that do not compile, before a mutant is given up
+SECONDS = 10  # for one command, since a mutant often hangs
+MOST_REFUSALS = 30  # seeds that do not compile, before a mutant is given up
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,73 @@ class Mutant:
 
 
 MUTANTS = [
+    Mutant(
+        "an inner loop is planned for twice",
+        "tiger/staging/specialise/loops.py",
+        "return self._guard.plan.inner[id(node)]",
+        "return plan_loop(node, self.survey, self.targets)",
+    ),
+    Mutant(
+        "a function's variables are taken for the REPL's",
+        "tiger/staging/prompt.py",
+        "(chunk := self._chunks.get(id(node))) is None",
+        "(chunk := env.depth) >= self._session.kept",
+    ),
+    Mutant(
+        "a call's record gets one word of a split frame",
+        "tiger/staging/ir/splitting.py",
+        "int(type_.count) * _words_in(type_.element)",
+        "1",
+    ),
+    Mutant(
+        "a split frame's word is used again within a loop",
+        "tiger/staging/ir/splitting.py",
+        "until = end + 1 if head > self._made_at(value) else self._position[user]",
+        "until = self._position[user]",
+    ),
+    Mutant(
+        "a split frame drops a reference that a loop needs",
+        "tiger/staging/ir/splitting.py",
+        "is_last &= head <= self._made_at(value)",
+        "pass",
+    ),
+    Mutant(
+        "a later tier repeats the output",
+        "runtime/replay.c",
+        "written[i].this_time = 0;",
+        "written[i].this_time = written[i].ever;",
+    ),
+    Mutant(
+        "a later tier skips output that was never written",
+        "runtime/output.c",
+        "tiger_replay_wrote(descriptor, (size_t)written);",
+        "tiger_replay_wrote(descriptor, (size_t)written + 1);",
+    ),
+    Mutant(
+        "a later tier is compiled without --structural",
+        "tiger/cli/tiers.py",
+        "        if not self.program:\n            self.program = compilation.check()",
+        "        self.program = compilation.with_options(structural=False).check()\n"
+        "        if not self.program:",
+    ),
+    Mutant(
+        "the REPL initialises its variables again",
+        "tiger/staging/prompt.py",
+        "if chunk < self._session.ready and",
+        "if chunk < self._session.ready - 1 and",
+    ),
+    Mutant(
+        "the REPL's variables are not roots",
+        "tiger/staging/prompt.py",
+        "self.unit.roots += [address] * types.is_reference(variable.type)",
+        "pass",
+    ),
+    Mutant(
+        "a long string is read as a short one",
+        "tiger/staging/templates/strings.py",
+        'code.compare(">=", code.length(string), layout.LONG_STRING)',
+        'code.compare(">", code.length(string), layout.LONG_STRING)',
+    ),
     Mutant(
         "a closure's variables stay on the stack",
         "tiger/analysis/captures.py",
@@ -106,7 +175,7 @@ MUTANTS = [
     Mutant(
         "a load is hoisted over a store",
         "tiger/staging/specialise/loops.py",
-        " and location.memory not in self._guard.written",
+        " and location.memory not in self._guard.plan.written",
         "",
     ),
     Mutant(
@@ -230,28 +299,28 @@ runpy.run_path("setup.py")["build_runtime"](pathlib.Path("tiger/lib").resolve())
 """
 
 
-def hunt(count):
+def hunt(count, runtimes):
     """In the broken copy: prints the first seed whose code goes wrong, and how."""
     if Path(tiger.__file__).is_relative_to(ROOT):
         sys.exit("the broken copy was not imported")
-    with Bench(None) as bench:
-        try:
-            works = OPTIMISED.run(Trial("printi(ord(getchar()))"), bench) == (0, b"-1", b"")
-        except Fault:
-            works = False
-        if not works:
-            sys.exit("the simplest program fails")
-        refusals = 0
-        for seed in range(count):
-            for fault in differential.compare(seed, bench, ENGINES).faults.values():
-                if not isinstance(fault, CompilerFault):
-                    print(seed, fault)
-                    return
-                if (refusals := refusals + 1) == MOST_REFUSALS:
-                    sys.exit(f"{refusals} of {seed + 1} seeds do not compile: {fault}")
+    workers.start_worker(runtimes)
+    try:
+        engines.attempt("run", engines.Trial("printi(ord(getchar()))", Result(0, b"-1", b"")))
+    except Fault:
+        sys.exit("the simplest program fails")
+    refusals = 0
+    for seed in range(count):
+        # The book's back end shares nothing that a mutant breaks.
+        ways = tuple(way for way in differential.draw(seed).ways if way != "book")
+        for way, fault in differential.compare(seed, seconds=SECONDS, ways=ways).faults.items():
+            if not isinstance(fault, CompilerFault):
+                print(seed, f"{way}: {fault}")
+                return
+            if (refusals := refusals + 1) == MOST_REFUSALS:
+                sys.exit(f"{refusals} of {seed + 1} seeds do not compile: {fault}")
 
 
-def judge(mutant, count):
+def judge(mutant, count, unbroken, runtimes):
     """Whether it was caught, and what to say of it."""
     with tempfile.TemporaryDirectory() as folder:
         try:
@@ -259,7 +328,7 @@ def judge(mutant, count):
         except (OSError, ValueError, subprocess.CalledProcessError) as error:
             return False, f"NOT BUILT: {getattr(error, 'stderr', None) or error}"
         done = subprocess.run(
-            [sys.executable, __file__, "--hunt", "--count", str(count)],
+            [sys.executable, __file__, "--hunt", runtimes, "--count", str(count)],
             env={**os.environ, "PYTHONPATH": folder},
             capture_output=True,
             text=True,
@@ -269,27 +338,30 @@ def judge(mutant, count):
     if not done.stdout:
         return False, f"SURVIVED {count} seeds"
     seed, how = done.stdout.strip().split(" ", 1)
-    with Bench(None) as bench:
-        if differential.compare(int(seed), bench, ENGINES).faults:
-            return False, f"NOT SHOWN: seed {seed} fails without it too"
-    return True, f"seed {seed}: {how}"
+    if unbroken.submit(differential.compare, int(seed)).result().faults:
+        return False, f"NOT SHOWN: seed {seed} fails without it too"
+    return True, f"seed {seed}, {how}"
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("words", nargs="?", default="", help="only the mutants so named")
-    parser.add_argument("--count", type=int, default=1000, help="the most seeds for each")
+    parser.add_argument("words", nargs="*", default=[""], help="only the mutants so named")
+    parser.add_argument("--count", type=int, default=300, help="the most seeds for each")
     parser.add_argument("--jobs", type=int, default=os.cpu_count())
-    parser.add_argument("--hunt", action="store_true", help=argparse.SUPPRESS)
+    parser.add_argument("--hunt", help=argparse.SUPPRESS)
     arguments = parser.parse_args()
     if arguments.hunt:
-        return hunt(arguments.count)
-    chosen = [mutant for mutant in MUTANTS if arguments.words in mutant.name]
+        return hunt(arguments.count, arguments.hunt)
+    chosen = [each for each in MUTANTS if any(words in each.name for words in arguments.words)]
     if not chosen:
-        parser.error(f"no mutant's name holds `{arguments.words}`")
+        parser.error("no mutant's name holds those words")
     caught, start = 0, time.monotonic()
-    with ThreadPoolExecutor(arguments.jobs) as pool:
-        verdicts = pool.map(lambda mutant: judge(mutant, arguments.count), chosen)
+    with (
+        tempfile.TemporaryDirectory() as runtimes,
+        workers.pool(1, runtimes) as unbroken,
+        ThreadPoolExecutor(arguments.jobs) as pool,
+    ):
+        verdicts = pool.map(lambda each: judge(each, arguments.count, unbroken, runtimes), chosen)
         for mutant, (was_caught, verdict) in zip(chosen, verdicts, strict=True):
             caught += was_caught
             print(f"{mutant.name:<52}{verdict}", flush=True)

@@ -28,6 +28,9 @@ Value: TypeAlias = Static | Operand  # what a template gives: static, or residua
 # since the collector hands the same memory out again.
 IMMUTABLE = "immutable"
 
+# LLVM's time on a call grows faster than its arguments, so any more go through globals.
+_MOST_ARGUMENTS = 64
+
 _Made = TypeVar("_Made")
 
 
@@ -36,15 +39,12 @@ def is_static(value: Value) -> bool:
 
 
 class Unit:
-    # LLVM's time on a call grows faster than its arguments, so any more go through globals.
-    most_arguments = 64
-    inline_words = layout.INLINE_WORDS
-
     def __init__(
         self, triple: str, data_layout: str, classes: Mapping[types.Class, Routine]
     ) -> None:
         self.module = ir.Module("tiger", context=ir.Context())
         self.module.triple, self.module.data_layout = triple, data_layout
+        self.most_arguments, self.inline_words = _MOST_ARGUMENTS, layout.INLINE_WORDS
         self.roots: list[Operand] = []  # the globals that may point into the heap
         self.primitives: dict[str, tat.Primitive] = {}  # the C functions that the code calls
         self.c_that_collects: set[str] = set()  # as the IR refers to each
