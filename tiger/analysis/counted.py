@@ -1,4 +1,8 @@
-"""Recognises the loops that `staging/specialise/loops.py` can specialise."""
+"""Decides how a counted loop is to be optimised, and gives the decision as a *plan*.
+
+`staging/specialise/loops.py` follows the plan, and asks nothing more about the loop or about the
+loops inside it. If it did, it might get an answer that the plan had not allowed for.
+"""
 
 from __future__ import annotations
 
@@ -29,33 +33,53 @@ class Counting(Frozen):
     step: int
 
 
-def memory_written(
-    loop: tat.For | tat.While, survey: Survey, targets: Mapping[int, Routine]
-) -> set[Memory] | None:
-    """What the loop may store to; or None if it is not worth specialising, or cannot be.
+class Unrolled(Frozen):
+    """The loop's body is staged once for each value of its counter, and is then no loop."""
 
-    It must be innermost and index something. Each function that it calls is staged in line, so
-    those must be simple as well. So must those that it calls as values, which LLVM will inline:
-    `targets` has them, by the `id` of the call.
+    values: range
+
+
+class Versioned(Frozen):
+    """The loop is staged twice: a fast copy without most checks, and an ordinary one."""
+
+    written: set[Memory]  # all that it may store to
+    inner: Mapping[int, Unrolled]  # by `id`, every loop that the fast copy holds
+    counting: Counting | None  # None for a `for`
+    in_segments: bool  # it tests its counter, so the fast copy runs for a stretch at a time
+
+
+class Rolled(Frozen):
+    """The loop must keep its checks, so LLVM would gain little by unrolling or vectorising it."""
+
+
+LoopPlan = Unrolled | Versioned | Rolled | None
+
+
+def plan_loop(loop: tat.Loop, survey: Survey, targets: Mapping[int, Routine]) -> LoopPlan:
+    """How to stage the loop; or None, if just as it is written.
+
+    To be versioned it must index something, and hold only loops that can be unrolled. Each function
+    that it calls is inlined, so those must be simple as well. So must those that it calls as
+    values, which LLVM will inline: `targets` has them, by the `id` of the call.
     """
-    nodes = _staged_in_line(loop, survey, _MOST_NODES, targets)
-    if nodes is None or not any(map(_is_indexing, nodes)):
-        return None
-    return {_memory_of(node.place, survey) for node in nodes if isinstance(node, tat.Assign)}
-
-
-def unrolled_values(loop: tat.For, survey: Survey) -> range | None:
-    """Those of its counter, if they are constant and it is short enough to be written out."""
     values = _constant_range(loop)
-    if values and _staged_in_line(loop, survey, _MOST_NODES // len(values)) is not None:
-        return values
-    return None
+    if values and _iteration(loop, survey, _MOST_NODES // len(values), {}):
+        return Unrolled(values)
+    nodes = _iteration(loop, survey, _MOST_NODES, targets)
+    if not nodes or not any(map(_is_indexing, nodes)):
+        return None
+    written = {_memory_of(node.place, survey) for node in nodes if isinstance(node, tat.Assign)}
+    inner = {id(node): Unrolled(short) for node in nodes if (short := _constant_range(node))}
+    if isinstance(loop, tat.For):
+        return Versioned(written, inner, None, _tests_counter(loop, nodes, survey))
+    counting = _counting(loop, survey, written)
+    return Versioned(written, inner, counting, False) if counting else Rolled()
 
 
-def tests_counter(loop: tat.For, survey: Survey) -> bool:
+def _tests_counter(loop: tat.For, nodes: list[tat.Node], survey: Survey) -> bool:
     """Whether it runs to its end, and may compare its counter: itself, or in a call that it is
     passed to."""
-    counter, nodes = survey.variable(loop), _staged_in_line(loop, survey, _MOST_NODES) or []
+    counter = survey.variable(loop)
 
     def moves(operand: tat.Exp) -> bool:
         if isinstance(operand, tat.BinOp) and operand.op in (Op.Plus, Op.Minus):
@@ -74,8 +98,8 @@ def tests_counter(loop: tat.For, survey: Survey) -> bool:
     return is_tested and not any(isinstance(node, tat.Break) for node in nodes)
 
 
-def _staged_in_line(
-    loop: tat.For | tat.While, survey: Survey, most: int, targets: Mapping[int, Routine] = {}
+def _iteration(
+    loop: tat.Loop, survey: Survey, most: int, targets: Mapping[int, Routine]
 ) -> list[tat.Node] | None:
     """The nodes of one iteration, in order, with its calls and its short loops written out. None if
     there are more than `most`, or if one is not simple."""
@@ -102,13 +126,17 @@ def _staged_in_line(
     return nodes
 
 
-def _constant_range(loop: tat.For) -> range | None:
+def _constant_range(loop: tat.Node) -> range | None:
+    """The values of the counter, if this is a `for` with constant bounds that is short."""
+
     def constant(node: tat.Exp) -> int | None:
         match node:
             case tat.BinOp(left=tat.ConstInt(value=0), right=tat.ConstInt() as size, op=Op.Minus):
                 return -size.value
         return node.value if isinstance(node, tat.ConstInt) else None
 
+    if not isinstance(loop, tat.For):
+        return None
     low, high = constant(loop.low), constant(loop.high)
     if low is None or high is None or not 0 <= high - low < _MOST_UNROLLED:
         return None
@@ -131,7 +159,7 @@ def _memory_of(place: tat.Place, survey: Survey) -> Memory:
     return place.record.type.fields[place.index]
 
 
-def counting(loop: tat.While, survey: Survey, written: set[Memory]) -> Counting | None:
+def _counting(loop: tat.While, survey: Survey, written: set[Memory]) -> Counting | None:
     test = loop.test
     while isinstance(test, tat.BinOp) and test.op is Op.And:
         test = test.left

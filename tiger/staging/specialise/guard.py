@@ -7,8 +7,7 @@ from __future__ import annotations
 
 from llvmlite import ir
 
-from tiger.analysis.counted import Counting
-from tiger.analysis.survey import Memory
+from tiger.analysis.counted import Counting, Versioned
 from tiger.base.frozen import Frozen
 from tiger.base.source import Span
 from tiger.staging.ir import llvm
@@ -30,12 +29,12 @@ class Progression(Frozen):
 class Guard(Emitter):
     """Emits into the blocks ahead of the fast copy."""
 
-    def __init__(self, body: Emitter, written: set[Memory]) -> None:
+    def __init__(self, body: Emitter, plan: Versioned) -> None:
         """Takes over the block that `body` is at, and moves `body` to a new one."""
         super().__init__(body.unit, body.function, body.builder.block)
         self.builder.debug_metadata = body.builder.debug_metadata
         self.body, self.registers = body, body.registers
-        self.written = written
+        self.plan = plan
         self.fallback = Label("checked")
         self.last: Operand = None  # the number of the last iteration, as 64 bits
         self.iteration: Operand = None  # the number of this one

@@ -27,8 +27,7 @@ class Idioms(Templates):
 
     def operate(self, node: tat.BinOp, left: Value, right: Value) -> Value:
         if node.op is Op.Minus and (pair := self._multiples.get(right)) and pair[0] is left:
-            divisor = harmless_divisor(self.code, pair[1])
-            return self.code.builder.srem(self.unit.operand(left), divisor)
+            return self._remainder(left, pair[1])
         result = super().operate(node, left, right)
         if node.op is Op.Divide and not is_static(right):  # LLVM knows about the static ones
             self._quotients[result] = left, right
@@ -37,6 +36,10 @@ class Idioms(Templates):
                 if (pair := self._quotients.get(quotient)) and pair[1] is factor:
                     self._multiples[result] = pair
         return result
+
+    def _remainder(self, dividend: Value, divisor: Value) -> Operand:
+        code = self.code
+        return code.builder.srem(self.unit.operand(dividend), harmless_divisor(code, divisor))
 
     def substring(self, string: Value, first: Value, count: Value, span: Span) -> Value:
         """The check is made here, so that the call can be dropped if nothing needs its result."""

@@ -14,14 +14,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 
-from tiger.analysis.counted import (
-    Counting,
-    counting,
-    memory_written,
-    tests_counter,
-    unrolled_values,
-)
-from tiger.analysis.survey import Memory
+from tiger.analysis.counted import Counting, LoopPlan, Rolled, Unrolled, Versioned, plan_loop
 from tiger.base.source import Span
 from tiger.evaluator.values import Closure
 from tiger.staging.environment import Env
@@ -44,37 +37,33 @@ class FastLoops(HigherOrder):
     _guard: Guard | None = None  # while a fast copy is staged
 
     def while_(self, node: tat.While, env: Env) -> None:
-        written = self._written_by(node)
-        count = None if written is None else counting(node, self.survey, written)
-        if written is None or not count:
+        plan = self._plan(node)
+        if not isinstance(plan, Versioned):
             start = len(self.code.function.blocks)
             super().while_(node, env)
-            if written is not None:  # it keeps its checks, so it would gain little
+            if isinstance(plan, Rolled):
                 self.leave_rolled(self.code.function.blocks[start:])
             return
         (done,), plain = self.labels(node, "while.end"), super().while_
 
         def one_copy() -> None:
-            if self._guard:
-                self._count_while(self._guard, count, env)
+            if self._guard and plan.counting:
+                self._count_while(self._guard, plan.counting, env)
             plain(node, env)
             self.code.jump(done)
 
         with one_path:
-            self._twice(one_copy, done, written)
+            self._twice(one_copy, done, plan)
         self.code.place(done)
 
     def count(self, node: tat.For, env: Env, low: Value, high: Value, done: Label) -> None:
-        plain = super().count
-        if self._is_worth_it(node) and (values := unrolled_values(node, self.survey)):
-            for value in values:
-                entry = self.declare(self.survey.variable(node), value)
-                self.loop_body(node.body, env.push([entry]), done)
-            self.code.jump(done)
-        elif (written := self._written_by(node)) is None:
+        plain, plan = super().count, self._plan(node)
+        if isinstance(plan, Unrolled):
+            self._unroll(node, env, done, plan)
+        elif not isinstance(plan, Versioned):
             plain(node, env, low, high, done)
-        elif tests_counter(node, self.survey):
-            self._count_in_segments(node, env, low, high, done, written)
+        elif plan.in_segments:
+            self._count_in_segments(node, env, low, high, done, plan)
         else:
 
             def one_copy() -> None:
@@ -82,10 +71,16 @@ class FastLoops(HigherOrder):
                     guard.count_for(low, high)
                 plain(node, env, low, high, done)
 
-            self._twice(one_copy, done, written)
+            self._twice(one_copy, done, plan)
+
+    def _unroll(self, node: tat.For, env: Env, done: Label, plan: Unrolled) -> None:
+        for value in plan.values:
+            entry = self.declare(self.survey.variable(node), value)
+            self.loop_body(node.body, env.push([entry]), done)
+        self.code.jump(done)
 
     def _count_in_segments(
-        self, node: tat.For, env: Env, low: Value, high: Value, done: Label, written: set[Memory]
+        self, node: tat.For, env: Env, low: Value, high: Value, done: Label, plan: Versioned
     ) -> None:
         code, plain = self.code, super().count
         head, ended, again = self.labels(node, "for.segment", "for.segment.done", "for.rest")
@@ -110,24 +105,25 @@ class FastLoops(HigherOrder):
             start.add_incoming(code.builder.add(end, I32(1)), code.builder.block)
             code.repeat(head)
 
-        self._twice(one_copy, done, written, SegmentGuard)
+        self._twice(one_copy, done, plan, SegmentGuard)
 
-    def _is_worth_it(self, node: tat.For | tat.While) -> bool:
-        return bool(self._guard) or (self.routine in self.effort.full and self.optimises(id(node)))
-
-    def _written_by(self, node: tat.For | tat.While) -> set[Memory] | None:
-        return memory_written(node, self.survey, self.targets) if self._is_worth_it(node) else None
+    def _plan(self, node: tat.Loop) -> LoopPlan:
+        if self._guard:  # the loop around this one has planned for it
+            return self._guard.plan.inner[id(node)]
+        if self.routine in self.effort.full and self.optimises(id(node)):
+            return plan_loop(node, self.survey, self.targets)
+        return None
 
     def _twice(
         self,
         one_copy: Callable[[], None],
         done: Label,
-        written: set[Memory],
+        plan: Versioned,
         kind: type[Guard] = Guard,
     ) -> None:
         code = self.code
         before = {variable: code.registers[variable] for variable in done.variables}
-        self._guard = guard = kind(code, written)
+        self._guard = guard = kind(code, plan)
         with one_path:
             one_copy()
         self._guard = None
@@ -194,7 +190,7 @@ class FastLoops(HigherOrder):
             return super().bytes_in(string)
 
     def load(self, location: Location, type_: types.Type, name: str = "") -> Value:
-        is_fixed = self._guard and location.memory not in self._guard.written
+        is_fixed = self._guard and location.memory not in self._guard.plan.written
         with self._ahead(location.address) if is_fixed else _IN_PLACE:
             return super().load(location, type_, name)
 

@@ -29,6 +29,9 @@ class Unrolling(Budget):
             self._start_again(self._restart, arguments)
         if not self._levels or callee.node is not self.routine.node:
             return super().apply(node, callee, arguments)
+        return self._inline(callee, arguments)
+
+    def _inline(self, callee: Closure, arguments: list[Value]) -> Value:
         registers = self.code.registers  # the outer call is still using its variables
         outer = {v: registers[v] for v in self.routine.variables if v in registers}
         last_calls, self.last_calls = self.last_calls, set()  # the copy's last is not ours
