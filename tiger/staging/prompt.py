@@ -23,9 +23,12 @@ class Prompt(Templates):
     def analyse(self) -> None:
         assert self.settings.session
         self._session, self._slots = self.settings.session, dict[Var, int]()
+        # The session's own chunks, by `id`. A `let` inside a function may be at the same depth.
+        self._chunks: dict[int, int] = {}
         node = self.program.body
-        for _ in range(self._session.kept):
+        for chunk in range(self._session.kept):
             assert isinstance(node, tat.LetInEnd)
+            self._chunks[id(node)] = chunk
             for variable in self._variables_of(node):
                 variable.assigned, variable.home = True, Home.GLOBAL
                 self._slots[variable] = self._session.slots[len(self._slots)]
@@ -48,10 +51,12 @@ class Prompt(Templates):
         return self.graph.known.of(node.function) or self._any_method
 
     def push_chunk(self, node: tat.LetInEnd, env: Env) -> Env:
-        if env.depth < self._session.ready and (variables := self._variables_of(node)):
+        if (chunk := self._chunks.get(id(node))) is None:
+            return super().push_chunk(node, env)
+        if chunk < self._session.ready and (variables := self._variables_of(node)):
             return env.push([None if v.type is types.VOID else v for v in variables])
         inner = super().push_chunk(node, env)
-        if self.settings.debug == "nodes" and self._session.is_new(env.depth):
+        if self.settings.debug == "nodes" and self._session.is_new(chunk):
             for entry in inner.top:  # for `:show`, since nothing calls them yet
                 if isinstance(entry, Closure) and isinstance(entry.node, tat.Function):
                     self._shown.add(self.survey.routine(entry.node))
