@@ -82,6 +82,13 @@ def split(unit: Unit, function: Operand) -> list[Piece]:
     return _Splitter(unit, function).pieces
 
 
+def _words_in(type_: llvm.Type) -> int:
+    if isinstance(type_, ir.ArrayType):
+        return int(type_.count) * _words_in(type_.element)
+    assert type_ in (I32, I64, PTR), f"the size of {type_} is not known"
+    return 1
+
+
 def _is_trap(block: Block) -> bool:
     return bool(block.instructions[-1].opname == "unreachable" and len(block.instructions) == 2)
 
@@ -239,8 +246,10 @@ class _Splitter:
             free += [self._slots[value] for value in dying[position]]
 
     def _slot(self, key: object) -> int:
+        """Its first word in the frame. A value takes one, and a stack slot as many as it holds."""
         if key not in self._slots:
-            self._slots[key], self._words = self._words, self._words + 1
+            self._slots[key] = self._words
+            self._words += _words_in(key.allocated_type) if isinstance(key, ir.AllocaInstr) else 1
         return self._slots[key]
 
     def _address(self, frame: Operand, key: object) -> Operand:
