@@ -1,4 +1,5 @@
 /* Making arrays. Compiled code reads and writes their elements without calling here. */
+#include "collect.h"
 #include "errors.h"
 #include "heap.h"
 #include "layout.h"
@@ -55,7 +56,10 @@ NORETURN void tiger_bad_index(const char *place, tiger_int index, tiger_int leng
 tiger_int tiger_array_length(const tiger_array *array) { return array->length; }
 
 tiger_array *tiger_int_array_new(tiger_int length, tiger_int value) {
-    return tiger_new_ints(tiger_primitive_place(), length, value);
+    tiger_c_holds_references(true);
+    tiger_array *array = tiger_new_ints(tiger_primitive_place(), length, value);
+    tiger_c_holds_references(false);
+    return array;
 }
 
 tiger_int *tiger_array_ints(tiger_array *array) {
@@ -65,7 +69,10 @@ tiger_int *tiger_array_ints(tiger_array *array) {
 }
 
 tiger_array *tiger_pointer_array_new(tiger_int length, const void *value) {
-    return tiger_new_pointers(tiger_primitive_place(), length, value);
+    tiger_c_holds_references(true);
+    tiger_array *array = tiger_new_pointers(tiger_primitive_place(), length, value);
+    tiger_c_holds_references(false);
+    return array;
 }
 
 static void **pointer_element(const tiger_array *array, tiger_int index) {

@@ -4,6 +4,11 @@
  * stack, in a register, in a global variable or in another object. So compiled code need not say
  * where its pointers are, and may keep pointers into the middle of things. Arrays and strings are
  * allocated with a byte to spare, so a pointer just past the end counts as well.
+ *
+ * A stale word could keep a whole queue alive, so code that might build one does say. It writes the
+ * references that it still needs side by side on the stack, and follows each such list with a seal
+ * (see tiger/staging/ir/listing.py). The stack's other words then keep only objects that hold no
+ * pointers, such as a text that the runtime is filling.
  */
 #include "collect.h"
 
@@ -37,6 +42,22 @@ static Ranges pending; /* marked objects that have not been scanned: this replac
 
 /* The words of a long array that are scanned before what they point to. */
 enum { SCAN_STEP = THRESHOLD(256, 2) };
+
+typedef struct __attribute__((may_alias)) {
+    uint32_t words; /* of the list, which ends where the seal begins */
+    uint32_t mark;
+} Seal;
+
+enum { SEAL_MARK = 0x7C9E5AB3 }; /* tiger/staging/ir/listing.py has the same */
+
+static bool has_lists; /* the running program */
+static bool c_holds_references;
+
+void tiger_trust_lists(void) { has_lists = true; }
+
+void tiger_c_holds_references(bool holds) { c_holds_references = holds; }
+
+void tiger_collector_begin_run(void) { has_lists = c_holds_references = false; }
 
 static void grow(Ranges *list) {
     size_t before = list->capacity * sizeof(Range), after = before ? 2 * before : 1 << 16;
@@ -116,10 +137,33 @@ READS_ANY_STACK static void trace(const Heap *original, Range range) {
     }
 }
 
+static bool is_in_object_without_pointers(const Heap *heap, uintptr_t offset) {
+    if (offset >= heap->used << BLOCK_SHIFT)
+        return false;
+    const Block *block = &heap->blocks[offset >> BLOCK_SHIFT];
+    return !(block->kind == REST ? block - block->span : block)->holds_pointers;
+}
+
+/* A word that only looks like a seal does no harm, except that more is kept. */
+READS_ANY_STACK static void trace_lists(const Heap *heap, Range stack) {
+    for (const Word *word = stack.start; word < stack.end; word++) {
+        const Seal *seal = (const Seal *)word;
+        uintptr_t offset = *word - (uintptr_t)heap->base;
+        if (seal->mark == SEAL_MARK && seal->words <= (size_t)(word - stack.start))
+            trace(heap, (Range){word - seal->words, word});
+        else if (is_in_object_without_pointers(heap, offset))
+            mark(heap, offset);
+    }
+}
+
 /* Not inlined, so that its frame is below the registers that its caller has saved. */
 __attribute__((noinline)) static size_t trace_stack(const Heap *heap) {
     const char *top = __builtin_frame_address(0), *base = tiger_stack_base();
-    trace(heap, (Range){(const Word *)top, (const Word *)base});
+    Range stack = {(const Word *)top, (const Word *)base};
+    if (has_lists && !c_holds_references)
+        trace_lists(heap, stack);
+    else
+        trace(heap, stack);
     return (size_t)(base - top);
 }
 

@@ -6,6 +6,14 @@
 
 /* Marks what the program can reach, and gives the bytes of stack that it scanned. */
 size_t tiger_mark(const Heap *heap);
+
+/* Compiled code calls this first of all, if it lists the references that it needs. */
+void tiger_trust_lists(void);
+
+/* C has no such lists. While it holds references of its own, every word of the stack counts. */
+void tiger_c_holds_references(bool holds);
+
+void tiger_collector_begin_run(void);
 void tiger_collector_close(void);
 
 #endif

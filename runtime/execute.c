@@ -6,6 +6,7 @@
 #include "execute.h"
 
 #include "chains.h"
+#include "collect.h"
 #include "heap.h"
 #include "input.h"
 #include "output.h"
@@ -99,6 +100,7 @@ void tiger_exit_on_interrupt(void) {
 }
 
 static void call_program(void) {
+    tiger_collector_begin_run();
     tiger_int status = run.program();
     run.ending = RETURNED;
     tiger_stop(status & 255);

@@ -1,4 +1,5 @@
 /* Strings. Compiled code handles `ord`, `chr`, `size` and one-byte strings without calling here. */
+#include "collect.h"
 #include "errors.h"
 #include "heap.h"
 #include "input.h"
@@ -119,12 +120,16 @@ const tiger_string *tiger_read_line(const char *place) {
     size_t length = 0;
     tiger_int byte;
     while ((byte = tiger_read_byte(place)) >= 0 && byte != '\n') {
-        if (length == sizeof piece)
+        if (length == sizeof piece) {
+            tiger_c_holds_references(true);
             earlier = tiger_concat(place, earlier, make(place, piece, length)), length = 0;
+        }
         piece[length++] = (char)byte;
     }
     length -= byte == '\n' && length && piece[length - 1] == '\r';
-    return tiger_concat(place, earlier, make(place, piece, length));
+    const tiger_string *line = tiger_concat(place, earlier, make(place, piece, length));
+    tiger_c_holds_references(false);
+    return line;
 }
 
 /* The first word holds the length, so a longer string differs before the shorter one runs out. */
@@ -161,13 +166,19 @@ tiger_int tiger_strcmp(const tiger_string *a, const tiger_string *b) {
 /* tiger.h */
 
 const tiger_string *tiger_string_new(const char *bytes, size_t length) {
-    return make(tiger_primitive_place(), bytes, length);
+    tiger_c_holds_references(true);
+    const tiger_string *string = make(tiger_primitive_place(), bytes, length);
+    tiger_c_holds_references(false);
+    return string;
 }
 
 const char *tiger_string_bytes(const tiger_string *string) {
     if (string->length < LONG_STRING)
         return string->bytes;
-    return tiger_terminated(tiger_primitive_place(), (LongString *)string);
+    tiger_c_holds_references(true);
+    const char *bytes = tiger_terminated(tiger_primitive_place(), (LongString *)string);
+    tiger_c_holds_references(false);
+    return bytes;
 }
 
 tiger_int tiger_string_length(const tiger_string *string) { return string->length; }

@@ -97,6 +97,8 @@ class Survey:
         self.routines = [self.main]
         self.classes: dict[types.Class, Routine] = {}
         self.escaping: list[Routine] = []  # library functions and primitives too, one for each use
+        # For each assignment to a field or an element: the holder's type, and the value's.
+        self.stores: set[tuple[types.Type, types.Type]] = set()
         self._by_node: dict[int, Var | Routine] = {}
         self._regions: dict[int, Assigned] = {}
         self._routine, self._assigned, self._loops = self.main, Assigned(), 0
@@ -134,6 +136,9 @@ class Survey:
                 variable = self.variable(place)
                 variable.assigned = True
                 self._assigned[variable] = None
+            case tat.Assign(place=tat.FieldVar(record=holder) | tat.SubscriptVar(array=holder)):
+                self.stores.add((holder.type, node.value.type))
+                self._visit_children(node, scope)
             case tat.If() | tat.BinOp(op=Op.And | Op.Or):
                 with self._inside(node, scope):
                     self._visit_children(node, scope)

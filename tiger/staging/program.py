@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from functools import cache
 
+from tiger.analysis.links import assigns_links
 from tiger.analysis.survey import Survey
 from tiger.base.frozen import Frozen
 from tiger.staging.ir import flow, llvm
 from tiger.staging.ir.anchors import anchor_references
-from tiger.staging.ir.llvm import I32
+from tiger.staging.ir.llvm import I32, Operand
 from tiger.staging.ir.unit import Value
 from tiger.staging.settings import Settings, SourceMap
 from tiger.staging.templates.expressions import Templates
@@ -51,7 +52,8 @@ def stage(program: tat.Program, settings: Settings) -> Residual:
     allocates_registers = settings.level != 0 or (not settings.profile and _make_room_to_recur(st))
     unit.register_roots(main)
     listed_classes = _list_classes(st) if settings.keep_value else []
-    anchor_references(unit.module, unit.c_that_collects)
+    if not _list_references(st, main):
+        anchor_references(unit.module, unit.c_that_collects)
     return Residual(
         str(unit.module),
         allocates_registers,
@@ -104,6 +106,25 @@ def _extensions(settings: Settings) -> tuple[type[Templates], ...]:
 def _with(extensions: tuple[type[Templates], ...]) -> type[Templates]:
     """A call of a seam goes through each extension in turn, and then to the template."""
     return type("Extended", (*extensions, Templates), {})
+
+
+def _list_references(st: Templates, main: Operand) -> bool:
+    """Give the collector exact lists if a stale word could cost it dearly, and say if we did."""
+    # The REPL's entries call one another, and any later one may build a queue. So all that are
+    # run, which are those that record their calls, must have lists.
+    is_entry = bool(st.settings.session) and st.settings.backtrace
+    if not is_entry and not assigns_links(st.survey):
+        return False
+    from tiger.staging.ir.listing import list_references
+
+    called_by_name = {
+        function
+        for function, routine in st.functions.items()
+        if not routine.escapes_as and not isinstance(routine.node, tat.Method)
+    }
+    return list_references(
+        st.unit, main, None if is_entry else called_by_name, is_optimised=st.settings.level != 0
+    )
 
 
 def _list_classes(st: Templates) -> list[types.Class]:

@@ -18,9 +18,9 @@ from tiger.staging.environment import Env
 from tiger.staging.ir import llvm
 from tiger.staging.ir.emitter import Label
 from tiger.staging.ir.llvm import I64, PTR, Operand
-from tiger.staging.ir.unit import Value
+from tiger.staging.ir.unit import Value, is_static
 from tiger.staging.templates.expressions import Templates
-from tiger.tat import library
+from tiger.tat import library, types
 from tiger.tat import nodes as tat
 from tiger.tat.headings import Callee, heading, name_of, shown_positions
 
@@ -82,9 +82,17 @@ class Recording(Templates):
 
     def _enter(self, callee: Callee, start: Span, arguments: Sequence[Value]) -> Operand:
         """Gives the frame that was the top one."""
-        shown = [arguments[position] for position in shown_positions(callee)]
+        parameters = () if isinstance(callee, tat.New) else callee.parameters
+        shown = [self._shown_of(parameters[n].type, arguments[n]) for n in shown_positions(callee)]
         self._push([caller := self._top(), self._described(callee), self.unit.place(start), *shown])
         return caller
+
+    def _shown_of(self, type_: types.Type, argument: Value) -> Value:
+        """A chain says of a reference only whether it is nil. To record the reference itself would
+        keep its object alive until the call returns."""
+        if type_ is types.INT or type_ is types.STRING or is_static(argument):
+            return argument
+        return self.code.builder.zext(self.code.compare("!=", argument, None), I64)
 
     def _push(self, words: list[Value]) -> None:
         frame = self.code.stack_slot(ir.ArrayType(I64, len(words)), "frame")

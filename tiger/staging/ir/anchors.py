@@ -36,26 +36,38 @@ Epoch = Block | Operand  # the block that it begins with, or the call that it fo
 
 def anchor_references(module: ir.Module, c_that_collects: Collection[str]) -> None:
     """`c_that_collects` names the runtime's allocators and the primitives, as IR refers to them."""
-    collecting = _calls_that_collect(module, c_that_collects)
+    collecting = calls_that_collect(module, c_that_collects)
     for function in {call.function: None for call in collecting}:
         _insert(function, _anchors(function, collecting, c_that_collects))
 
 
-def _calls_that_collect(module: ir.Module, c_that_collects: Collection[str]) -> dict[Operand, None]:
+def calls_that_collect(
+    module: ir.Module,
+    c_that_collects: Collection[str],
+    called_by_name: Collection[Operand] | None = None,
+) -> dict[Operand, None]:
+    """A call of an address may collect. But if the caller knows which functions are only ever
+    `called_by_name`, then it may collect only if one of the module's other functions does."""
     calls_of: defaultdict[Operand, list[Operand]] = defaultdict(list)
-    found = []
+    found: list[Operand] = []
+    of_addresses: list[Operand] = []
     for function in module.functions:
         for block in function.blocks:
             for call in block.instructions:
                 if call.opname != "call" or isinstance(call.callee, ir.InlineAsm):
                     continue
                 name = call.callee.get_reference()
-                if name in c_that_collects or name.startswith("%"):  # or any method at all
+                if name in c_that_collects:
                     found.append(call)
+                elif name.startswith("%"):
+                    (found if called_by_name is None else of_addresses).append(call)
                 else:
                     calls_of[call.callee].append(call)
     for call in found:
         found += calls_of.pop(call.function, [])
+        if called_by_name is not None and call.function not in called_by_name:
+            found += of_addresses
+            of_addresses.clear()
     return dict.fromkeys(found)
 
 

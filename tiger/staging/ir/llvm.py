@@ -88,6 +88,34 @@ def barrier(block: Block, *references: Operand) -> Operand:
     return call
 
 
+class _NotCaptured:
+    """An argument's attribute that llvmlite has not heard of."""
+
+    def _to_list(self, type_: Type) -> list[str]:
+        return ["captures(none)"]
+
+
+def keep_whole(block: Block, slot: Operand) -> Operand:
+    """An instruction that keeps LLVM from cutting a stack slot into separate words. It promises
+    not to remember the address, since that would rule out tail calls."""
+    call = barrier(block, slot)
+    call.arg_attributes[0] = _NotCaptured()
+    return call
+
+
+class VolatileStore(ir.Instruction):  # type: ignore[misc]
+    """A store that LLVM may neither drop nor move over a call."""
+
+    def __init__(self, block: Block, value: Operand, address: Operand) -> None:
+        super().__init__(block, VOID, "store", [value, address])
+
+    def descr(self, buffer: list[str]) -> None:
+        value, address = self.operands
+        buffer.append(
+            f"store volatile {value.type} {value.get_reference()}, ptr {address.get_reference()}"
+        )
+
+
 def store_atomically(builder: Any, value: Operand, address: Operand) -> None:
     """llvmlite's own way needs a typed pointer."""
     builder._insert(ir.StoreAtomicInstr(builder.block, value, address, "monotonic", 8))

@@ -26,6 +26,7 @@ class RuntimeFunction(Frozen):
 
 FUNCTIONS = {
     "add_roots": RuntimeFunction(VOID, (PTR, I32)),
+    "trust_lists": RuntimeFunction(VOID, ()),
     "refill": RuntimeFunction(PTR, (PTR, I32), ("cold",)),
     "allocate": RuntimeFunction(PTR, (PTR, I64, I1)),
     "new_ints": RuntimeFunction(PTR, (PTR, I32, I32)),

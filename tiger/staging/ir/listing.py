@@ -1,0 +1,190 @@
+"""Tells the collector exactly which references on the stack are still going to be used.
+
+Usually the collector takes every word of the stack for a possible reference. But LLVM leaves dead
+values in stack slots and in registers, and one that points at an old cell of a queue would keep all
+the later cells too. So a program that might build a queue gets this pass in place of `anchors.py`.
+It runs once over the finished IR, and establishes the invariant:
+
+    During a call that may collect, each reference that is used after the call is in a *list*.
+
+A list is a few neighbouring words on the stack, and then a *seal*, which is one word that holds
+their number and a mark. The collector finds the lists by looking for that mark, as
+runtime/collect.c describes. For example, if `first` and `last` are needed after `f()`:
+
+    list[0] := first; list[1] := last; seal := (2, MARK); f(); seal := (2, 0)
+
+A call after which nothing is needed has no list, so a tail call is still a tail call. An allocation
+has one only on its slow path. A stack slot that may hold a reference is a list by itself: it gets a
+seal of its own, which stands for as long as its function runs.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable
+
+from llvmlite import ir
+
+from tiger.staging.ir import flow, llvm
+from tiger.staging.ir.anchors import calls_that_collect
+from tiger.staging.ir.llvm import I32, I64, PTR, Block, Operand
+from tiger.staging.ir.unit import Unit
+
+_MARK = 0x7C9E5AB3  # runtime/collect.c has the same
+
+# Thousands of references that are live over thousands of calls would take millions of stores.
+_MOST_LISTED = 4  # for each instruction that the program has
+
+References = dict[Operand, None]  # an ordered set, so that the code is the same on every run
+
+
+def list_references(
+    unit: Unit, main: Operand, called_by_name: Collection[Operand] | None, is_optimised: bool
+) -> bool:
+    """`called_by_name` has the functions whose addresses are never taken.
+
+    This gives False, and leaves the module as it was, if the lists would be too long. But in the
+    REPL, where `called_by_name` is None, other modules count on ours, and so it never gives up.
+    """
+    c_that_collects = {*unit.c_that_collects, '@"tiger_before_primitive"'}
+    collecting = calls_that_collect(unit.module, c_that_collects, called_by_name)
+    functions = {call.function: None for call in collecting}
+    lists = {function: _live_over(function, collecting, c_that_collects) for function in functions}
+    listed = sum(len(live) for calls in lists.values() for live in calls.values())
+    length = sum(map(flow.length_of, unit.module.functions))
+    if called_by_name is not None and listed > _MOST_LISTED * length:
+        return False
+    for function, calls in lists.items():
+        _Writer(function, is_optimised).write(calls)
+    entry = main.blocks[0]
+    entry.instructions.insert(0, ir.CallInstr(entry, unit.runtime("trust_lists"), []))
+    return True
+
+
+# Liveness
+
+
+def _references(values: Iterable[Operand]) -> References:
+    """The address of a field stands for its object. Constants and stack slots are left out."""
+    found: References = {}
+    for value in values:
+        while isinstance(value, ir.GEPInstr):
+            value = value.pointer
+        is_computed = isinstance(value, ir.Instruction | ir.Argument)
+        if is_computed and value.type == PTR and not isinstance(value, ir.AllocaInstr):
+            found[value] = None
+    return found
+
+
+def _live_over(
+    function: Operand, collecting: Collection[Operand], c_that_collects: Collection[str]
+) -> dict[Operand, References]:
+    """What each collecting call must list."""
+    lists: dict[Operand, References] = {}
+    for block, live in _live_at_ends(function).items():
+        if not any(instruction in collecting for instruction in block.instructions):
+            continue
+        for instruction in reversed(block.instructions):
+            live.pop(instruction, None)
+            used = _references(instruction.operands)
+            if instruction in collecting:
+                # A Tiger function lists its own arguments while it needs them, but C does not.
+                is_c = instruction.callee.get_reference() in c_that_collects
+                lists[instruction] = live | used if is_c else live.copy()
+            live |= used
+    return lists
+
+
+def _live_at_ends(function: Operand) -> dict[Block, References]:
+    """A value is live on each path that leads from its definition to a use, so this walks back
+    from each use until it comes to the definition."""
+    at_end: dict[Block, References] = {block: {} for block in function.blocks}
+    predecessors: dict[Block, list[Block]] = {block: [] for block in function.blocks}
+    made_in: dict[Operand, Block] = {}
+    for block in function.blocks:
+        made_in.update(dict.fromkeys(block.instructions, block))
+        for successor in flow.successors(block):
+            predecessors[successor].append(block)
+
+    def need(value: Operand, ends: list[Block]) -> None:
+        while ends:
+            if value not in at_end[block := ends.pop()]:
+                at_end[block][value] = None
+                if made_in.get(value) is not block:
+                    ends += predecessors[block]
+
+    for block in function.blocks:
+        for value in _references(v for each in block.instructions for v in each.operands):
+            if made_in.get(value) is not block:
+                need(value, predecessors[block].copy())
+        for phi in block.instructions:
+            if phi.opname == "phi" and phi.type == PTR:
+                for incoming, source in phi.incomings:
+                    for value in _references([incoming]):
+                        need(value, [source])
+    return at_end
+
+
+# Writing the lists
+
+
+class _Writer:
+    def __init__(self, function: Operand, is_optimised: bool) -> None:
+        self._function, self._is_optimised = function, is_optimised
+        self._block: Block = function.blocks[0]
+        self._slots: dict[Operand, int] = {}  # those that are lists, each with its number of words
+
+    def write(self, lists: dict[Operand, References]) -> None:
+        longest = max(map(len, lists.values()))
+        room = ir.AllocaInstr(self._block, ir.ArrayType(I64, longest + 1), None, "references")
+        llvm.opaque(room)
+        for block in self._function.blocks:
+            self._block, instructions, block.instructions = block, block.instructions, []
+            for instruction in instructions:
+                if live := lists.get(instruction):
+                    self._list(room, live, instruction)
+                    continue
+                if instruction.opname.startswith("ret"):
+                    for slot, words in self._slots.items():
+                        self._store(llvm.i32(0), self._half(slot, 2 * words + 1))
+                block.instructions.append(instruction)
+                if instruction.opname == "alloca" and instruction.allocated_type != I32:
+                    self._make_a_list_of(instruction)
+        if longest:
+            self._function.blocks[0].instructions.insert(0, room)
+
+    def _list(self, room: Operand, live: References, call: Operand) -> None:
+        if self._is_optimised:
+            self._block.instructions.append(llvm.keep_whole(self._block, room))
+        for position, reference in enumerate(live):
+            self._store(reference, self._half(room, 2 * position))
+        mark_at = self._seal(room, len(live))
+        self._block.instructions.append(call)
+        self._store(llvm.i32(0), mark_at)
+
+    def _make_a_list_of(self, slot: Operand) -> None:
+        """The slot is either one reference or an array of words, and grows by a word."""
+        is_reference = slot.allocated_type == PTR
+        words = self._slots[slot] = 1 if is_reference else slot.allocated_type.count
+        slot.allocated_type = ir.ArrayType(I64, words + 1)
+        if is_reference:
+            self._store(llvm.NULL, slot)
+        self._block.instructions.append(llvm.barrier(self._block, slot))  # see `anchors.py`
+        self._seal(slot, words)
+
+    def _seal(self, start: Operand, words: int) -> Operand:
+        """Gives the mark's address. The seal is written in halves, because LLVM might keep a whole
+        one in a register, and a callee would then save that on the stack."""
+        self._store(llvm.i32(words), self._half(start, 2 * words))
+        self._store(llvm.i32(_MARK), mark_at := self._half(start, 2 * words + 1))
+        return mark_at
+
+    def _half(self, start: Operand, index: int) -> Operand:
+        """The address of that half of a word."""
+        if not index:
+            return start
+        address = ir.GEPInstr(self._block, start, [llvm.i32(index)], True, "", source_etype=I32)
+        self._block.instructions.append(address)
+        return address
+
+    def _store(self, value: Operand, address: Operand) -> None:
+        self._block.instructions.append(llvm.VolatileStore(self._block, value, address))
