@@ -10,9 +10,9 @@
  *     quotas, retry, replay            how much memory there is; waiting for a stream; tiers
  *     output
  *     errors
- *     input, primitives, collect
+ *     input, collect
  *     heap
- *     texts
+ *     primitives, texts
  *     strings, arrays, power, execute
  *     run, main                        only in executables
  *

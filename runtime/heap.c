@@ -43,7 +43,8 @@ static size_t mapping_bytes;
 static size_t first_free;               /* no block before it is free */
 static size_t large_from, large_blocks; /* no run of that many free blocks starts before it */
 static ptrdiff_t budget;                /* bytes to hand out before the next collection */
-static bool is_quiet;
+static bool is_quiet;                   /* this allocation collects only if it must */
+static bool is_overdue;                 /* such an allocation has put a collection off */
 static long stress, stress_countdown;
 
 /* Size classes: every number of words up to INLINE_WORDS, then eight for each doubling. */
@@ -121,6 +122,7 @@ static void collect(void) {
     }
     first_free = large_from = 0;
     budget = (ptrdiff_t)allowance;
+    is_overdue = false;
 }
 
 static bool collection_is_due(void) {
@@ -274,11 +276,26 @@ void *tiger_allocate(const char *place, size_t bytes, bool holds_pointers) {
     return object;
 }
 
+/* A collection that falls due here is put off to the first moment when it is allowed. The pools are
+ * emptied, or small objects might go on coming from them for a long time without anyone asking. */
 void *tiger_allocate_quietly(const char *place, size_t bytes) {
     is_quiet = true;
     void *object = tiger_allocate(place, bytes, false);
     is_quiet = false;
+    if (budget <= 0 && !is_overdue) {
+        is_overdue = true;
+        memset(tiger_pools, 0, sizeof tiger_pools);
+    }
     return object;
+}
+
+void tiger_collect_if_overdue(void) {
+    if (!is_overdue)
+        return;
+    begin_work();
+    collect();
+    tiger_wipe_dead_stack();
+    end_work();
 }
 
 /* Opening and closing */
@@ -306,7 +323,7 @@ bool tiger_heap_open(size_t usual_bytes) {
         return true;
     stress_countdown = stress = tiger_setting("TIGER_GC_STRESS");
     budget = MIN_BUDGET;
-    is_quiet = false;
+    is_quiet = is_overdue = false;
     size_t bytes = (size_t)tiger_setting("TIGER_HEAP_MB") * MB;
     for (bytes = bytes ? bytes : usual_bytes; bytes >= MB; bytes -= bytes / 8)
         if (reserve(bytes, bytes > SPARE_ADDRESSES ? SPARE_ADDRESSES : 0))

@@ -17,6 +17,7 @@ extern Pool tiger_pools[2 * SIZE_CLASSES];
 void *tiger_refill(const char *place, tiger_int pool);
 void *tiger_allocate(const char *place, size_t bytes, bool holds_pointers);
 void *tiger_allocate_quietly(const char *place, size_t bytes); /* collects only if it must */
+void tiger_collect_if_overdue(void); /* if a quiet allocation has put a collection off */
 
 /* As compiled code does it, for up to INLINE_WORDS. */
 static inline void *allocate_words(const char *place, size_t words, bool holds_pointers) {

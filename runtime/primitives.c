@@ -2,12 +2,14 @@
 #include "primitives.h"
 
 #include "errors.h"
+#include "heap.h"
 #include "output.h"
 
 static const char *latest_place;
 
 void tiger_before_primitive(const char *place) {
     latest_place = place;
+    tiger_collect_if_overdue(); /* no primitive is running, so C holds nothing of ours */
     tiger_share_output_with_c();
 }
 

@@ -33,7 +33,8 @@ typedef struct tiger_array tiger_array;
  * run-time errors return here too. It may be called again, but not from two threads at once. */
 int tiger_run(void);
 
-/* Strings are immutable. The bytes may hold NUL, and one more NUL follows them. */
+/* Strings are immutable. The bytes may hold NUL, and one more NUL follows them. To put it there,
+ * `tiger_string_bytes` may copy a long substring, once. The copy lasts as long as the string. */
 const tiger_string *tiger_string_new(const char *bytes, size_t length);
 const char *tiger_string_bytes(const tiger_string *string);
 tiger_int tiger_string_length(const tiger_string *string);
