@@ -168,6 +168,13 @@ void tiger_forbid_access(void *pages, size_t bytes) {
     KERNEL(mprotect, (long)pages, (long)bytes, PROT_NONE);
 }
 
+long tiger_try_executable_memory(void) {
+    void *page = tiger_map(1);
+    long result = page ? KERNEL(mprotect, (long)page, 1, PROT_READ | PROT_EXEC) : -ENOMEM;
+    tiger_unmap(page, 1);
+    return result;
+}
+
 void tiger_prefer_huge_pages(void *pages, size_t bytes) {
     KERNEL(madvise, (long)pages, (long)bytes, MADV_HUGEPAGE);
 }

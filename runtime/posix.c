@@ -94,6 +94,13 @@ void tiger_forbid_access(void *pages, size_t bytes) {
     (void)CALL(mprotect(pages, bytes, PROT_NONE));
 }
 
+long tiger_try_executable_memory(void) {
+    void *page = tiger_map(1);
+    long result = page ? CALL(mprotect(page, 1, PROT_READ | PROT_EXEC)) : -ENOMEM;
+    tiger_unmap(page, 1);
+    return result;
+}
+
 void tiger_prefer_huge_pages(void *pages, size_t bytes) { (void)pages, (void)bytes; }
 
 size_t tiger_address_limit(void) {

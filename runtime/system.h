@@ -40,6 +40,7 @@ void *tiger_map(size_t bytes);                               /* zeroed pages, or
 void *tiger_remap(void *pages, size_t before, size_t after); /* may move them; NULL if it fails */
 void tiger_unmap(void *pages, size_t bytes);
 void tiger_forbid_access(void *pages, size_t bytes);
+long tiger_try_executable_memory(void); /* 0 if a page that was writable may become executable */
 void tiger_prefer_huge_pages(void *pages, size_t bytes);
 size_t tiger_address_limit(void);  /* `ulimit -v` */
 size_t tiger_machine_memory(void); /* SIZE_MAX if it is not known */

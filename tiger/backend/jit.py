@@ -9,6 +9,7 @@ from collections.abc import Collection, Mapping, Sequence
 from llvmlite import binding
 
 from tiger.backend import libc, runtime
+from tiger.backend.permission import require_executable_memory
 from tiger.base import host
 from tiger.base.diagnostics import refusal
 
@@ -19,7 +20,7 @@ class Loaded:
     def __init__(
         self, object_code: bytes, symbols: Mapping[str, int], exports: Sequence[str] = ()
     ) -> None:
-        runtime.library()
+        require_executable_memory()  # which also loads the runtime
         binding.initialize_native_target()
         binding.initialize_native_asmprinter()
         self._engine = binding.create_lljit_compiler(use_jit_link=True)

@@ -28,6 +28,7 @@ def library() -> ctypes.CDLL:
         raise refusal("file", f"cannot load the runtime: {error}", hint=hint) from None
     runtime.tiger_execute.argtypes = (ctypes.c_void_p, ctypes.c_bool)
     runtime.tiger_start_again.restype = ctypes.c_bool
+    runtime.tiger_try_executable_memory.restype = ctypes.c_long
     runtime.tiger_memory_limit.restype = ctypes.c_size_t
     runtime.tiger_was_interrupted.restype = runtime.tiger_is_in_mid_line.restype = ctypes.c_bool
     return runtime

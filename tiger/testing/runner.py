@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from threading import Event
 
+from tiger.backend.permission import require_executable_memory
 from tiger.base.diagnostics import CompileError
 from tiger.base.files import reason, write_atomically
 from tiger.base.options import Options
@@ -78,12 +79,15 @@ def execute(plan: Plan, engine: str, cancelled: Event) -> Finished:
         return run_against(file, stdin, suite, cancelled)
     words = [file, *option_words(plan.compilation.options)]
     if engine != "native":
-        return processes.run(
+        run = processes.run(
             [*TIGER, "run", "--no-backtrace", "--engine", engine, *words],
             stdin,
             suite.limits,
             cancelled,
         )
+        if engine == "jit" and run.status == 1:  # which may be the system's doing, and no verdict
+            require_executable_memory()
+        return run
     with tempfile.TemporaryDirectory(prefix="tiger-") as folder:
         program = str(Path(folder, "program"))
         built = processes.run(

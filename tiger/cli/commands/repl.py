@@ -9,6 +9,7 @@ from contextlib import closing
 
 from tiger import __version__
 from tiger.backend import runtime
+from tiger.backend.permission import require_executable_memory
 from tiger.base.diagnostics import CompileError, refusal
 from tiger.base.files import read_source
 from tiger.base.source import Source, Span
@@ -39,6 +40,7 @@ def configure(parser: shared.Parser) -> None:
 
 
 def main(arguments: shared.Arguments) -> int:
+    require_executable_memory()  # or every entry would fail
     prompt = _Prompt(Session(shared.options_from(arguments), arguments.load))
     with closing(prompt.lines):
         while prompt.status is None:

@@ -16,6 +16,7 @@ from dataclasses import replace
 from pathlib import Path
 from threading import Event
 
+from tiger.backend.permission import require_executable_memory
 from tiger.base import host
 from tiger.base.diagnostics import INTERRUPTED_STATUS, refusal
 from tiger.base.excerpts import printable
@@ -171,6 +172,8 @@ def _adopt(
 ) -> int:
     adoption = Adoption(Path(arguments.paths[0]), suite, cases)
     engine = arguments.engine if arguments.engine in ENGINES else "jit"
+    if engine == "jit":  # or the system's refusal would be recorded as a fact about each program
+        require_executable_memory()
     findings, progress = [], suites.Progress(len(cases))
     for finding in in_parallel(
         lambda case: adoption.examine(case, engine, cancelled), cases, jobs, cancelled
