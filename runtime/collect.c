@@ -152,7 +152,7 @@ READS_ANY_STACK static void trace_lists(const Heap *heap, Range stack) {
         if (seal->mark == SEAL_MARK && seal->words <= (size_t)(word - stack.start))
             trace(heap, (Range){word - seal->words, word});
         else if (is_in_object_without_pointers(heap, offset))
-            mark(heap, offset);
+            trace(heap, (Range){word, word + 1});
     }
 }
 

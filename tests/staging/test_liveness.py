@@ -150,6 +150,7 @@ def test_the_invariant_holds_of_generated_programs(seed, monkeypatch):
         found.append(unprotected_uses(*arguments))
 
     monkeypatch.setattr(program, "anchor_references", checked)
+    monkeypatch.setattr(program, "assigns_links", lambda survey: False)  # or it might have lists
     if seed % 3 == 0:
         monkeypatch.setattr(splitting, "LONGEST_FUNCTION", 100)
     job = compilation(program_text(seed, (COMMON, EPITA)[seed % 2]), structural=seed % 5 == 0)

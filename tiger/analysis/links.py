@@ -22,10 +22,13 @@ Holder = types.Type | Var  # a kind of object on the heap; a variable stands for
 
 def assigns_links(survey: Survey) -> bool:
     """The variables' homes must have been chosen."""
-    boxes = [v for routine in survey.routines for v in routine.variables if v.home is Home.BOX]
     assigned: defaultdict[types.Type, set[Holder]] = defaultdict(set)  # by the type that is stored
-    for holder, stored in [*survey.stores, *[(box, box.type) for box in boxes]]:
+    for holder, stored in survey.stores:
         assigned[stored].add(holder)
+    for routine in survey.routines:
+        for variable in routine.variables:
+            if variable.home is Home.BOX:
+                assigned[variable.type].add(variable)
     kinds = _Kinds(survey)
     return any(not holders.isdisjoint(kinds.reached_from(t)) for t, holders in assigned.items())
 
