@@ -131,6 +131,12 @@ MUTANTS = [
         "pass",
     ),
     Mutant(
+        "a reference is left off a call's list",
+        "tiger/staging/ir/listing.py",
+        "live | used if is_c else live.copy()",
+        "live.copy()",
+    ),
+    Mutant(
         "a guard skips the first index",
         "tiger/staging/specialise/guard.py",
         "for end in (first, last)",

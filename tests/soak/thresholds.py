@@ -18,6 +18,7 @@ SHRUNK = {
     "_MOST_PHIS": (0, 2, 8),
     "_MOST_ARGUMENTS": (2, 3),
     "INLINE_WORDS": (0, 1, 3),
+    "_MOST_LISTED": (-1,),
     # Constant folding
     "FUEL_PER_CALL": (5, 40, 300),
     "FUEL_PER_PROGRAM": (-2000, -500, 0),  # the program's size is added to it
@@ -60,7 +61,7 @@ SHRUNK = {
 # The other numbers in those modules. Changing one would not open a path, or would just be wrong.
 FIXED = {
     *("WORD", "INT_BYTES", "STRING_BYTES_AT", "READABLE", "ELEMENTS_AT", "IDENTITY_AT", "_PLACE"),
-    "_DIRECTIONS",
+    *("_DIRECTIONS", "_MARK"),
     *("_NODE_COST", "_PLAIN_LOOP_COST", "_FULL_LOOP_COST", "_RECURSION_HEAT"),
     *("_DEEP", "_WORK_IN_A_SECOND", "_WATCHING_SECONDS", "_SECONDS", "_SECONDS_TO_OVERFLOW"),
     *("_COMPILER_STACK_BYTES", "_STACK_BYTES"),
