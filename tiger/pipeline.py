@@ -91,7 +91,7 @@ class Compilation:
         try:
             return attempt(dialect)
         except CompileError as error:
-            from tiger.semantics.other_dialects import name_accepting_dialects
+            from tiger.semantics.errors.other_dialects import name_accepting_dialects
 
             imports = self.imports
             errors = name_accepting_dialects(error.diagnostics, dialect, attempt)

@@ -9,7 +9,7 @@ import atheris
 
 with atheris.instrument_imports(include=["tiger"]):
     import tiger.semantics.checker
-    import tiger.semantics.other_dialects
+    import tiger.semantics.errors.other_dialects
     import tiger.syntax.errors.recovery
     import tiger.syntax.errors.strays
     from tiger.base.dialects import DIALECTS

@@ -89,7 +89,7 @@ def test_a_result_that_cannot_be_inferred_is_one_error(declarations, place, word
 
 def test_inference_takes_few_passes(monkeypatch):
     """Each function calls the next, and each nests a recursion."""
-    from tiger.semantics.inference import Inference
+    from tiger.semantics.extensions.inference import Inference
 
     passes, ask = [], Inference.needs_another_pass
     monkeypatch.setattr(Inference, "needs_another_pass", lambda self: passes.append(1) or ask(self))

@@ -7,8 +7,8 @@ from itertools import islice
 
 from tiger.base.diagnostics import Label
 from tiger.base.source import Span
-from tiger.semantics import hints
 from tiger.semantics.context import Context
+from tiger.semantics.errors import hints
 from tiger.semantics.scopes import Symbol
 from tiger.syntax import ast
 from tiger.tat import nodes as tat

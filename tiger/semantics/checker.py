@@ -12,11 +12,13 @@ from typing import TypeVar, assert_never
 from tiger.base.diagnostics import CompileError, Diagnostic, Label, in_source_order
 from tiger.base.dialects import Dialect
 from tiger.base.source import Span
-from tiger.semantics import calls, classes, hints
+from tiger.semantics import calls
 from tiger.semantics.context import Context
 from tiger.semantics.declarations import check_let
+from tiger.semantics.errors import hints
+from tiger.semantics.extensions import classes
+from tiger.semantics.extensions.inference import Inference
 from tiger.semantics.imports import Importer
-from tiger.semantics.inference import Inference
 from tiger.semantics.operations import check_binary
 from tiger.semantics.scopes import Symbol
 from tiger.syntax import ast

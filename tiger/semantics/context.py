@@ -16,11 +16,11 @@ from tiger.base.diagnostics import Code, Diagnostic, Kind, Label
 from tiger.base.dialects import Dialect
 from tiger.base.source import Span
 from tiger.base.spelling import nearest
-from tiger.semantics import hints
-from tiger.semantics.errors import Errors
+from tiger.semantics.errors import hints
+from tiger.semantics.errors.log import Errors
+from tiger.semantics.errors.misspellings import Misspellings
+from tiger.semantics.extensions.inference import Inference
 from tiger.semantics.imports import Importer, Run
-from tiger.semantics.inference import Inference
-from tiger.semantics.misspellings import Misspellings
 from tiger.semantics.scopes import Role, Scopes, Symbol
 from tiger.syntax import ast
 from tiger.tat import library, types

@@ -8,18 +8,18 @@ from typing import assert_never, cast
 from tiger.base.diagnostics import Label
 from tiger.base.limits import MAX_NESTING
 from tiger.base.source import Span
-from tiger.semantics import classes
 from tiger.semantics.calls import check_arrow
 from tiger.semantics.context import Context
-from tiger.semantics.imports import Run
-from tiger.semantics.scopes import Symbol
-from tiger.semantics.signatures import (
+from tiger.semantics.extensions import classes
+from tiger.semantics.functions import (
     Header,
     check_body,
     check_each,
     check_header,
     check_initialiser,
 )
+from tiger.semantics.imports import Run
+from tiger.semantics.scopes import Symbol
 from tiger.syntax import ast
 from tiger.syntax.nesting import too_deep
 from tiger.tat import library, types

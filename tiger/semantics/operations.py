@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from tiger.base.diagnostics import Label
-from tiger.semantics import hints
 from tiger.semantics.context import Context
+from tiger.semantics.errors import hints
 from tiger.syntax import ast
 from tiger.tat import nodes as tat
 from tiger.tat import types

@@ -12,7 +12,7 @@ from typing import Any
 
 from tiger.base.diagnostics import Diagnostic, Fix, in_source_order
 from tiger.base.source import Span
-from tiger.semantics.hints import excerpt
+from tiger.semantics.errors.hints import excerpt
 from tiger.tat import library, types
 from tiger.tat import nodes as tat
 from tiger.tat.operators import ARITHMETIC, Op

@@ -15,7 +15,7 @@ from tiger.base.excerpts import clip, printable
 from tiger.base.files import read_source, reason
 from tiger.cli import arguments as shared
 from tiger.cli import streams, suites
-from tiger.semantics.hints import count
+from tiger.semantics.errors.hints import count
 from tiger.testing.cases import Case, Suite
 from tiger.testing.phases import PHASES
 from tiger.testing.processes import Limits

@@ -23,7 +23,7 @@ from tiger.base.excerpts import printable
 from tiger.base.files import refuse_overwriting, write_atomically
 from tiger.cli import arguments as shared
 from tiger.cli import streams, suites
-from tiger.semantics.hints import count
+from tiger.semantics.errors.hints import count
 from tiger.testing.adoption import Adoption
 from tiger.testing.batches import in_parallel, run_all, shares_a_folder
 from tiger.testing.cases import ENGINES, Case, Suite, find_cases

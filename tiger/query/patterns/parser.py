@@ -20,7 +20,7 @@ from tiger.query.plans import algebra as a
 from tiger.query.reader import XPATH, Notation, Reader, Token
 from tiger.query.xpath import expressions
 from tiger.query.xpath import parser as xpath
-from tiger.semantics.hints import count
+from tiger.semantics.errors.hints import count
 from tiger.syntax.strings import StringScanner
 from tiger.tat import nodes as tat
 from tiger.tat.library import CHUNK_NAMES

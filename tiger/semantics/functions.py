@@ -8,9 +8,9 @@ from typing import TypeVar
 from tiger.base.diagnostics import Label
 from tiger.base.frozen import Frozen
 from tiger.base.source import Span
-from tiger.semantics import hints
 from tiger.semantics.context import Context
-from tiger.semantics.inference import callees_first
+from tiger.semantics.errors import hints
+from tiger.semantics.extensions.inference import callees_first
 from tiger.semantics.scopes import Symbol
 from tiger.syntax import ast
 from tiger.tat import nodes as tat

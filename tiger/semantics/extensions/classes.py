@@ -11,11 +11,11 @@ from itertools import groupby, takewhile
 
 from tiger.base.diagnostics import Diagnostic, Label
 from tiger.base.source import Span
-from tiger.semantics import hints
 from tiger.semantics.calls import check_apply, check_arguments
 from tiger.semantics.context import Context
+from tiger.semantics.errors import hints
+from tiger.semantics.functions import check_body, check_each, check_header, check_initialiser
 from tiger.semantics.scopes import Symbol
-from tiger.semantics.signatures import check_body, check_each, check_header, check_initialiser
 from tiger.syntax import ast
 from tiger.tat import nodes as tat
 from tiger.tat import types

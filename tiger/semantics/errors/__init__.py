@@ -1,0 +1,1 @@
+"""What the checker says about a wrong program."""

@@ -1,0 +1,1 @@
+"""The rules that dialects add to those of the book."""
