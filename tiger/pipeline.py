@@ -102,8 +102,8 @@ class Compilation:
         self, tree: ast.File, dialect: Dialect, known: Imported | None = None
     ) -> Program:
         with self.timings.phase("check"), DeepRecursion():
-            from tiger.semantics.checker import check
             from tiger.semantics.imports import Importer
+            from tiger.semantics.program import check
 
             importer = Importer(
                 self.source, dialect, self.options.include, {} if known is None else known

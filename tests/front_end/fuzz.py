@@ -8,8 +8,10 @@ import sys
 import atheris
 
 with atheris.instrument_imports(include=["tiger"]):
-    import tiger.semantics.checker
     import tiger.semantics.errors.other_dialects
+    import tiger.semantics.errors.unknown_names
+    import tiger.semantics.extensions.classes
+    import tiger.semantics.program
     import tiger.syntax.errors.recovery
     import tiger.syntax.errors.strays
     from tiger.base.dialects import DIALECTS

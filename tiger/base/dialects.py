@@ -37,6 +37,10 @@ class Dialect(Frozen):
     files: tuple[Source, ...] = ()  # that describe a course's own
     preludes: tuple[Prelude, ...] = ()  # the outermost first
 
+    def anywhere(self, rule: str) -> bool:
+        """Whether that rule holds for the program, or for one of its preludes."""
+        return any(getattr(each, rule) for each in [self, *[p.rules for p in self.preludes]])
+
     def syntax(self) -> tuple[object, ...]:
         """Dialects that agree in this parse a text alike."""
         lexical = self.line_comments, self.book_escapes, self.c_escapes, self.multiline_strings

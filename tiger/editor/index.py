@@ -100,13 +100,8 @@ class Indexer(Checker):
         self._in_body[id(written)] = self.scopes.current
         return result
 
-    def _program(self, tree: ast.File) -> tat.Exp:
+    def at_top_level(self) -> None:
         self.outermost = self.scopes.current
-        return super()._program(tree)
-
-    def _main(self, span: Span) -> tat.Exp:
-        self.outermost = self.scopes.current
-        return super()._main(span)
 
     def field(self, node: ast.Field, record: tat.Exp) -> tat.Exp:
         self._note(node.name, member_of(record.type, node.name.text))

@@ -1,16 +1,19 @@
-"""What functions share with methods, and variables with attributes."""
+"""Checks one function, in two steps: its header, and later its body.
+
+The header is the part before the `=`. It gives the function's signature, which is all that a call
+needs. The body is checked with the parameters in scope, and must fit the result type. A function
+that declares no result type is a procedure, whose body must have no value.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 from tiger.base.diagnostics import Label
 from tiger.base.frozen import Frozen
-from tiger.base.source import Span
 from tiger.semantics.context import Context
-from tiger.semantics.errors import hints
-from tiger.semantics.extensions.inference import callees_first
+from tiger.semantics.errors import messages
 from tiger.semantics.scopes import Symbol
 from tiger.syntax import ast
 from tiger.tat import nodes as tat
@@ -21,83 +24,47 @@ _Checked = TypeVar("_Checked")
 
 class Header(Frozen):
     parameters: tuple[tat.Parameter, ...]
-    result: tat.TypeLnk | None
+    result: tat.TypeLnk | None  # the name of the result type, if one is written
     signature: types.Signature
 
 
-def check_header(cx: Context, node: ast.FunctionDec | ast.PrimitiveDec | ast.MethodDec) -> Header:
+def check_header(cx: Context, node: ast.Routine) -> Header:
     cx.require_distinct([parameter.name for parameter in node.parameters], "parameter")
     parameters = []
     for written in node.parameters:
         link, name = cx.link(written.type), written.name
         parameters.append(tat.Parameter(written.span, link.type, name.text, name.span, link))
     result = cx.link(node.result) if node.result else None
-    given = tuple([parameter.type for parameter in parameters])
-    signature = types.Signature(given, result.type if result else types.VOID)
-    if cx.inference and not result and not isinstance(node, ast.PrimitiveDec):
-        signature = signature.replace(result=cx.inference.result(node))
-    return Header(tuple(parameters), result, signature)
-
-
-def check_each(
-    cx: Context,
-    run: Sequence[ast.FunctionDec | ast.PrimitiveDec | ast.MethodDec],
-    check: Callable[[int], _Checked],
-) -> list[_Checked]:
-    """`check` takes a position in the run."""
-    order = callees_first(run) if cx.inference else range(len(run))
-    checked = {position: check(position) for position in order}
-    return [checked[position] for position in range(len(run))]
+    takes = tuple([parameter.type for parameter in parameters])
+    gives = result.type if result else types.VOID
+    if cx.inference and not result:
+        gives = cx.inference.result(node)
+    return Header(tuple(parameters), result, types.Signature(takes, gives))
 
 
 def check_body(
-    cx: Context,
-    node: ast.FunctionDec | ast.MethodDec,
-    parameters: Sequence[tat.Parameter],
-    result: tat.TypeLnk | None,
-    attributes: Mapping[str, Span] | None = None,
+    cx: Context, node: ast.FunctionDec | ast.MethodDec, header: Header
 ) -> tuple[tat.Exp, types.Type]:
-    """The body, and the result type. `attributes` are those that a method's class declares, if
-    they go by their bare names."""
-    cx.scopes.push()
-    for parameter in parameters:
-        symbol = Symbol(parameter.name, "parameter", parameter.name_span, parameter.type)
-        if parameter.annotation is None:
-            symbol.role, symbol.owner = "self", node
-        cx.scopes.declare(symbol)
-        if symbol.role == "self" and attributes is not None:
-            cx.scopes.open(symbol, attributes)
+    """Gives the body and the result type. The caller has pushed a chunk for the parameters."""
+    for parameter in header.parameters:
+        cx.scopes.declare(Symbol(parameter.name, "parameter", parameter.name_span, parameter.type))
     with cx.inside(node):
         body = cx.exp(node.body)
-    cx.scopes.pop()
-    what = f"the body of `{node.name.text}`"
-    if result:
-        cx.expect(body, result.type, what, Label(result.span, "the result type"))
+    if result := header.result:
+        label = Label(result.span, "the result type")
+        cx.expect(body, result.type, f"the body of `{node.name.text}`", label)
         return body, result.type
     if cx.inference:
         return body, cx.inference.learn(node, body.type)
     if not types.fits(body.type, types.VOID):
-        label = Label(node.name.span, "declared with no result type")
-        error = hints.mismatch(body, types.VOID, what, [label])
-        advice = [f"to return the value, write `: {body.type}` after the parameters", error.hint]
-        error = error.replace(hint="\n".join(advice[body.type is types.NIL :]))
-        is_meant = not hints.is_equality(hints.result_of(body))
-        cx.errors.append(error.replace(rules="inferred_results" * is_meant))
+        cx.report(messages.procedure_with_value(node.name, body))
     return body, types.VOID
 
 
-def check_initialiser(
-    cx: Context, node: ast.VarDec
-) -> tuple[types.Type, tat.Exp, tat.TypeLnk | None]:
-    """The type, the value and the annotation of a variable or an attribute."""
-    annotation = cx.link(node.type) if node.type else None
-    value, name = cx.stored(cx.exp(node.value)), node.name.text
-    if annotation:
-        label = Label(annotation.span, "the declared type")
-        cx.expect(value, annotation.type, f"the value of `{name}`", label)
-        return annotation.type, value, annotation
-    if value.type is types.NIL:
-        hint = f"say which record it is: `var {name} : TYPE := nil`"
-        cx.error("type", f"`nil` does not tell the type of `{name}`", value.span, hint=hint)
-        return types.ERROR, value, None
-    return value.type, value, None
+def check_each(
+    cx: Context, run: Sequence[ast.Routine], check: Callable[[int], _Checked]
+) -> list[_Checked]:
+    """Call `check` with each position in a run of functions, and list what it gives."""
+    order = cx.inference.callees_first(run) if cx.inference else range(len(run))
+    checked = {position: check(position) for position in order}
+    return [checked[position] for position in range(len(run))]

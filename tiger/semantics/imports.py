@@ -1,6 +1,8 @@
-"""Splices imported files in, and groups declarations into runs.
+"""Groups the declarations of a `let` into runs, and splices in the files that it imports.
 
-A run is a stretch of types, of functions or of variables from one file. Each becomes a chunk.
+A run is a stretch of types, of functions or of variables from one file, and each becomes a chunk.
+`Importer.runs` finds them. Where it meets `import "f.tih"`, it parses that file and takes its runs
+in place of the `import`, so the rest of the checker never sees one.
 """
 
 from __future__ import annotations
@@ -35,7 +37,7 @@ class Importer:
     def __init__(
         self, main: Source, dialect: Dialect, include: Sequence[str], known: Imported
     ) -> None:
-        """`known` gains what is read, so that the prompt sees a file as it first saw it."""
+        """`known` gains what is read, so that the REPL sees a file as it first saw it."""
         self._known = known
         self.dialect = dialect  # in which imports are read
         self._include = include

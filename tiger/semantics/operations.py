@@ -1,10 +1,17 @@
-"""Checks the binary operators. What a dialect says of them is settled here, once and for all."""
+"""Checks the binary operators, all of which give an `int`.
+
+Arithmetic, `&` and `|` take two integers. A comparison takes two values of one type: any type for
+`=` and `<>`, but only integers or strings for the four that order them.
+
+Where a dialect changes what an operator means, the change is spelt out in the TAT. For example, if
+`&` must give only 0 or 1, then `a & b` becomes `a & (b <> 0)`.
+"""
 
 from __future__ import annotations
 
 from tiger.base.diagnostics import Label
 from tiger.semantics.context import Context
-from tiger.semantics.errors import hints
+from tiger.semantics.errors import hints, messages
 from tiger.syntax import ast
 from tiger.tat import nodes as tat
 from tiger.tat import types
@@ -23,9 +30,7 @@ def check_binary(cx: Context, node: ast.Binary) -> tat.Exp:
         if cx.structural and members:
             op = _DEEP.get(op, op)
     elif op is Op.Plus and STRING in (left.type, right.type):
-        wrong = left if left.type is STRING else right
-        hint = "join strings with `concat(a, b)`"
-        cx.error("type", "`+` adds integers, but this is of type `string`", wrong.span, hint=hint)
+        cx.report(messages.added_string(left if left.type is STRING else right))
         return cx.invalid(node)
     else:
         cx.expect(left, INT, f"the left side of `{op.value}`")
@@ -63,5 +68,5 @@ def _check_comparison(cx: Context, node: ast.Binary, op: Op, left: tat.Exp, righ
         message = f"`{op.value}` needs values to compare"
     else:
         return
-    rules = "void_equality" * (first is second is VOID)
+    rules = "void_equality" if first is second is VOID else ""
     cx.error("type", message, node.operator.span, *sides, hint=hint, rules=rules)

@@ -1,8 +1,18 @@
-"""What each name means at the point being checked, and which `(chunk, index)` pair it has."""
+"""The symbol table: what each name means at the point that is being checked.
+
+It is a stack of *chunks*, and a chunk is a list of symbols. The checker pushes a chunk for each run
+of declarations, for a function's parameters and for the counter of a `for`, and pops it where that
+scope ends. A symbol's place in the stack is its `(chunk, index)` pair, which stands for its name in
+the TAT. In `let function f(x: int): int = x in ... end`, `f` is `(0, 0)` and `x` is `(1, 0)`.
+
+A name is looked up in a *name space*: types have one, and variables share another with functions.
+Each name has its own stack of meanings there, so an inner declaration hides an outer one until its
+chunk is popped. The built-in types and functions are at the bottom of those stacks.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator
 from typing import Literal
 
 from tiger.base.dialects import Dialect
@@ -13,7 +23,8 @@ Role = Literal["type", "function", "variable", "parameter", "counter", "self", "
 
 
 class Symbol:
-    """A declared name. `type` is a variable's type, or what a type's name stands for."""
+    """A declared name. `type` is a variable's type, or what a type's name stands for. A function
+    has a `signature` instead. `span` is where it is declared, which is None for a built-in."""
 
     def __init__(
         self,
@@ -35,11 +46,9 @@ class Symbol:
 class Scopes:
     def __init__(self, dialect: Dialect) -> None:
         self._functions_apart = dialect.function_name_space
-        self._meanings: dict[tuple[str, str], list[Symbol]] = {}  # the innermost last
+        self._meanings: dict[tuple[str, str], list[Symbol]] = {}  # by name space and name
         self._chunks: list[list[Symbol]] = []
-        # Each `self` whose attributes go by their bare names, and those that its class is to gain.
-        self._open: list[tuple[Symbol, Mapping[str, Span]]] = []
-        has_classes = dialect.classes or any(each.rules.classes for each in dialect.preludes)
+        has_classes = dialect.anywhere("classes")
         for index, type_ in enumerate(library.TYPES):
             if type_ is not types.VOID and (type_ is not types.OBJECT or has_classes):
                 self._enter(Symbol(type_.name, "type", None, type_), library.BUILTIN_TYPES, index)
@@ -51,7 +60,7 @@ class Scopes:
         """A prelude may call all of it; a program only the book's functions, and these."""
         for builtin in library.FUNCTIONS:
             if not builtin.in_book and builtin.name not in but:
-                del self._meanings[self._space("function"), builtin.name][0]
+                del self._meanings[self.name_space("function"), builtin.name][0]
 
     @property
     def depth(self) -> int:
@@ -61,64 +70,28 @@ class Scopes:
         self._chunks.append([])
 
     def pop(self) -> None:
-        if self._open and self._open[-1][0].chunk == self.depth - 1:
-            self._open.pop()
         for symbol in self._chunks.pop():
-            self._meanings[self._space(symbol.role), symbol.name].pop()
+            self._meanings[self.name_space(symbol.role), symbol.name].pop()
 
     def declare(self, symbol: Symbol) -> Symbol:
-        """Add the symbol to the top chunk."""
+        """Add the symbol to the top chunk, which gives it its pair."""
         self._enter(symbol, len(self._chunks) - 1, len(self._chunks[-1]))
         self._chunks[-1].append(symbol)
         return symbol
 
     def meanings(self, name: str, role: Role) -> Iterator[Symbol]:
         """What the name means in the name space of that role, innermost first."""
-        return reversed(self._meanings.get((self._space(role), name), []))
-
-    def overloads(self, name: str) -> dict[tuple[types.Type, ...], Symbol]:
-        """The functions of that name that are not hidden, by their parameters' types."""
-        found: dict[tuple[types.Type, ...], Symbol] = {}
-        for symbol in self.meanings(name, "function"):
-            if not symbol.signature or self.attribute(name, "function", symbol):
-                break
-            found.setdefault(symbol.signature.parameters, symbol)
-        return found
-
-    def open(self, receiver: Symbol, declared: Mapping[str, Span]) -> None:
-        """Bring its attributes into scope, just outside the top chunk, which holds it."""
-        self._open.append((receiver, declared))
-
-    def attribute(self, name: str, role: Role, other: Symbol | None) -> Symbol | None:
-        """The attribute of that name, if there is one that hides `other`. One that is declared
-        too late to be used has no `owner`."""
-        for receiver, declared in reversed(self._open) if self._space(role) == "variable" else ():
-            if other and other.chunk >= receiver.chunk:
-                break
-            class_ = receiver.type
-            assert isinstance(class_, types.Class)
-            if (index := class_.fields.find(name)) is not None:
-                field = class_.fields[index]
-                symbol = Symbol(name, "attribute", field.span, field.type)
-                symbol.owner, symbol.chunk, symbol.index = receiver, receiver.chunk, index
-                return symbol
-            if name in declared:
-                return Symbol(name, "attribute", declared[name])
-        return None
+        return reversed(self._meanings.get((self.name_space(role), name), []))
 
     def visible(self, role: Role) -> list[Symbol]:
-        space = self._space(role)
-        found = {key[1]: s[-1] for key, s in self._meanings.items() if key[0] == space and s}
-        for class_ in [each.type for each, _ in self._open if isinstance(each.type, types.Class)]:
-            for field in class_.fields:
-                if attribute := self.attribute(field.name, role, found.get(field.name)):
-                    found[field.name] = attribute
-        return list(found.values())
+        """The innermost meaning of every name in the name space of that role."""
+        space = self.name_space(role)
+        return [stack[-1] for key, stack in self._meanings.items() if key[0] == space and stack]
 
     def _enter(self, symbol: Symbol, chunk: int, index: int) -> None:
         symbol.chunk, symbol.index = chunk, index
-        self._meanings.setdefault((self._space(symbol.role), symbol.name), []).append(symbol)
+        self._meanings.setdefault((self.name_space(symbol.role), symbol.name), []).append(symbol)
 
-    def _space(self, role: Role) -> str:
+    def name_space(self, role: Role) -> str:
         apart = role == "type" or (role == "function" and self._functions_apart)
         return role if apart else "variable"

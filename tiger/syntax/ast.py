@@ -226,6 +226,7 @@ Exp = (
 TypeExp = AliasType | RecordType | ArrayType | ClassType | FunctionType
 TypePart = AliasType | TypeGroup | FunctionType
 Declaration = TypeDec | ClassDec | VarDec | FunctionDec | PrimitiveDec | Import
+Routine = FunctionDec | PrimitiveDec | MethodDec
 File = Exp | Declarations
 
 

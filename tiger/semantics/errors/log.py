@@ -1,4 +1,4 @@
-"""Collects the checker's errors, holding back those that may prove to be echoes.
+"""Collects the checker's errors, holding back those that may only follow from another.
 
 A function that declares no result type may simply have left it out. That is one mistake, however
 many calls use the result, but only its body can tell, and the calls may come first. So an error
@@ -24,9 +24,6 @@ class Errors:
         self._callees: dict[Span, Symbol] = {}  # of the calls that were made while in doubt
         self._lacking_result: set[Symbol] = set()
 
-    def __len__(self) -> int:
-        return len(self._raised)
-
     def raised(self) -> list[Diagnostic]:
         return [error for _, error in sorted(self._raised)]
 
@@ -38,11 +35,13 @@ class Errors:
         self._waiting[function] = []
 
     def note_call(self, call: Span, function: Symbol) -> None:
+        """Remember whose call this is, in case an error blames it."""
         if function in self._waiting:
             self._callees[call] = function
 
-    def settle(self, function: Symbol, has_value: bool) -> None:
-        if has_value:
+    def settle(self, function: Symbol, lacks_result: bool) -> None:
+        """Its body has been checked, so the errors that waited are dropped or raised."""
+        if lacks_result:
             self._lacking_result.add(function)
         for number, error in self._waiting.pop(function):
             self._consider(number, error)

@@ -93,7 +93,7 @@ class _Trials:
                     differs if base.name in faults else []
                 )
             if differs and _accepts(verdict := self._verdict(other), error):
-                faults[name] = len(verdict) + _MOST_ERRORS * (not _parsed(verdict))
+                faults[name] = len(verdict) + (0 if _parsed(verdict) else _MOST_ERRORS)
         if self._bare_attributes and not faults.get("object", 1):
             return ["object"]
         least = 0 if self._dialect.files else min(faults.values(), default=0)
@@ -132,14 +132,15 @@ def _changes(error: Diagnostic, dialect: Dialect) -> Iterator[tuple[str, object]
     if not _parsed([error]):
         line = span.source.line(span.line)[max(span.column - 200, 0) : span.column + 200]
         rules = [rule for rule, sign in _SIGNS.items() if re.search(sign, line)]
-        if error.kind == "syntax" and re.match(_DECLARATION, span.text):
-            rules += ["declaration_programs"] * _is_first_word(span)
+        if error.kind == "syntax" and re.match(_DECLARATION, span.text) and _is_first_word(span):
+            rules.append("declaration_programs")
     for rule in rules:
         value = getattr(dialect, rule)
         if rule == "library":
             yield rule, COMMON.library
         elif rule == "imports":
-            yield from [(rule, "contextual")] * (value != "contextual")
+            if value != "contextual":
+                yield rule, "contextual"
         elif rule in ("book_escapes", "classes") or not value:
             yield rule, not value
 

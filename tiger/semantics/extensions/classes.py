@@ -7,15 +7,19 @@ what makes the use of a later member an error.
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from contextlib import nullcontext
 from itertools import groupby, takewhile
 
-from tiger.base.diagnostics import Diagnostic, Label
+from tiger.base.diagnostics import Label
 from tiger.base.source import Span
-from tiger.semantics.calls import check_apply, check_arguments
+from tiger.semantics.calls import check_arguments
 from tiger.semantics.context import Context
 from tiger.semantics.errors import hints
-from tiger.semantics.functions import check_body, check_each, check_header, check_initialiser
+from tiger.semantics.extensions.class_scopes import ClassScopes, used_too_early
+from tiger.semantics.extensions.closures import check_apply
+from tiger.semantics.functions import check_body, check_each, check_header
 from tiger.semantics.scopes import Symbol
+from tiger.semantics.variables import check_initialiser
 from tiger.syntax import ast
 from tiger.tat import nodes as tat
 from tiger.tat import types
@@ -28,16 +32,21 @@ _UNKNOWN_PARENT.parent = types.OBJECT
 _UNKNOWN_PARENT.settle()
 
 
+def _scopes(cx: Context) -> ClassScopes:
+    cx.classes = cx.classes or ClassScopes(cx.scopes, cx.errors)
+    return cx.classes
+
+
 def check_classes(
     cx: Context, run: Sequence[tuple[_Declaration, types.Type]]
 ) -> list[tat.ClassType]:
     """The classes of a run of types, in order. A parent is checked before its children."""
     declared = {type_: node for node, type_ in run if isinstance(type_, types.Class)}
-    is_in_a_member = bool(cx.unchecked_classes)
+    is_in_a_member = bool(_scopes(cx).unchecked)
     parents, extended = {}, set[types.Type | None]()
     for class_, node in declared.items():
         assert isinstance(node.type, ast.ClassType)
-        cx.unchecked_classes[class_] = node.type
+        _scopes(cx).unchecked[class_] = node.type
         parents[class_] = _check_parent(cx, class_, node.type.parent, class_ in extended)
         extended.add(class_.parent)
     ordered: dict[types.Class, None] = {}
@@ -79,27 +88,29 @@ def _check_members(cx: Context, class_: types.Class) -> tuple[tat.Attribute | ta
     assert class_.parent
     class_.fields, class_.methods = class_.parent.fields, class_.parent.methods
     members: list[tat.Attribute | tat.Method] = []
-    written = cx.unchecked_classes[class_].members
+    written = _scopes(cx).unchecked[class_].members
     attributes = {m.name.text: m.name.span for m in written if isinstance(m, ast.VarDec)}
     for _, group in groupby(written, type):
         run = list(group)
         members += [_check_attribute(cx, class_, m) for m in run if isinstance(m, ast.VarDec)]
         methods = [m for m in run if isinstance(m, ast.MethodDec)]
         members += _check_methods(cx, class_, methods, attributes)
-    del cx.unchecked_classes[class_]
+    del _scopes(cx).unchecked[class_]
     return tuple(members)
 
 
 def _require_whole_ancestors(cx: Context, class_: types.Class) -> None:
     """A class that is declared inside a member may have an ancestor that is still gaining members.
     It would lack those methods, and its own attributes would take the places of those to come."""
-    adds_attributes = any(isinstance(m, ast.VarDec) for m in cx.unchecked_classes[class_].members)
+    adds_attributes = any(isinstance(m, ast.VarDec) for m in _scopes(cx).unchecked[class_].members)
     for ancestor in list(class_.lineage())[1:]:
-        if not (written := cx.unchecked_classes.get(ancestor)):
+        if not (written := _scopes(cx).unchecked.get(ancestor)):
             continue
         assert ancestor.parent and class_.span
         has = [*ancestor.methods, *(ancestor.fields if adds_attributes else ())]
-        inherits = len(ancestor.parent.methods) + len(ancestor.parent.fields) * adds_attributes
+        inherits = len(ancestor.parent.methods)
+        if adds_attributes:
+            inherits += len(ancestor.parent.fields)
         due = {m.name.span for m in written.members if adds_attributes or type(m) is ast.MethodDec}
         if len(has) < inherits or due - {member.span for member in has}:
             message = f"`{class_}` extends `{ancestor}` too early: that is still gaining members"
@@ -133,8 +144,8 @@ def _check_beside_attributes(
     """As if in `let var self := ... in ... end`. The program cannot name this `self`, since the
     object is not whole yet."""
     cx.scopes.push()
-    cx.scopes.open(cx.scopes.declare(Symbol("", "self", None, class_)), {})
-    type_, value, annotation = check_initialiser(cx, node)
+    with _scopes(cx).open(cx.scopes.declare(Symbol("", "self", None, class_)), {}):
+        type_, value, annotation = check_initialiser(cx, node)
     cx.scopes.pop()
     nowhere = node.value.span.before()
     receiver = tat.Variable(nowhere, class_, "self", nowhere, tat.Self(nowhere, class_), None)
@@ -152,9 +163,14 @@ def _check_methods(
 
     def check(position: int) -> tat.Method:
         node, header, slot = run[position], headers[position], slots[position]
-        name, bare = node.name, attributes if cx.dialect.book_classes else None
+        name = node.name
+        cx.scopes.push()
+        receiver = cx.scopes.declare(Symbol("self", "self", name.span, class_))
+        receiver.owner = node
+        with _scopes(cx).open(receiver, attributes) if cx.dialect.book_classes else nullcontext():
+            body, result = check_body(cx, node, header)
+        cx.scopes.pop()
         parameters = (tat.Parameter(name.span, class_, "self", name.span, None), *header.parameters)
-        body, result = check_body(cx, node, parameters, header.result, bare)
         if result is not header.signature.result:  # it is inferred
             signature = header.signature.replace(result=result)
             method = class_.methods[slot].replace(signature=signature)
@@ -195,12 +211,23 @@ def check_new(cx: Context, node: ast.New) -> tat.Exp:
     return cx.invalid(node)
 
 
+def check_attribute_use(
+    cx: Context, node: ast.Field, receiver: tat.Exp, class_: types.Class
+) -> tat.Exp:
+    if (index := class_.fields.find(node.name.text)) is None:
+        _report_missing_member(cx, class_, node.name, "attribute")
+        return cx.invalid(node)
+    attribute = class_.fields[index]
+    cx.used.add(attribute.span)
+    return tat.FieldVar(node.span, attribute.type, receiver, index, attribute.name)
+
+
 def check_method_call(cx: Context, node: ast.MethodCall) -> tat.Exp:
     receiver, name = cx.exp(node.receiver), node.name.text
     class_ = receiver.type
     if isinstance(class_, types.Class) and (slot := class_.methods.find(name)) is not None:
         method, arguments = class_.methods[slot], tuple([cx.exp(each) for each in node.arguments])
-        cx.misspellings.used.add(method.span)
+        cx.used.add(method.span)
         check_arguments(cx, name, node.span, arguments, method.signature, method.span)
         return tat.MethodCall(node.span, method.signature.result, receiver, slot, arguments, name)
     has_attribute = isinstance(class_, types.Class) and class_.fields.find(name) is not None
@@ -208,22 +235,22 @@ def check_method_call(cx: Context, node: ast.MethodCall) -> tat.Exp:
         field = ast.Field(node.receiver.span.to(node.name.span), node.receiver, node.name)
         return check_apply(cx, node, cx.field(field, receiver))
     if isinstance(class_, types.Class):
-        report_missing_member(cx, class_, node.name, "method")
+        _report_missing_member(cx, class_, node.name, "method")
     elif class_ is not types.ERROR:
         message = f"only an object has methods, and this is {hints.describe(class_)}"
         cx.error("type", message, receiver.span, hint=hints.for_length(name, class_))
     return cx.invalid(node, *node.arguments)
 
 
-def report_missing_member(cx: Context, class_: types.Class, name: ast.Name, what: str) -> None:
+def _report_missing_member(cx: Context, class_: types.Class, name: ast.Name, what: str) -> None:
     if class_.descends_from(_UNKNOWN_PARENT):
         return
     kind = ast.MethodDec if what == "method" else ast.VarDec
-    unchecked = [cx.unchecked_classes[c] for c in class_.lineage() if c in cx.unchecked_classes]
-    for member in [member for written in unchecked for member in written.members]:
+    unchecked = [_scopes(cx).unchecked.get(each) for each in class_.lineage()]
+    for member in [member for written in unchecked if written for member in written.members]:
         if isinstance(member, kind) and member.name.text == name.text:
-            cx.errors.append(hints.used_too_early(what, name, member.name.span))
+            cx.report(used_too_early(what, name, member.name.span))
             return
     known = class_.methods if what == "method" else class_.fields
     message, labels = f"`{class_}` has no {what} `{name.text}`", hints.declared_here(class_.span)
-    cx.no_such_member(Diagnostic("type", message, name.span, labels=tuple(labels)), name, known)
+    cx.unknown_names.report_member(hints.type_error(message, name.span, labels), name, known)
