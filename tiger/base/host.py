@@ -23,7 +23,9 @@ def building_flags() -> tuple[list[str], list[str], str]:
     """Of the runtime: to compile it, to link it as a shared library, and for `ar`."""
     if IS_MACOS:
         return [], ["-dynamiclib", "-Wl,-install_name,@rpath/libtiger.dylib"], "rcs"
-    compiling = ["-fno-semantic-interposition", *["-DTIGER_PORTABLE"] * (not IS_LINUX)]
+    compiling = ["-fno-semantic-interposition"]
+    if not IS_LINUX:
+        compiling.append("-DTIGER_PORTABLE")
     return compiling, ["-shared", "-pthread", "-Wl,-Bsymbolic"], "rcsD"
 
 

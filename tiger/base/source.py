@@ -39,7 +39,8 @@ class Source:
         """Other text, in this file's encoding and with its byte-order mark."""
         if utf16 := _UTF16_MARKS.get(self.data[:2]):
             return self.data[:2] + text.encode(utf16)
-        return _UTF8_MARK * self.data.startswith(_UTF8_MARK) + encode(text)
+        mark = _UTF8_MARK if self.data.startswith(_UTF8_MARK) else b""
+        return mark + encode(text)
 
     def _starts(self) -> list[int]:
         if not self._line_starts:

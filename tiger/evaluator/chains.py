@@ -52,8 +52,11 @@ def _folded(calls: Sequence[Call]) -> Iterator[str]:
         return
     callees = list({_identity(call): call.callee for call in calls}.values())
     names = [f"`{name_of(callee)}`" for callee in callees[:_MOST_NAMES]]
-    *first, last = names + ["others"] * (len(callees) > _MOST_NAMES)
-    yield f"  ... {len(calls)} more calls of {', '.join(first)}{' and ' * bool(first)}{last}\n"
+    if len(callees) > _MOST_NAMES:
+        names.append("others")
+    *first, last = names
+    listed = f"{', '.join(first)} and {last}" if first else last
+    yield f"  ... {len(calls)} more calls of {listed}\n"
 
 
 def _line(call: Call) -> str:
@@ -64,5 +67,5 @@ def _line(call: Call) -> str:
 
 def _written(value: Value) -> str:
     if isinstance(value, bytes):
-        return quote(value[:_MOST_QUOTED]) + "..." * (len(value) > _MOST_QUOTED)
+        return quote(value[:_MOST_QUOTED]) + ("..." if len(value) > _MOST_QUOTED else "")
     return str(value) if isinstance(value, int) else "nil" if value is None else "..."

@@ -51,7 +51,7 @@ class Parse:
 
             recovery = Recovery(self._table, self._tokens, self.lexed)
             self.errors = in_source_order([*self.errors, *recovery.errors])
-            self._tokens = recovery.tokens[:-1] * recovery.is_mended
+            self._tokens = recovery.tokens[:-1] if recovery.is_mended else []
 
     @cached_property
     def tree(self) -> ast.File | None:

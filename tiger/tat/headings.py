@@ -17,7 +17,8 @@ _LONGEST_NAME = 60
 def name_of(callee: Callee) -> str:
     if isinstance(callee, tat.Method):
         return f"{callee.parameters[0].type}.{callee.name}"[:_LONGEST_NAME]
-    return ("new " * isinstance(callee, tat.New) + callee.name)[:_LONGEST_NAME]
+    name = f"new {callee.name}" if isinstance(callee, tat.New) else callee.name
+    return name[:_LONGEST_NAME]
 
 
 def shown_positions(callee: Callee) -> list[int]:
@@ -33,5 +34,6 @@ def heading(callee: Callee) -> str:
     marks = {types.INT: INT_MARK, types.STRING: STRING_MARK}
     shown = [callee.parameters[position] for position in shown_positions(callee)]
     parts = [f"{p.name[:_LONGEST_NAME]} = {marks.get(p.type, REFERENCE_MARK)}" for p in shown]
-    parts += ["..."] * (bool(shown) and shown[-1] is not callee.parameters[-1])
+    if shown and shown[-1] is not callee.parameters[-1]:
+        parts.append("...")
     return f"{name_of(callee)}({', '.join(parts)})"

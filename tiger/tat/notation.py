@@ -68,8 +68,8 @@ def pieces(root: Term, width: float = _WIDTH) -> list[str | Term | None]:
             after_atoms = True  # leading atoms stay on the first line, as in `FuncCall<0, 1,`
             for position, argument in enumerate(part.arguments):
                 after_atoms = after_atoms and argument.arguments is None and not argument.node
-                gap = " " * bool(position) if flat or after_atoms else "\n" + " " * deeper
-                out.append("," * bool(position) + gap)
+                comma, space = (",", " ") if position else ("", "")
+                out.append(comma + (space if flat or after_atoms else "\n" + " " * deeper))
                 write(argument, deeper, flat)
             out.append(">")
         out.append(None)

@@ -193,7 +193,7 @@ def _starts_a_line(failure: Failure) -> bool:
 
 def _with_what_is_missing(error: Diagnostic, failure: Failure, repair: Edit | None) -> Diagnostic:
     previous, word = failure.previous, failure.previous.span.text
-    is_function = failure.declared.get(word, "FUNCTION" * (word in _LIBRARY)) == "FUNCTION"
+    is_function = failure.declared.get(word, "FUNCTION" if word in _LIBRARY else "") == "FUNCTION"
     is_operand = failure.found.type in ("ID", "INT", "STRING") and not _starts_a_line(failure)
     if previous.type == "ID" and is_function and is_operand and "PLUS" in failure.expected:
         return error.replace(hint=f"a call needs parentheses: `{word}(...)`")
@@ -208,12 +208,13 @@ def _with_what_is_missing(error: Diagnostic, failure: Failure, repair: Edit | No
     is_statement = failure.kind(failure.position - 2) not in (*_OPERATORS, "ASSIGN", "COMMA")
     is_assignment = kind == "ASSIGN" and is_assignable and is_statement and is_operand
     if kind in (*_OPERATORS, "ASSIGN") and "PLUS" in failure.expected and not is_assignment:
-        kind = "SEMICOLON" * ("SEMICOLON" in failure.expected)
+        kind = "SEMICOLON" if "SEMICOLON" in failure.expected else ""
     if not (missing := SPELLING.get(kind)):
         return error
     gap = Span(previous.span.source, previous.span.end, previous.span.end)
-    labels = (Label(gap, f"`{missing}` would go here"),) * _starts_a_line(failure)
-    fix = Fix(gap, " " * (kind not in ("SEMICOLON", "COMMA", "RPAREN", "RBRACKET")) + missing)
+    labels = (Label(gap, f"`{missing}` would go here"),) if _starts_a_line(failure) else ()
+    space = "" if kind in ("SEMICOLON", "COMMA", "RPAREN", "RBRACKET") else " "
+    fix = Fix(gap, space + missing)
     hint = f"is {'an' if missing[0] in 'aeio' else 'a'} `{missing}` missing?"
     return error.replace(labels=labels, hint=hint, fix=fix)
 

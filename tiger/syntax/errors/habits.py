@@ -78,7 +78,8 @@ def _new(f: Failure) -> Habit | None:
         hint = f"an array is made with `{name}[{inside}] of {value if has_value else '...'}`"
         if name in ("int", "string"):
             hint = f"declare `type row = array of {name}`, and write `row[{inside}] of ...`"
-        edits += [Edit(end + 1, end + 1, ("OF", "INT"))] * (not has_value)
+        if not has_value:
+            edits.append(Edit(end + 1, end + 1, ("OF", "INT")))
     elif (fields := _fields_of(f, name)) is not None:
         values = [value.strip() for value in inside.split(",")]
         values = values if inside and len(values) == len(fields) else ["..."] * len(fields)
@@ -142,7 +143,7 @@ def _type_first(f: Failure) -> Habit | None:
             edits.append(Edit(at + 1, at + 1, ("COLON",)))
             if f.kind(at + 2) not in ("COMMA", "SEMICOLON"):
                 break
-            edits.append(Edit(at + 2, at + 3, ("COMMA",) * (f.kind(at + 3) == "ID")))
+            edits.append(Edit(at + 2, at + 3, ("COMMA",) if f.kind(at + 3) == "ID" else ()))
             at += 3
         return _habit(f, "", f"the name comes first: `{', '.join(pairs)}`", *edits)
     if found := f.around(rf"var ({types}) (\w+) (:?=) "):
@@ -165,7 +166,7 @@ def _block(f: Failure, at: int) -> list[Edit]:
     if f.kind(at) != "LBRACE" or not (end := f.closer(at)):
         return []
     goes_on = f.kind(end + 1) in _STARTS and f.text(end + 1, end + 2) not in ("elif", "def")
-    closing = ("RPAREN", *["SEMICOLON"] * goes_on)
+    closing = ("RPAREN", "SEMICOLON") if goes_on else ("RPAREN",)
     return [
         Edit(at, at + 1, ("LPAREN",)),
         Edit(end - (f.kind(end - 1) == "SEMICOLON"), end + 1, closing),
@@ -176,7 +177,8 @@ def _braces(f: Failure) -> Habit | None:
     at, missing = f.position, sorted(f.expected & {"THEN", "DO"})
     if f.found.type == "LBRACE":
         is_heading = "EQ" in f.expected and "PLUS" not in f.expected
-        missing += ["EQ"] * (is_heading and f.kind(at - 2) != "TYPE")
+        if is_heading and f.kind(at - 2) != "TYPE":
+            missing.append("EQ")
         is_record = f.kind(at + 1) == "ID" and f.kind(at + 2) in ("EQ", "COLON")
         if not missing and "INT" in f.expected and is_record:
             hint = "a new record starts with the name of its type, as in `point{x = 1}`"
@@ -274,7 +276,9 @@ def _bare_body(f: Failure) -> Habit | None:
         return None
     start = (f.next_of(["EQ"], head) or head) + 1
     closing = Edit(end - (f.kind(end - 1) == "SEMICOLON"), end, ("RPAREN",))
-    edits = [Edit(start, start, ("LPAREN",)), *[closing] * (f.kind(end) != "RPAREN")]
+    edits = [Edit(start, start, ("LPAREN",))]
+    if f.kind(end) != "RPAREN":
+        edits.append(closing)
     hint = "to put several expressions in a body, write `( ... ; ... )`"
     return _habit(f, "`;` does not follow a declaration", hint, *edits)
 
@@ -299,7 +303,7 @@ def _others(f: Failure) -> Habit | None:
     if previous.span.text == "begin" and "begin" not in f.declared:
         end = f.next_of(["END"], at) or at
         closing = Edit(end - (f.kind(end - 1) == "SEMICOLON"), end + 1, ("RPAREN",))
-        edits = [Edit(at - 1, at, ("LPAREN",)), closing] * (end != at)
+        edits = [Edit(at - 1, at, ("LPAREN",)), closing] if end != at else []
         hint = "group expressions with `( ... ; ... )`"
         return _habit(f, "Tiger has no `begin`", hint, *edits, at=at - 1)
     return None

@@ -177,10 +177,9 @@ class Recovery:
         # A misspelt `let` passes for a name, and what it declares may pass for the outer one's.
         for at in range(places[-1] - 1, max(position - _LOOK_AHEAD[1] // 2, 0), -1):
             word = self.tokens[at].span.text
-            if self.tokens[at].type == "ID" and self.tokens[at + 1].type in DECLARERS:
-                yield from [Edit(at, at + 1, ("LET",))] * (
-                    word not in self._declared and bool(nearest(word, ["let"]))
-                )
+            opens = self.tokens[at].type == "ID" and self.tokens[at + 1].type in DECLARERS
+            if opens and word not in self._declared and nearest(word, ["let"]):
+                yield Edit(at, at + 1, ("LET",))
 
     def _large_edits(self, position: int) -> list[Edit]:
         closing = tuple(islice(self._closing(), _MOST_ADDED))
