@@ -1,4 +1,10 @@
-"""LLVM's part: staged IR in; optimised IR, assembly or an object out."""
+"""Optimisation and code generation, both of which LLVM does for us.
+
+A `Module` takes the text of the LLVM IR that staging wrote, and parses and verifies it. `optimise`
+then runs LLVM's standard passes, such as inlining and vectorisation, for the chosen level. Last,
+LLVM selects instructions and allocates registers, and gives either assembly or an object file.
+Nothing here knows about Tiger.
+"""
 
 from __future__ import annotations
 

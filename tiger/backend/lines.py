@@ -1,4 +1,4 @@
-"""Reads an object's table of lines, which says where each instruction came from (DWARF 4, 6.2)."""
+"""Reads an object's line table, which says where each instruction came from (DWARF 4, 6.2)."""
 
 from __future__ import annotations
 

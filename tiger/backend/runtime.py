@@ -1,4 +1,8 @@
-"""The C runtime as Python sees it: where its files are, and how to run compiled code on it."""
+"""The C runtime as Python sees it: where its files are, and how to run compiled code on it.
+
+The runtime is the library that every compiled program calls, for garbage collection, strings, input
+and output. An executable is linked with it. For the JIT, `ctypes` loads it into this process.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,8 @@
-"""The machines that we compile for."""
+"""The machines that we compile for.
+
+LLVM names a kind of machine by a *target triple*, such as `x86_64-linux-gnu`. `find_target` takes a
+triple and the name of a CPU, and gives a `Target`, with what staging and LLVM need to know.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,9 @@
-"""What the compiler has to say about a program, as data. `tiger.base.excerpts` lays it out."""
+"""Errors and warnings about a program, as data.
+
+No phase prints an error. It makes a `Diagnostic`, which has a message, the span to underline, and
+perhaps a hint. A phase that has found errors raises them together in one `CompileError`. The caller
+decides how to show them: `tiger.base.excerpts` lays one out for a terminal.
+"""
 
 from __future__ import annotations
 

@@ -1,6 +1,9 @@
-"""The dialects of Tiger. Every difference between them is a rule, a column of this table.
+"""The dialects of Tiger: the book's language, and the variants of it that courses teach.
 
-Only the front end reads it: the TAT means the same whichever dialect it came from.
+Each difference between them is a *rule*, which is a field of `Dialect`. For example, `power` says
+whether `a ^ b` is allowed. The front end asks about a rule, and never for the dialect's name,
+so a course can make its own mixture. Later phases need neither: the TAT means the same
+whichever dialect it came from.
 """
 
 from __future__ import annotations

@@ -20,7 +20,7 @@ def names_a_dialect(name: str) -> bool:
 
 
 class Profile(Frozen):
-    """What a run in tiers has seen so far."""
+    """What tiered compilation has learnt from running the program unoptimised."""
 
     hot: frozenset[int]  # the numbers of the routines and loops that did the work
 

@@ -1,4 +1,8 @@
-"""Source files and spans.
+"""Source files, and spans, which are places in them.
+
+A `Source` is one file's name and text. A `Span` is a stretch of that text, given by two offsets.
+Every token and every node of a tree carries a span, which is how any phase can point at the code
+that it means. Lines and columns are worked out only when a message needs them.
 
 Tiger source is bytes. We hold it as text decoded with `surrogateescape`, so that an offset counts
 characters and `encode` gives back exactly the bytes that were written, valid UTF-8 or not.

@@ -1,4 +1,4 @@
-"""Puts a chain of calls into words, the innermost first. runtime/chains.c does the same.
+"""Writes the stack trace of a run-time error, innermost call first. runtime/chains.c does the same.
 
 A recursion reaches from a function's innermost call to its outermost, and takes in any other that
 overlaps it. Of each, the first call of every function is shown, and the last call of all. The calls

@@ -1,7 +1,13 @@
-"""The meaning of each node of the TAT. Where this and compiled code disagree, this is right.
+"""A tree-walking interpreter. `Evaluator.run` takes a TAT, runs it, and gives its exit status.
 
-The environment is the paper's stack of chunks, here at run time: a chunk is a list of values, and
-a `(chunk, index)` pair finds one. Python evaluates from left to right, and so does Tiger.
+`evaluate` has a case for each kind of node, which gives that node's value. It is written to be
+plainly right rather than fast, and so it defines the language: where this and compiled code
+disagree, this is right. Constant folding reuses it, to run a call at compile time.
+
+The environment is the checker's stack of chunks again, but here a chunk is a list of values. A
+`let`, a call and each turn of a `for` push one, and a `(chunk, index)` pair finds a value in it.
+`break` and run-time errors are Python exceptions. Python evaluates from left to right, and so does
+Tiger.
 """
 
 from __future__ import annotations

@@ -1,4 +1,8 @@
-"""What an evaluated program can touch outside itself: three streams, and its exit status."""
+"""What an evaluated program can touch outside itself: three streams, and its exit status.
+
+The evaluator hands each library function that has an effect, such as `print`, to `World.perform`.
+So a caller can give it streams in memory, and nothing else in the evaluator does input or output.
+"""
 
 from __future__ import annotations
 

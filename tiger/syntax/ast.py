@@ -1,6 +1,9 @@
-"""The abstract syntax tree: what was written, with names unresolved and nothing desugared.
+"""The abstract syntax tree (AST), which the parser builds and the checker reads.
 
-Parentheses survive as `Sequence`, and a literal's spelling is its span's text.
+There is a class for each construct, and nodes are immutable. `f(x + 1)` is a `Call` whose one
+argument is a `Binary`. The tree says what was written and no more: a name is still only text, and
+nothing is desugared. Even parentheses survive, as a `Sequence`, and a literal's spelling is its
+span's text. The unions at the end, such as `Exp`, let mypy prove that a `match` forgets no node.
 """
 
 from __future__ import annotations

@@ -1,8 +1,12 @@
-"""The PLY grammar, for all dialects. A dialect's lexer never gives the tokens that it lacks, and
-the few productions that need no new token name the dialect's rule that they belong to.
+"""Tiger's grammar, from which PLY builds an LALR(1) parser.
 
-Each action is one constructor call. `p[1]` is a `Token` or a node, and either has a span.
-Declarations are parsed flat; the checker groups them into runs.
+Each `p_` function is the action for the productions in its `@rule`. The parser calls it when it has
+read a production's whole right side. `p[1]`, `p[2]` and so on are the parts of that side, each a
+`Token` or a node, and either has a span. The action puts the new node of the AST in `p[0]`, and
+does nothing else: names and types are left to the checker, as is grouping declarations into runs.
+
+One grammar serves all dialects. A dialect's lexer never gives the tokens that it lacks, and the few
+productions that need no new token name the dialect's rule that they belong to.
 """
 
 from __future__ import annotations

@@ -1,8 +1,13 @@
-"""The PLY lexer: source text to tokens.
+"""The lexer: `tokenize` takes source text and gives its tokens.
 
-It never stops at an error. It reports the bad text, puts the token that was probably meant in
-its place, and goes on, so that one run finds every lexical error and the parser can still look
-for others. Comments are kept aside for the formatter and the test runner.
+A token is one word of the language: `x := 12` is the three tokens `ID`, `ASSIGN` and `INT`. Each
+kind is found by a `t_` method below, whose regular expression PLY matches against the text. Strings
+and nested comments need more than that, so their methods match the opening and scan on by hand.
+White space is dropped, and comments are kept aside for the formatter and the test runner.
+
+The lexer never stops at an error. It reports the bad text, puts the token that was probably meant
+in its place, and goes on, so that one run finds every lexical error and the parser can still look
+for others.
 """
 
 from __future__ import annotations

@@ -1,4 +1,10 @@
-"""Source to AST. `parse` gives a tree within the limits, or raises with every error it can find."""
+"""Runs the lexer and the parser. `parse` takes a source and gives its AST, or raises a
+`CompileError` with every lexical and syntax error that it can find.
+
+PLY's parser stops at the first token that it cannot accept. Only then is error recovery loaded,
+which mends the tokens and looks for further errors. A tree that is returned is never nested more
+deeply than the later phases can recurse.
+"""
 
 from __future__ import annotations
 

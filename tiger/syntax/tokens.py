@@ -1,4 +1,8 @@
-"""The kinds of token, and how messages speak of them."""
+"""Tokens, which the lexer gives to the parser, and how messages speak of them.
+
+A token's kind is a word in capitals: `ID`, `INT` or `STRING`, a keyword such as `WHILE`, or the
+name of a symbol, such as `ASSIGN` for `:=`. The grammar is written in these words.
+"""
 
 from __future__ import annotations
 

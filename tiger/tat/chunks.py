@@ -1,8 +1,10 @@
 """The environment: a stack of chunks, in which a `(chunk, index)` pair finds an entry.
 
-Each pass stores what it likes in a chunk: a declaration, a value, what is known of a value.
-Pushing gives a new environment and leaves the old one whole, so a function can keep the
-environment of its declaration, and popping is just going back to the old one.
+A pass that walks the TAT pushes a chunk wherever the checker did, so the checker's pairs find the
+right entries. Each pass stores what it likes there: a declaration, a value, what is known of one.
+
+The stack is persistent: pushing gives a new environment and leaves the old one whole. So a function
+can keep the environment of its declaration, and popping is just going back to the old one.
 """
 
 from __future__ import annotations

@@ -1,4 +1,4 @@
-"""How a chain of calls names a function, whichever engine is running it."""
+"""How a stack trace names a function, whichever engine is running it."""
 
 from __future__ import annotations
 

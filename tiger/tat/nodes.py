@@ -1,10 +1,16 @@
-"""The nodes of the TAT, named as in the paper.
+"""The nodes of the tree as type (TAT), which the checker builds and every later phase reads.
 
-A use of a name is a `(chunk, index)` pair. Chunks count from the outermost, 0. A `LetInEnd` pushes
-one chunk, which holds one run of declarations; so do a function's parameters, even when there are
-none, and a `For`, whose counter is the only entry. The built-ins are in `tiger.tat.library`.
+The TAT is a typed syntax tree: each node has a `type`, and each name has been bound to its
+declaration. It and its nodes are named as in Maes's paper on program templates, where it is a C++
+type. A tree that the checker returns is well typed, so no later phase looks for type errors.
 
-Spans, names and types ride along for messages and for the passes that follow. They take no part in
+A use of a name is a `(chunk, index)` pair. Picture the declarations in scope as a stack of lists,
+called chunks, which count from the outermost, 0. A `LetInEnd` pushes one chunk, which holds one run
+of declarations; so do a function's parameters, even when there are none, and a `For`, whose counter
+is the only entry. In `let var a := 1 var b := 2 in b end`, the use of `b` is `SimpleVar<0, 1>`. The
+built-ins are in `tiger.tat.library`.
+
+A node's *operands* are all its fields but its spans, name and type. Only operands count in
 equality, so two programs that differ only in their names have equal trees.
 """
 
@@ -18,7 +24,7 @@ from tiger.base.source import Source, Span
 from tiger.tat import types
 from tiger.tat.operators import Op
 
-_RIDERS = {"span", "type", "name", "name_span", "operator_span"}
+_NOT_OPERANDS = {"span", "type", "name", "name_span", "operator_span"}
 
 
 class Node(Frozen):
@@ -29,10 +35,10 @@ class Node(Frozen):
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
-        cls.operand_names = tuple(name for name in cls.field_names if name not in _RIDERS)
+        cls.operand_names = tuple(name for name in cls.field_names if name not in _NOT_OPERANDS)
 
     def operands(self) -> list[object]:
-        """The template's arguments: every field but the riders."""
+        """What the paper writes between a node's angle brackets."""
         return [self.__dict__[name] for name in self.operand_names]
 
     def __eq__(self, other: object) -> bool:

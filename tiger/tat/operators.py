@@ -1,4 +1,9 @@
-"""The binary operators, and what they mean on integers and strings that are known."""
+"""The binary operators, and what they compute.
+
+`ARITHMETIC` and `COMPARISONS` give a Python function for each. The evaluator runs programs with
+them, and constant folding uses the same ones, so the two agree. Tiger's integers have 32 bits and
+Python's have no limit, so each result is wrapped.
+"""
 
 from __future__ import annotations
 

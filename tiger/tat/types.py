@@ -1,8 +1,12 @@
-"""Tiger's types. Two types are equal only if they are the same object, or are function types whose
-parts are equal.
+"""Tiger's types, and `fits`, which says whether a value of one may stand where another is wanted.
+
+Tiger has name equivalence: each record or array declaration makes a new type, even if it looks like
+another. So a type is a Python object, and is equal only to itself. The exception is a function
+type, which is equal to any with equal parts. An alias is not a type: it leads to the object that it
+names. `VOID` is the type of an expression that has no value.
 
 Types may be recursive, so the checker makes each one empty and then fills it in. Nothing changes
-a type after that. An alias is not a type: it leads to the object that it names.
+a type after that.
 """
 
 from __future__ import annotations
