@@ -54,6 +54,15 @@ def test_check_does_not_load_llvm():
     assert "llvmlite" not in imports
 
 
+def test_a_valid_program_of_the_book_loads_no_extension():
+    text = "let type t = {n: int} function f(x: t): int = x.n var v := t{n = 1} in f(v) end"
+    script = f"import sys, tiger; assert not tiger.check({text!r}); print(*sys.modules)"
+    _, modules, _ = run(sys.executable, "-c", script)
+    assert "tiger.semantics.checker" in modules
+    assert "tiger.semantics.extensions." not in modules
+    assert "tiger.semantics.errors.unknown_names" not in modules
+
+
 @pytest.mark.parametrize(
     ("text", "expected"),
     [
