@@ -3,7 +3,7 @@
 import pytest
 from support import ROOT, at_a_terminal, compilation, tat, tiger
 
-from tiger.semantics.suspicions import suspicions
+from tiger.query.suspicions import suspicions
 
 AROUND = """let
   type row = array of int  type grid = array of row

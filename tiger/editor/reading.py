@@ -16,9 +16,9 @@ from tiger.editor.index import Indexer, Meaning, real_path
 from tiger.editor.relexing import relex
 from tiger.pipeline import Compilation
 from tiger.query.lint import Linter, load_rules
+from tiger.query.suspicions import suspicions
 from tiger.semantics.imports import Imported, Importer
 from tiger.semantics.program import check_leniently
-from tiger.semantics.suspicions import suspicions
 from tiger.syntax import ast
 from tiger.syntax.parser import Goal, Parse, parse
 from tiger.tat import nodes as tat
