@@ -14,7 +14,7 @@ from tiger.base.source import Source
 from tiger.pipeline import Compilation
 from tiger.query.document import ELEMENTS, Document
 from tiger.query.engine import SharedTraversal, XPathQuery
-from tiger.query.lint import load_rules
+from tiger.query.lint import load_rules, queries_of
 from tiger.query.xml import as_xml
 
 QUERIES = (
@@ -61,7 +61,7 @@ def measure(bench: Bench) -> None:
     heading("Queries", "Separate, ms", "Shared, ms", "Ratio")
     groups = {
         "those above": queries,
-        "the lint rules": [rule.query for rule in load_rules([])],
+        "the lint rules that are queries": queries_of(load_rules([])),
         "`//Name`, for every kind of node": [XPathQuery(f"//{name}") for name in ELEMENTS],
     }
     for name, group in groups.items():

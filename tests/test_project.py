@@ -40,7 +40,14 @@ LAYERS = {
         "listings",
         "views",
     ],
-    "tiger.query": ["document", "plans", "xpath", "patterns", "engine", "lint requirements"],
+    "tiger.query": [
+        "document suspicions",
+        "plans",
+        "xpath",
+        "patterns",
+        "engine",
+        "lint requirements",
+    ],
 }
 MAY_NOT_USE = {
     "tiger.tat": "tiger.syntax",

@@ -1,8 +1,11 @@
 """What `run` and `check` say of a legal program, to a person."""
 
+import re
+
 import pytest
 from support import ROOT, at_a_terminal, compilation, tat, tiger
 
+from tiger.query.lint import Linter, load_rules
 from tiger.query.suspicions import suspicions
 
 AROUND = """let
@@ -12,8 +15,18 @@ AROUND = """let
 in {}; () end"""
 
 
+LINTER = Linter(load_rules([]))
+
+
 def warned_of(body, **options):
-    return [each.span.text for each in suspicions(tat(AROUND.format(body), **options))]
+    """It also checks that `lint` gives each of these warnings, just once and in the same words."""
+    program = tat(AROUND.format(body), **options)
+    lints = [
+        each.replace(message=each.bare_message, lint=None) for each in LINTER.warnings(program)
+    ]
+    warnings = suspicions(program)
+    assert [each for each in lints if each in warnings] == warnings
+    return [each.span.text for each in warnings]
 
 
 @pytest.mark.parametrize(
@@ -44,6 +57,8 @@ def test_a_mistake_gets_one_warning(body, culprit):
         'while getchar() <> "" do ()',
         "i = 0 & (step(); 1)",
         "getchar()",
+        "i < 1",
+        "let var r := row[n] of 0 in r[0] := r[0] end",
         "1 + (step(); 1)",
         "let var g := grid[n] of row[n] of 0 in g[1] := row[n] of 0; g[0][0] := 1 end",
         "let var g := grid[n] of row[n] of 0 in g[0][0] end",
@@ -77,6 +92,13 @@ def test_only_a_terminal_is_warned_and_on_every_run(write):
         ended, shown = at_a_terminal(*words.split(), "p.tig")
         assert (ended, shown.count("p.tig:1:19: warning:")) == (status, 1)
         assert "write `i := ...`" in shown
+
+
+def test_a_terminal_is_warned_without_the_query_engine(write, monkeypatch):
+    monkeypatch.setenv("PYTHONPROFILEIMPORTTIME", "1")
+    _, shown = at_a_terminal("check", write("p.tig", "let var i := 0 in i := i end"))
+    assert "warning" in shown
+    assert re.findall(r"tiger[\w.]*\.query\.(\w+)", shown) == ["suspicions"]
 
 
 def test_a_sound_program_in_the_cache_is_not_checked_again(write):

@@ -128,6 +128,8 @@ async def test_errors_have_their_labels_and_their_fixes(file):
 async def test_lints_are_warnings(file):
     (lint,) = await file.set("let var idle := 0 in end")
     assert (file.under(lint.range), lint.severity, lint.code) == ("idle", 2, "unused-variable")
+    (lint,) = await file.set('let var i := 0 in while i < 10 do print("x") end')
+    assert (file.under(lint.range), lint.severity, lint.code) == ("i < 10", 2, "endless-loop")
     assert await file.set(PROGRAM) == []
 
 

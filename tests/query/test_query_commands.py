@@ -164,11 +164,24 @@ PRELUDE = "let type r = {n: int} type rs = array of r var x := 1 var p := r{n = 
         ("p.n := x", ""),
         ("rs[3] of r{n = 0}", "shared-element"),
         ("rs[3] of p; rs[3] of nil", ""),
+        ("let function make(): r = if x then make() else p in rs[3] of make() end", ""),
+        ("let var a := rs[1] of p in a[ord(getchar())] := a[ord(getchar())] end", ""),
+        ("x + 1", "dropped-calculation"),
+        ('concat("a", "b")', "dropped-string"),
+        ('while x < 10 do print("x")', "endless-loop"),
+        ('while x < 10 do (x = 10; print("x"))', "dropped-comparison"),
     ],
 )
 def test_lints(text, rules):
     warnings = Linter(load_rules([])).warnings(tat(f"{PRELUDE}{text or '()'}; () end"))
     assert [warning.message.rpartition("[")[2][:-1] for warning in warnings] == rules.split()
+
+
+def test_a_rule_in_python_is_disabled_and_replaced_like_a_query(write):
+    write("r.toml", '[[rule]]\nid = "self-assignment"\nquery = "//Assign"\nmessage = "ours"')
+    linter = Linter(load_rules(["r.toml"], disabled=["endless-loop"]))
+    program = tat("let var i := 0 var j := 0 in while i < 1 do j := j end")
+    assert [each.message for each in linter.warnings(program)] == ["ours [self-assignment]"]
 
 
 def test_a_courses_own_rules(write):

@@ -16,7 +16,6 @@ from tiger.editor.index import Indexer, Meaning, real_path
 from tiger.editor.relexing import relex
 from tiger.pipeline import Compilation
 from tiger.query.lint import Linter, load_rules
-from tiger.query.suspicions import suspicions
 from tiger.semantics.imports import Imported, Importer
 from tiger.semantics.program import check_leniently
 from tiger.syntax import ast
@@ -107,21 +106,15 @@ class Reading:
         return set(map(real_path, self.index.importer.consulted if self.index else ()))
 
     def warnings(self) -> list[Diagnostic]:
-        """Those of `tiger lint`, and of a terminal where lint has none."""
+        """Those of `tiger lint` that are in this text."""
         if self.errors or not self.program:
             return []
-        found = {str(warning.span): warning for warning in suspicions(self.program)}
+        found = []
         with suppress(CompileError), DeepRecursion():
-            for lint in _linter().warnings(self.program):
-                is_unused = (lint.lint or "").startswith("unused")
-                if (
-                    lint.span
-                    and lint.span.source is self.source
-                    and not (is_unused and self.is_for_import)
-                ):
-                    known = found.get(str(lint.span))
-                    found[str(lint.span)] = lint.replace(fix=known.fix if known else None)
-        return list(found.values())
+            found = _linter().warnings(self.program)
+        if self.is_for_import:  # what it declares is for other files to use
+            found = [each for each in found if not (each.lint or "").startswith("unused")]
+        return [each for each in found if each.span and each.span.source is self.source]
 
     # Names
 

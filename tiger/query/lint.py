@@ -1,5 +1,8 @@
 """Lint rules: reading them from TOML, and running them together.
 
+A rule is either a query, from `rules.toml` or from a course's file, or a function in
+`suspicions.py`. Both kinds have an id, by which a course can disable or replace them.
+
 Courses keep rule files, so what is accepted here must stay accepted, with the same meaning.
 """
 
@@ -7,7 +10,7 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,8 +21,10 @@ from tiger.base.toml import Toml
 from tiger.query.document import ATTRIBUTES, Document, Node
 from tiger.query.engine import PatternQuery, SharedTraversal, XPathQuery
 from tiger.query.reader import QueryError
+from tiger.query.suspicions import PYTHON_RULES, Nodes, PythonRule
 from tiger.query.xpath.parser import StrayName
 from tiger.tat import nodes as tat
+from tiger.tat.preludes import is_in_prelude
 
 BUILT_IN = os.path.join(os.path.dirname(__file__), "rules.toml")
 FORMAT_VERSION = 1
@@ -29,11 +34,14 @@ _RULE_KEYS = dict.fromkeys(("id", "message", "hint", "query", "pattern"), str)
 
 
 @dataclass(frozen=True)
-class Rule:
+class QueryRule:
     id: str
     query: XPathQuery | PatternQuery
     message: str
     hint: str
+
+
+Rule = QueryRule | PythonRule
 
 
 def load_rules(
@@ -42,16 +50,12 @@ def load_rules(
     warn: Callable[[Diagnostic], None] = lambda _: None,
 ) -> list[Rule]:
     """The built-in rules and then each file's. A rule replaces an earlier file's of the same id."""
-    rules: dict[str, Rule] = {}
+    built_in: list[Rule] = [*_read_rules(BUILT_IN, _read_table(BUILT_IN, warn)), *PYTHON_RULES]
+    rules = {rule.id: rule for rule in built_in}
     off = list(disabled)
-    for path in (BUILT_IN, *paths):
+    for path in paths:
         table = _read_table(path, warn)
-        own = [
-            _read_rule(path, number, each) for number, each in enumerate(table.get("rule", []), 1)
-        ]
-        if len({rule.id for rule in own}) < len(own):
-            raise refusal("file", f"{path}: two rules have the same `id`")
-        rules |= {rule.id: rule for rule in own}
+        rules |= {rule.id: rule for rule in _read_rules(path, table)}
         off += map(str, table.get("disable", []))
     for name in off:
         if name not in rules:
@@ -85,7 +89,14 @@ def _check_keys(where: str, table: object, allowed: Mapping[str, type]) -> None:
             raise refusal("file", f"{where}: `{key}` must be {wanted}")
 
 
-def _read_rule(path: str, number: int, table: Any) -> Rule:
+def _read_rules(path: str, table: dict[str, Any]) -> list[QueryRule]:
+    rules = [_read_rule(path, number, each) for number, each in enumerate(table.get("rule", []), 1)]
+    if len({rule.id for rule in rules}) < len(rules):
+        raise refusal("file", f"{path}: two rules have the same `id`")
+    return rules
+
+
+def _read_rule(path: str, number: int, table: Any) -> QueryRule:
     where = f"{path}, rule {number}"
     _check_keys(where, table, _RULE_KEYS)
     if not table.keys() >= {"id", "message"} or ("query" in table) == ("pattern" in table):
@@ -106,31 +117,45 @@ def _read_rule(path: str, number: int, table: Any) -> Rule:
     if isinstance(query, XPathQuery) and not query.gives_nodes:
         hint = "to warn about a whole program, write `/Program[...]`"
         raise refusal("file", f"{where}: the query must select nodes", hint=hint)
-    return Rule(table["id"], query, table["message"], table.get("hint", ""))
+    return QueryRule(table["id"], query, table["message"], table.get("hint", ""))
+
+
+def queries_of(rules: Sequence[Rule]) -> list[XPathQuery | PatternQuery]:
+    return [rule.query for rule in rules if isinstance(rule, QueryRule)]
 
 
 class Linter:
     def __init__(self, rules: Sequence[Rule]) -> None:
         self._rules = rules
-        self._paths = SharedTraversal([r.query for r in rules if isinstance(r.query, XPathQuery)])
+        self._paths = SharedTraversal([q for q in queries_of(rules) if isinstance(q, XPathQuery)])
 
     def warnings(self, program: tat.Program) -> list[Diagnostic]:
-        document = Document(program)
-        shared = iter(self._paths.run(document))
         found = in_source_order(
-            _warning(rule, document, node)
-            for rule in self._rules
-            for node in (
-                next(shared) if isinstance(rule.query, XPathQuery) else rule.query.nodes(document)
-            )
+            warning.replace(message=f"{warning.message} [{rule.id}]", lint=rule.id)
+            for rule, warning in self._run(program)
         )
         # A file that is imported twice is in the tree twice.
         return list({(str(each.span), each.message): each for each in found}.values())
 
+    def _run(self, program: tat.Program) -> Iterator[tuple[Rule, Diagnostic]]:
+        document, nodes = Document(program), Nodes(program)
+        shared = iter(self._paths.run(document))
+        for rule in self._rules:
+            if isinstance(rule, PythonRule):
+                for finding in rule.find(nodes):
+                    if not is_in_prelude(finding.node):
+                        yield rule, rule.warning(finding)
+            else:
+                query = rule.query
+                for node in (
+                    next(shared) if isinstance(query, XPathQuery) else query.nodes(document)
+                ):
+                    yield rule, _warning(rule, document, node)
 
-def _warning(rule: Rule, document: Document, node: Node) -> Diagnostic:
+
+def _warning(rule: QueryRule, document: Document, node: Node) -> Diagnostic:
     attributes, tree = document.attributes[int(node)], document.nodes[int(node)]
     message = re.sub(r"\{(\w+)\}", lambda key: attributes.get(key[1], key[0]), rule.message)
     is_named = isinstance(tree, tat.Declaration) and not isinstance(tree, tat.For)
     span = tree.name_span if isinstance(tree, tat.Declaration) and is_named else tree.span
-    return Diagnostic("type", f"{message} [{rule.id}]", span, hint=rule.hint, lint=rule.id)
+    return Diagnostic("type", message, span, hint=rule.hint)

@@ -9,7 +9,7 @@ from tiger.cli import arguments as shared
 from tiger.cli import streams
 from tiger.cli.reports import Row, rows_of, write_json
 from tiger.pipeline import Compilation
-from tiger.query.lint import Linter, load_rules
+from tiger.query.lint import Linter, load_rules, queries_of
 from tiger.query.reader import QueryError
 
 
@@ -34,7 +34,7 @@ def main(arguments: shared.Arguments) -> int:
     except QueryError as error:
         streams.report(error.diagnostics)
         return 1
-    for doubt in [warning for rule in rules for warning in rule.query.warnings]:
+    for doubt in [warning for query in queries_of(rules) for warning in query.warnings]:
         _warn(doubt)
     if arguments.list:
         streams.write("".join(printable(f"{rule.id:<20} {rule.message}") + "\n" for rule in rules))
