@@ -11,7 +11,6 @@ from tiger.testing.reducer.drafts import (
     Draft,
     Edit,
     cutting,
-    descendants,
     replacing,
     stretches,
 )
@@ -66,7 +65,7 @@ def _unused(facts: Facts, keeps_effects: bool) -> list[ast.Node]:
 
 def _may_have_effect(node: Named) -> bool:
     effects = ast.Call | ast.MethodCall | ast.Assign | ast.New
-    return isinstance(node, ast.VarDec) and any(isinstance(n, effects) for n in descendants(node))
+    return isinstance(node, ast.VarDec) and any(isinstance(n, effects) for n in ast.walk(node))
 
 
 def _deletions(facts: Facts, run: Sequence[ast.Declaration | ast.MethodDec]) -> Iterator[Edit]:

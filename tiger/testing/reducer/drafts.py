@@ -4,11 +4,10 @@ from __future__ import annotations
 
 import re
 from bisect import bisect_left, bisect_right
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 
 from tiger.base.source import Span
-from tiger.syntax import ast
 
 # Roughly the tokens. Unlike the lexer, it reads any text, and it looks inside comments.
 PIECE = re.compile(r'"(?:[^"\\\r\n]|\\.)*"|/\*|\*/|\w+|:=|<>|<=|>=|[^ \t\r\n]')
@@ -29,14 +28,6 @@ class Edit:
     def destroys(self, stretch: tuple[int, int]) -> bool:
         inside = (start <= stretch[0] and stretch[1] <= end for start, end, _ in self.changes)
         return not self.moves and any(inside)
-
-
-def descendants(root: ast.Node) -> Iterator[ast.Node]:
-    """Every node, each before its children."""
-    pending = [root]
-    while pending:
-        yield (node := pending.pop())
-        pending += reversed(ast.children(node))
 
 
 def replacing(span: Span, text: str = "") -> Change:

@@ -15,7 +15,6 @@ from tiger.tat.bindings import Bindings
 from tiger.testing.generator import writer
 from tiger.testing.generator.metering import Metered
 from tiger.testing.generator.portability import fault_of_operation
-from tiger.testing.reducer.drafts import descendants
 from tiger.testing.reducer.reference import Reading, Reference
 
 Constant = int | bytes
@@ -69,7 +68,7 @@ class Facts:
     def __init__(self, reading: Reading, reference: Reference) -> None:
         assert reading.tree
         self.root, self.has_run = reading.tree, bool(reading.ending)
-        self.nodes = list(descendants(self.root))
+        self.nodes = list(ast.walk(self.root))
         self._dialect = reference.dialect
         self._parents = {id(c): node for node in self.nodes for c in ast.children(node)}
         self._names: dict[str, list[ast.Name]] = {}

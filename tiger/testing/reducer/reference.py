@@ -23,7 +23,6 @@ from tiger.tat import nodes as tat
 from tiger.testing.directives import ERROR_STATUSES, read_directives
 from tiger.testing.generator.metering import Ending, Metered, OutOfFuelError
 from tiger.testing.generator.portability import Offence, find_offence, find_written_offence
-from tiger.testing.reducer.drafts import descendants
 
 _SPARE_FUEL = 5000
 _SETTING = re.compile(
@@ -134,7 +133,7 @@ class Reference:
 
         def spliced(roots: Sequence[ast.Node], span: Span) -> str:
             text, position = "", span.start
-            for node in [each for root in roots for each in descendants(root)]:
+            for node in [each for root in roots for each in ast.walk(root)]:
                 if isinstance(node, ast.Import) and node.span in known:
                     run = known[node.span]
                     inner = spliced(run, run[0].span.to(run[-1].span)) if run else ""

@@ -20,7 +20,7 @@ from tiger.syntax.lexer import tokenize
 from tiger.tat import nodes as tat
 from tiger.testing.phases import must_reject
 from tiger.testing.reducer import declarations, expressions, pieces
-from tiger.testing.reducer.drafts import Draft, Edit, Origin, descendants, replacing
+from tiger.testing.reducer.drafts import Draft, Edit, Origin, replacing
 from tiger.testing.reducer.facts import Facts
 from tiger.testing.reducer.reference import Reading, Reference
 from tiger.testing.reducer.rival import FAILS, TIMES_OUT, WRONG_OUTPUT, Disagreement, Rival
@@ -222,7 +222,7 @@ class Search:
 
 def _constructs(reading: Reading) -> set[str]:
     """The kinds of node and the operators that it has."""
-    nodes = descendants(reading.tree) if reading.tree else ()
+    nodes = ast.walk(reading.tree) if reading.tree else ()
     return {
         n.operator.text if isinstance(n, ast.Binary) else type(n).__name__ for n in nodes
     } - _PLAIN
