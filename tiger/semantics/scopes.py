@@ -59,7 +59,7 @@ class Scopes:
     def withdraw_library(self, but: Collection[str]) -> None:
         """A prelude may call all of it; a program only the book's functions, and these."""
         for builtin in library.FUNCTIONS:
-            if not builtin.in_book and builtin.name not in but:
+            if not builtin.is_available(but):
                 del self._meanings[self.name_space("function"), builtin.name][0]
 
     @property

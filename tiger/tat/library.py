@@ -5,7 +5,7 @@ They live in two chunks of their own, outside the stack of chunks that a program
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 
 from tiger.base.frozen import Frozen
 from tiger.tat.operators import TigerError
@@ -24,6 +24,10 @@ class Builtin(Frozen):
     signature: Signature
     meaning: Callable[..., int | bytes] | None = None  # None if it touches the outside world
     in_book: bool = True
+
+    def is_available(self, extras: Collection[str]) -> bool:
+        """Whether a program may call it, in a dialect whose `library` lists these extras."""
+        return self.in_book or self.name in extras
 
 
 def _chr(code: int) -> bytes:

@@ -95,7 +95,7 @@ class Session:
         self.imported: Imported = {}
         self.identities: dict[Hashable, int] = {}
         self.names = {  # for completion
-            f.name for f in library.FUNCTIONS if f.in_book or f.name in self.dialect.library
+            f.name for f in library.FUNCTIONS if f.is_available(self.dialect.library)
         }
         self._libraries = libraries
         self._classes: Classes = {}

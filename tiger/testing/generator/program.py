@@ -88,7 +88,7 @@ def require_usual_library(dialect: Dialect) -> None:
     if not dialect.preludes:
         return
     Compilation(Source("", b""), Options(dialect.name)).check_dialect()
-    for function in [f for f in library.FUNCTIONS if f.in_book or f.name in dialect.library]:
+    for function in [f for f in library.FUNCTIONS if f.is_available(dialect.library)]:
         taken, result = function.signature.parameters, function.signature.result
         arguments = ", ".join("0" if each is types.INT else '""' for each in taken)
         with suppress(CompileError):
