@@ -67,12 +67,15 @@ class Compilation:
             return parse(self.source, dialect or self.dialect)
 
     def check(self) -> Program:
+        return self.parse_and_check()[1]
+
+    def parse_and_check(self) -> tuple[ast.File, Program]:
         trees: dict[object, ast.File] = {}
 
-        def attempt(dialect: Dialect) -> Program:
+        def attempt(dialect: Dialect) -> tuple[ast.File, Program]:
             if (syntax := dialect.syntax()) not in trees:
                 trees[syntax] = self.parse(dialect)
-            return self.check_tree(trees[syntax], dialect)
+            return trees[syntax], self.check_tree(trees[syntax], dialect)
 
         return self.naming_dialects(attempt)
 

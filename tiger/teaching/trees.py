@@ -59,13 +59,13 @@ def _preorder(root: Tree) -> Iterator[tuple[Tree, int]]:
         pending += [(child, depth + 1) for child in reversed(tree.children)]
 
 
-def _margin(depth: int) -> str:
+def margin(depth: int) -> str:
     return " " * min(2 * depth, MAX_INDENT)
 
 
 def as_outline(root: Tree) -> str:
     return "\n".join(
-        f"{_margin(depth)}{tree.label}  @{tree.span.line}:{tree.span.column}"
+        f"{margin(depth)}{tree.label}  @{tree.span.line}:{tree.span.column}"
         for tree, depth in _preorder(root)
     )
 
@@ -81,7 +81,7 @@ def as_json(root: Tree) -> str:
             "line": tree.span.line,
             "column": tree.span.column,
         }
-        out.append(f'{_margin(depth)}{json.dumps(own)[:-1]}, "children": [')
+        out.append(f'{margin(depth)}{json.dumps(own)[:-1]}, "children": [')
         for position, child in enumerate(tree.children):
             out.append(",\n" if position else "\n")
             write(child, depth + 1)

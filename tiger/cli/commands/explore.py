@@ -31,12 +31,12 @@ def main(arguments: shared.Arguments) -> int:
     name, status = os.path.basename(source.name), 0
     output = arguments.output or os.path.splitext(name)[0].strip("<>") + ".html"
     try:
-        program = compilation.check()
+        tree, program = compilation.parse_and_check()
     except CompileError as error:
         data, status = error_data(source, compilation.dialect, error.diagnostics), error.status
         streams.report(error.diagnostics)
     else:
-        data = page_data(compilation, program, arguments.registers)
+        data = page_data(compilation, tree, program, arguments.registers)
     refuse_overwriting(output, [arguments.file, *compilation.imports])
     page = render_page(name, data).encode()
     if output == "-":

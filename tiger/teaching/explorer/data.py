@@ -14,6 +14,7 @@ from tiger.base.dialects import Dialect
 from tiger.base.excerpts import clip, printable
 from tiger.base.source import Source
 from tiger.pipeline import Compilation
+from tiger.syntax import ast
 from tiger.tat import nodes as tat
 from tiger.tat import notation, types
 from tiger.tat.bindings import Bindings
@@ -26,7 +27,9 @@ from tiger.teaching.explorer.panes import NO_NODE, Json
 _LITERALS = (tat.ConstInt, tat.ConstString, tat.Nil)
 
 
-def page_data(compilation: Compilation, program: tat.Program, registers: int | None) -> Json:
+def page_data(
+    compilation: Compilation, tree: ast.File, program: tat.Program, registers: int | None
+) -> Json:
     nodes = list(tat.walk(Prelude(program).within))
     shown = list(tat.walk(without_prelude(program).body))  # the same, but for their pairs
     number = {id(node): position for each in (nodes, shown) for position, node in enumerate(each)}
@@ -42,7 +45,7 @@ def page_data(compilation: Compilation, program: tat.Program, registers: int | N
     texts = {
         "source": panes.source_pane(program.source, compilation.dialect, nodes, facts),
         "tokens": panes.tokens_pane(program.source, compilation.dialect, nodes),
-        "ast": panes.ast_pane(compilation.parse(), nodes),
+        "ast": panes.ast_pane(tree, nodes),
         "tat": panes.tat_pane(shown[0], number),
     }
     for name, lines in code.items():

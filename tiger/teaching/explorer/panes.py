@@ -22,7 +22,6 @@ Lines = list[list[Piece]]
 NO_NODE = -1
 WIDTH = 80  # columns in half of a laptop's screen
 
-_DEEPEST = 200  # columns of indentation
 _STYLES = {"ID": "", "INT": "literal", "STRING": "literal"}
 
 
@@ -91,7 +90,7 @@ def ast_pane(file: ast.File, nodes: list[tat.Node]) -> Lines:
     while pending:
         tree, depth, above = pending.pop()
         node = by_text.get((tree.span.start, tree.span.end), above)
-        lines.append([(" " * min(2 * depth, _DEEPEST) + clip(tree.label, 200), node, "")])
+        lines.append([(trees.margin(depth) + clip(tree.label, 200), node, "")])
         pending += [(child, depth + 1, node) for child in reversed(tree.children)]
     return lines
 
