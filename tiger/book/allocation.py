@@ -228,18 +228,17 @@ class Allocation:
     """`rounds` has every attempt, and the last is of `instructions`."""
 
     def __init__(
-        self, instructions: list[Instruction], frame_bytes: int, count: int, names: Names
+        self, liveness: Liveness, frame_bytes: int, colours: Sequence[str], names: Names
     ) -> None:
-        self.instructions, self.frame_bytes = instructions, frame_bytes
-        self.rounds: list[Colouring] = []
+        """`liveness` is that of the instructions as they were selected."""
+        self.instructions, self.frame_bytes = liveness.instructions, frame_bytes
         self.slots: dict[str, int] = {}  # of those that were spilled
         self._names, self._short_lived = names, set[str]()
-        colours = registers(count)
-        while not self.rounds or self.rounds[-1].spilled:
-            self.rounds.append(
-                Colouring(Liveness(self.instructions, colours), colours, self._short_lived)
-            )
-            self._rewrite(self.rounds[-1].spilled)
+        self.rounds = [Colouring(liveness, colours, self._short_lived)]
+        while spilled := self.rounds[-1].spilled:
+            self._rewrite(spilled)
+            liveness = Liveness(self.instructions, colours)
+            self.rounds.append(Colouring(liveness, colours, self._short_lived))
 
     def register_of(self, name: str) -> str:
         return self.rounds[-1].colours.get(name, name)

@@ -61,10 +61,8 @@ class Backend:
     @cached_property
     def allocations(self) -> dict[t.Procedure, Allocation]:
         return {
-            each: Allocation(
-                selection.instructions, each.frame_bytes, len(self.registers), self.names
-            )
-            for each, selection in self.selections.items()
+            each: Allocation(self.liveness(each), each.frame_bytes, self.registers, self.names)
+            for each in self.fragments.procedures
         }
 
     def assembly(self, procedure: t.Procedure) -> list[assembly.Line]:
