@@ -9,7 +9,7 @@ import json
 import os
 import re
 import tomllib
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from fnmatch import fnmatchcase
 from functools import lru_cache
 from pathlib import Path
@@ -20,6 +20,7 @@ from tiger.base.files import read_source
 from tiger.base.options import DIALECT_CHOICES, names_a_dialect
 from tiger.base.spelling import did_you_mean
 from tiger.testing.directives import ERROR_STATUSES, error_words
+from tiger.testing.names import is_within
 
 NAME = "suite.toml"
 FORMAT_VERSION = 1
@@ -91,11 +92,17 @@ class Manifest:
                     settings[key] = [*dict.fromkeys(earlier + value)] if key in _LISTS else value
         return settings
 
-    def idle_globs(self, names: Iterable[str]) -> list[str]:
-        """Those that match none of the names, and so are probably misspelt."""
+    def check_globs(
+        self, tested: Path, names: Iterable[str], warn: Callable[[str, Sequence[str]], None]
+    ) -> None:
+        """Warns of the globs that match none of the tests' names, and so are probably misspelt.
+        If only a part of the suite is `tested`, a glob may be for the rest, so nothing is said."""
+        if not is_within(self.path.parent, tested):
+            return
         known = set(names)
         globs = [glob for table in self._tables for glob in table["glob"] if glob not in known]
-        return [glob for glob in globs if not any(_matches(glob, name) for name in known)]
+        if idle := [glob for glob in globs if not any(_matches(glob, name) for name in known)]:
+            warn(f"no test matches these globs of {self.path}", idle)
 
 
 def manifest_above(folder: Path) -> Manifest | None:

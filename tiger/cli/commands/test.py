@@ -95,11 +95,10 @@ def _suite(arguments: shared.Arguments) -> Suite:
 def _check_manifests(paths: Sequence[str], cases: Sequence[Case]) -> None:
     """So that a slip in the file is reported once, and not by every case."""
     for path in map(Path, paths):
-        manifest = manifest_above(path if path.is_dir() else path.parent)
-        if manifest and is_within(manifest.path.parent, path):
-            names = [manifest.name_of(case.path) for case in cases]
-            if idle := manifest.idle_globs(names):
-                suites.warn(f"no test matches these globs of {manifest.path}", idle)
+        if not (manifest := manifest_above(path if path.is_dir() else path.parent)):
+            continue
+        manifest.check_globs(path, (manifest.name_of(case.path) for case in cases), suites.warn)
+        if is_within(manifest.path.parent, path):
             nearest = {manifest_path(c.path.parent) for c in cases if c.root == path}
             if inner := sorted(filter(None, nearest - {manifest_path(path)})):
                 suites.warn(f"these take the place of {manifest.path} in their folders", inner)

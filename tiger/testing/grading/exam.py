@@ -47,7 +47,7 @@ class Exam:
     folders: list[Path] = field(default_factory=list)  # where the answers are
     plans: list[Plan] = field(default_factory=list)  # for compilers, one to each question
 
-    def warn(self, message: str, *names: str) -> None:
+    def warn(self, message: str, names: Sequence[str] = ()) -> None:
         self.warnings.setdefault(message, []).extend(names)
 
     def doubted(self, sheets: Sequence[Sheet], jobs: int, cancelled: Event) -> list[str]:
@@ -107,7 +107,7 @@ class _Reader:
             hint = "a student's files would be taken for tests; give the suite a folder of its own"
             raise refusal("file", f"the suite {folder} is among the submissions", hint=hint)
         if inside := sorted(home for home in homes - {real} if Path(home).is_relative_to(real)):
-            self.exam.warn("no tests are taken from these folders of submissions", *inside)
+            self.exam.warn("no tests are taken from these folders of submissions", inside)
 
     def _settings(self, *names: Path) -> tuple[Settings, Path]:
         """Of the test that goes by these names."""
@@ -122,16 +122,13 @@ class _Reader:
         self._names.setdefault(manifest, []).extend(known)
         settings = manifest.settings_for(*known)
         if why := settings.get("skip"):
-            self.exam.warn("left out, as suite.toml says", f"{names[0]}: {why}")
+            self.exam.warn("left out, as suite.toml says", [f"{names[0]}: {why}"])
         return settings, manifest.path.parent
 
     def _check_globs(self) -> None:
         for manifest, names in self._names.items():
             self.exam.files.append(manifest.path)
-            if is_within(manifest.path.parent, self._folder) and (
-                idle := manifest.idle_globs(names)
-            ):
-                self.exam.warn(f"no test matches these globs of {manifest.path}", *idle)
+            manifest.check_globs(self._folder, names, self.exam.warn)
 
     def _fault(self, path: Path, message: str) -> None:
         self.faults.append(Diagnostic("file", f"{path}: {message}"))
@@ -191,7 +188,7 @@ class _Reader:
                 self.hint = _SAY_WHICH
         else:
             verdict = "rejects" if is_wrong else "accepts"
-            self.exam.warn(f"marked as the suite says, though tiger itself {verdict}", str(path))
+            self.exam.warn(f"marked as the suite says, though tiger itself {verdict}", [str(path)])
 
     def _answer(self, plans: dict[int, Plan], jobs: int, cancelled: Event) -> None:
         """Unchecked output would be a free mark, so ours stands in for a missing file."""
@@ -205,7 +202,7 @@ class _Reader:
 
         list(in_parallel(answer, plans, jobs, cancelled))
         if names := [str(p.case.path) for n, p in plans.items() if self.exam.questions[n].output]:
-            self.exam.warn("there is no .out file, so tiger's own output is expected", *names)
+            self.exam.warn("there is no .out file, so tiger's own output is expected", names)
 
     # For programs
 
