@@ -18,6 +18,7 @@ from threading import Event
 
 from tiger.base.files import reason
 from tiger.testing import processes
+from tiger.testing.copies import write_copies
 from tiger.testing.foreign import UNEARNED, Evidence, evidence_of, fill, rejections_count
 from tiger.testing.grading.marks import Question, Sheet
 from tiger.testing.grading.submissions import (
@@ -117,16 +118,8 @@ class _Compiler:
 
     def run(self, question: Question) -> Finished:
         """In a new folder that holds only the program and its imports."""
-        scratch = self._empty_folder()
-        # An import such as ../lib.tih needs room above the program.
-        depth = max(name.split("/").count("..") for name, _ in question.files)
-        folder = os.path.join(scratch, *["test"] * depth)
-        for name, data in reversed(question.files):
-            path = os.path.join(folder, name)
-            if os.path.dirname(path) != scratch:
-                os.makedirs(os.path.dirname(path), exist_ok=True)
-            with open(path, "wb") as file:
-                file.write(data)
+        path = write_copies(self._empty_folder(), question.files)
+        folder = os.path.dirname(path)
         places = {"{}": path, "{dir}": str(self.folder), "{tmp}": folder}
         command = fill(question.suite.against, places)
         try:

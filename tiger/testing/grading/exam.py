@@ -17,6 +17,7 @@ from tiger.base.files import reason
 from tiger.base.source import Source, encode
 from tiger.testing.batches import in_parallel
 from tiger.testing.cases import Case, Suite
+from tiger.testing.copies import File, imported_files
 from tiger.testing.directives import Directives, without_expectations
 from tiger.testing.grading.marks import Question, Sheet
 from tiger.testing.grading.submissions import home_of, inert, visible
@@ -253,14 +254,9 @@ def _run_ours(plan: Plan, cancelled: Event) -> tuple[Finished, Suite]:
     return execute(replace(plan, suite=ours), "jit", cancelled), ours
 
 
-def _files_of(plan: Plan) -> Iterable[tuple[str, bytes]]:
-    """An import is placed where its importer looks first, even if it was found through -I."""
+def _files_of(plan: Plan) -> Iterable[File]:
+    """A student's compiler is not told of -I, so it is given the files found that way too."""
     compilation = plan.compilation
     yield inert(plan.case.path.name), without_expectations(compilation.source, compilation.dialect)
-    folders = [os.path.dirname(compilation.source.name), *compilation.options.include]
-    for path, data in compilation.imports.items():
-        starts = [os.path.join(folder, "") for folder in folders]
-        names = [path.removeprefix(start) for start in starts if path.startswith(start)]
-        for name in dict.fromkeys(names):
-            if data is not None and not os.path.isabs(name):
-                yield name, encode(Source(name, data).text)
+    for name, data in imported_files(compilation, compilation.options.include):
+        yield name, encode(Source(name, data).text)

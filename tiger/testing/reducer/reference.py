@@ -20,6 +20,7 @@ from tiger.semantics.imports import Imported
 from tiger.syntax import ast
 from tiger.syntax.lexer import tokenize
 from tiger.tat import nodes as tat
+from tiger.testing.copies import imported_files
 from tiger.testing.directives import ERROR_STATUSES, read_directives
 from tiger.testing.generator.metering import Ending, Metered, OutOfFuelError
 from tiger.testing.generator.portability import Offence, find_offence, find_written_offence
@@ -65,9 +66,8 @@ class Reference:
         compilation = Compilation(source, self._options)
         compilation.check_dialect()
         self.original = self._evaluated(self._checked(compilation), fuel)
-        self.imports = {
-            path: data for path, data in compilation.imports.items() if data is not None
-        }
+        self.imports = list(imported_files(compilation))
+        self.has_imports = any(data is not None for data in compilation.imports.values())  # -I too
         if trouble := [e for e in self.original.errors if e.kind not in ERROR_STATUSES]:
             raise CompileError(trouble)
         if self.original.ending and isinstance(error := self.original.ending.error, OutOfFuelError):

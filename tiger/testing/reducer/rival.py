@@ -9,7 +9,7 @@ from __future__ import annotations
 import os
 import tempfile
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from threading import Event
@@ -17,6 +17,7 @@ from threading import Event
 from tiger.base.diagnostics import refusal
 from tiger.base.files import reason
 from tiger.testing import processes
+from tiger.testing.copies import File, write_copies
 from tiger.testing.foreign import fill
 from tiger.testing.phases import crash_of, must_reject
 from tiger.testing.processes import Finished, Limits, scratch_folder
@@ -38,7 +39,7 @@ class Disagreement:
 
 class Rival:
     def __init__(
-        self, command: Sequence[str], phase: str, stdin: Path | None, imports: Mapping[str, bytes]
+        self, command: Sequence[str], phase: str, stdin: Path | None, imports: Sequence[File]
     ) -> None:
         self._command, self._phase, self._stdin, self._imports = command, phase, stdin, imports
         self.runs = 0
@@ -49,9 +50,8 @@ class Rival:
         try:
             with scratch_folder() as folder:
                 scratch = tempfile.mkdtemp(dir=folder)
-                for path, data in {**self._imports, source.name: source.data}.items():
-                    _mirrored(folder, path).write_bytes(data)
-                file = str(_mirrored(folder, source.name))
+                program = os.path.basename(source.name), source.data
+                file = write_copies(folder, [program, *self._imports])
                 command = fill(self._command, {"{}": file, "{tmp}": scratch})
                 self.runs, start = self.runs + 1, time.monotonic()
                 run = processes.run(command, self._stdin, Limits(seconds), Event(), foreign=True)
@@ -60,13 +60,6 @@ class Rival:
             what = error.filename or self._command[0]
             raise refusal("file", f"cannot use {what}: {reason(error)}") from None
         return disagreement(reading, run, self._phase)
-
-
-def _mirrored(folder: str, path: str) -> Path:
-    """The whole path is kept, so that an import from `..` is still found."""
-    copy = Path(folder + os.path.abspath(path))
-    copy.parent.mkdir(parents=True, exist_ok=True)
-    return copy
 
 
 def disagreement(reading: Reading, run: Finished, phase: str) -> Disagreement | None:

@@ -94,7 +94,7 @@ class Search:
     def _open(self) -> None:
         """Moves that are made once."""
         reference = self._reference
-        if reference.imports and (whole := reference.without_imports(self.best.reading)):
+        if reference.has_imports and (whole := reference.without_imports(self.best.reading)):
             self._try(Draft(whole), force=True)
         draft, reading = self.best.draft, self.best.reading
         comments = tokenize(reading.source, reference.dialect).comments
