@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Collection, Sequence
 
 from tiger.book.instructions import Instruction
+from tiger.book.tree import Origin
 
 Temps = frozenset[str]
 Change = tuple[int, Temps, Temps]  # an instruction's position, and its new live-in and live-out
@@ -58,6 +59,11 @@ class Liveness:
                 changes.append((n, in_, out))
         return changes
 
+    def origins(self) -> dict[str, Origin]:
+        """Of each temporary: that of the first instruction to define it."""
+        pairs = [(name, each.origin) for each in self.instructions for name in each.defines]
+        return {name: origin for name, origin in reversed(pairs) if not is_register(name)}
+
 
 class Interference:
     """What an instruction defines interferes with all that is live after it. But the two sides of a
@@ -78,3 +84,9 @@ class Interference:
                         self.neighbours[name].add(other)
                         self.neighbours[other].add(name)
         self.moves: list[tuple[str, ...]] = list(dict.fromkeys(moves))  # destination and source
+
+    def edges(self) -> list[tuple[str, str]]:
+        """Each pair that interferes, just once."""
+        number = {name: position for position, name in enumerate(self.neighbours)}
+        pairs = [(a, b) for a, others in self.neighbours.items() for b in ordered(others)]
+        return [(a, b) for a, b in pairs if number[a] < number[b]]

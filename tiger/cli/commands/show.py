@@ -58,8 +58,8 @@ def _show_chapter(compilation: Compilation, arguments: shared.Arguments) -> None
     if not (is_trees := holds_trees(source)):
         require_covered(compilation)
     backend = Backend(read_tree(source) if is_trees else compilation.check(), count)
-    text = view(arguments.stage, arguments.format, backend, arguments.function, arguments.steps)
+    stage, form, warnings = arguments.stage, arguments.format, list[str]()
+    text = view(stage, form, backend, arguments.function, arguments.steps, warnings.append)
     streams.write(text + "\n")
-    if text.startswith("# spim -s"):
-        command = text[2 : text.index("\n")]
-        streams.say(f"tiger: warning: SPIM may need more room for this program: {command}")
+    for warning in warnings:  # after the listing, which would scroll them out of sight
+        streams.say(f"tiger: warning: {warning}")

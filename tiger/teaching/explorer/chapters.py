@@ -6,13 +6,13 @@ from tiger.base.diagnostics import CompileError
 from tiger.book import tree as t
 from tiger.book.allocation import ALL_REGISTERS, Colouring
 from tiger.book.backend import Backend, require_covered
-from tiger.book.listings import Listings, origins_of
+from tiger.book.listings import STAGES
 from tiger.book.liveness import is_register, ordered
 from tiger.pipeline import Compilation
 from tiger.tat import nodes as tat
 from tiger.teaching.explorer.panes import NO_NODE, WIDTH, Json, Lines, merged
 
-_STAGES = ("frames", "tree", "canon", "instructions", "liveness", "mips")
+_SHOWN = ("frames", "tree", "canon", "instructions", "liveness", "mips")
 _MOST_NODES = 50_000
 # In one function, whose live sets and graph can grow as the square of its length.
 _MOST_INSTRUCTIONS, _MOST_LIVE = 6000, 250_000
@@ -37,18 +37,18 @@ def book_data(
     def node_of(origin: t.Origin) -> int:
         return number.get(id(origin), NO_NODE)
 
-    listings, procedures = Listings(backend, width=WIDTH), backend.fragments.procedures
+    procedures = backend.fragments.procedures
     panes = {
         stage: [
             merged((text, node_of(origin), "") for text, origin in line)
-            for line in listings.of(stage, procedures)
+            for line in STAGES[stage](backend, width=WIDTH).listing(procedures)
         ]
-        for stage in _STAGES
+        for stage in _SHOWN
     }
     variables = {at: each for frame in backend.frames.all for each, at in frame.variables}
 
     def round_of(attempt: Colouring) -> Json:
-        origins = origins_of(attempt.liveness)
+        origins = attempt.liveness.origins()
         temps = {
             name: {
                 "node": node_of(variables.get(name) or origins.get(name)),
