@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import TypeVar, assert_never
 
 from tiger.base.diagnostics import refusal
 from tiger.book import tree as t
@@ -139,8 +139,17 @@ class _Translator:
                 return self.for_(node)
             case tat.Break():
                 return t.jump(self.done[-1])
-            case _:
+            case (
+                tat.New()
+                | tat.MethodCall()
+                | tat.Self()
+                | tat.FuncValue()
+                | tat.Apply()
+                | tat.Copy()
+            ):
                 raise refusal("limit", "the book's back end has no template for this", node.span)
+            case _:
+                assert_never(node)
 
     def then(self, first: list[t.Stm], last: tat.Exp) -> Translated:
         return (

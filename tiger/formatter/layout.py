@@ -19,7 +19,6 @@ _Part = (
     | ast.FieldValue
 )  # fmt: skip
 _SAME_LEVEL = {"-": "+", "/": "*"}
-_LOOPS = (ast.While, ast.For)
 
 
 def format_source(source: Source, dialect: Dialect) -> str:
@@ -41,7 +40,7 @@ def _spellings(lexed: Lexed) -> list[str]:
 
 def _is_long_block(items: Sequence[_Part]) -> bool:
     """A loop among other things is hard to see on one line, however short."""
-    return len(items) > 1 and any(isinstance(item, _LOOPS) for item in items)
+    return len(items) > 1 and any(isinstance(item, ast.Loop) for item in items)
 
 
 class _Formatter(Transcriber):
@@ -189,7 +188,7 @@ class _Formatter(Transcriber):
             self.write(body)
         else:
             with self.indented():
-                self.line(forced=isinstance(body, _LOOPS))
+                self.line(forced=isinstance(body, ast.Loop))
                 self.write(body)
 
     def _binary(self, node: ast.Binary) -> None:

@@ -221,6 +221,7 @@ class Declarations(Node):
     declarations: tuple[Declaration, ...]
 
 
+Loop = While | For
 Place = Var | Field | Subscript
 Exp = (
     Int | String | Nil | Place | Call | Negate | Binary | Record | Array | Sequence | Assign

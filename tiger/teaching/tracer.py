@@ -5,6 +5,7 @@ from __future__ import annotations
 from bisect import bisect_left
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from typing import assert_never
 
 from tiger.base.diagnostics import refusal
 from tiger.base.excerpts import clip, printable
@@ -119,12 +120,15 @@ class Tracer(Evaluator):
         return super().assign(node, slots, index, value)
 
     def iterate(self, loop: tat.Loop, env: Env) -> bool:
-        if not isinstance(loop, tat.For):
-            is_while = isinstance(loop, tat.While)
-            self._step(loop, "while: the condition holds" if is_while else "an iteration begins")
-            return super().iterate(loop, env)
-        with self._pushed(loop, env.depth - 1, f"{loop.name} = {env.top[0]}"):
-            return super().iterate(loop, env)
+        match loop:
+            case tat.While():
+                self._step(loop, "while: the condition holds")
+                return super().iterate(loop, env)
+            case tat.For():
+                with self._pushed(loop, env.depth - 1, f"{loop.name} = {env.top[0]}"):
+                    return super().iterate(loop, env)
+            case _:
+                assert_never(loop)
 
     def apply(self, function: Closure, arguments: list[Value]) -> Value:
         node, (call, caller) = function.node, self._calls[-1]

@@ -103,6 +103,8 @@ def _node_facts(nodes: list[tat.Node], number: dict[int, int]) -> list[Json]:
         for child in children:
             facts[child]["parent"] = position
         fact["type"] = "no value" if node.type is types.VOID else node.type.name
+        if isinstance(node, tat.Loop | tat.Function | tat.Method):
+            fact["landmark"] = True  # a good place for a drawing to start
         if label := _label(node):
             fact["label"] = label
         if isinstance(node, tat.Reference):

@@ -54,8 +54,8 @@ function select(node, origin, keep = false) {
 function worthSeeing() {
   const inSight = stages.get("source").view?.visibleNodes() ?? [];
   const worth = node => {
-    const { kind, state } = nodes[node], size = sizeOf(node);
-    const weight = state === "dead" ? 0.1 : /^(While|For|Function|Method)/.test(kind) ? 1 : 0.3;
+    const { landmark, state } = nodes[node], size = sizeOf(node);
+    const weight = state === "dead" ? 0.1 : landmark ? 1 : 0.3;
     return weight * Math.min(size, 40 * Math.sqrt(40 / size));
   };
   return inSight.reduce((best, node) => (worth(node) > worth(best) ? node : best), inSight[0] ?? 0);

@@ -11,6 +11,7 @@ import re
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple, assert_never
 
 from tiger.base.source import Span
 from tiger.evaluator.evaluator import RunError
@@ -18,6 +19,7 @@ from tiger.evaluator.values import Env, Reference, Value
 from tiger.tat import library, types
 from tiger.tat import nodes as tat
 from tiger.tat.operators import Op
+from tiger.tat.tails import tails
 from tiger.testing.generator.metering import Metered
 
 LIMIT = 2**29  # 30 bits hold any integer of smaller magnitude
@@ -54,7 +56,7 @@ def find_offence(program: tat.Program, given: bytes, fuel: int) -> Offence | Non
 def find_written_offence(program: tat.Program) -> Offence | None:
     plain_breaks: set[int] = set()
     for node in tat.walk(program.body):
-        if isinstance(node, tat.While | tat.For):
+        if isinstance(node, tat.Loop):
             plain_breaks.update(map(id, _statements(node.body)))
         if isinstance(node, tat.Break) and id(node) not in plain_breaks:
             return Offence("this `break` leaves an expression half evaluated", [node.span])
@@ -68,12 +70,7 @@ def _statements(body: tat.Exp) -> Iterator[tat.Exp]:
     pending = [body]
     while pending:
         yield (node := pending.pop())
-        if isinstance(node, tat.ExpList):
-            pending += node.items
-        elif isinstance(node, tat.If):
-            pending += [node.then, node.otherwise] if node.otherwise else [node.then]
-        elif isinstance(node, tat.LetInEnd):
-            pending.append(node.body)
+        pending += node.items if isinstance(node, tat.ExpList) else tails(node)
 
 
 def _fault_of(node: tat.Node) -> str | None:
@@ -97,42 +94,50 @@ def _fault_of(node: tat.Node) -> str | None:
 # What shows when it runs
 
 
-def _unordered_operands(node: tat.Node) -> Sequence[tat.Exp]:
-    """Those that a compiler might evaluate in another order."""
-    match node:
-        case tat.BinOp() if node.op not in _LOGIC:
-            return node.left, node.right
-        case tat.FuncCall():
-            return node.arguments
-        case tat.MethodCall():
-            return node.receiver, *node.arguments
-        case tat.Record():
-            return node.values
-        case tat.Array():
-            return node.size, node.value
-        case tat.SubscriptVar():
-            return node.array, node.index
-        case tat.For():
-            return node.low, node.high
-        case tat.Assign(place=tat.FieldVar() as place):
-            return place.record, node.value
-        case tat.Assign(place=tat.SubscriptVar() as place):
-            return place.array, place.index, node.value
-    return ()
+class _Operands(NamedTuple):
+    unordered: Sequence[tat.Exp] = ()  # a compiler might evaluate these in another order
+    conditions: Sequence[tat.Exp] = ()  # only the truth of these matters
 
 
-def _conditions(node: tat.Node, is_condition: bool) -> Sequence[tat.Exp]:
-    """The operands of which only the truth matters."""
+def _operands_of(node: tat.Exp, is_condition: bool) -> _Operands:
+    """`is_condition` is whether only the truth of the node itself matters."""
     match node:
         case tat.If() | tat.While():
-            return (node.test,)
-        case tat.BinOp() if node.op in _LOGIC and is_condition:
-            return node.left, node.right
-        case tat.BinOp(op=Op.And):
-            return (node.left,)
+            return _Operands(conditions=[node.test])
+        case tat.For():
+            return _Operands([node.low, node.high])
+        case tat.BinOp() if node.op not in _LOGIC:
+            return _Operands([node.left, node.right])
+        case tat.BinOp() if is_condition:
+            return _Operands(conditions=[node.left, node.right])
+        case tat.BinOp():
+            return _Operands(conditions=[node.left] if node.op is Op.And else [])
         case tat.FuncCall(name="not", chunk=library.BUILTIN_FUNCS):
-            return node.arguments
-    return ()
+            return _Operands(conditions=node.arguments)
+        case tat.FuncCall():
+            return _Operands(node.arguments)
+        case tat.MethodCall():
+            return _Operands([node.receiver, *node.arguments])
+        case tat.Apply():
+            return _Operands([node.function, *node.arguments])
+        case tat.Record():
+            return _Operands(node.values)
+        case tat.Array():
+            return _Operands([node.size, node.value])
+        case tat.SubscriptVar():
+            return _Operands([node.array, node.index])
+        case tat.Assign(place=tat.FieldVar() as place):
+            return _Operands([place.record, node.value])
+        case tat.Assign(place=tat.SubscriptVar() as place):
+            return _Operands([place.array, place.index, node.value])
+        case tat.Assign() | tat.FieldVar() | tat.Copy() | tat.ExpList() | tat.LetInEnd():
+            return _Operands()  # it has one operand, or their order is fixed
+        case tat.ConstInt() | tat.ConstString() | tat.Nil() | tat.SimpleVar() | tat.Self():
+            return _Operands()
+        case tat.Break() | tat.New() | tat.FuncValue():
+            return _Operands()
+        case _:
+            assert_never(node)
 
 
 class _Races:
@@ -187,11 +192,13 @@ class _Watcher(Metered):
         self._conditions: set[int] = set()
         self._truths: set[int] = set()  # operands that give `&` or `|` a value that is then used
         for node in tat.walk(program.body):
-            self._survey(node)
+            if isinstance(node, tat.Exp):
+                self._survey(node)
 
-    def _survey(self, node: tat.Node) -> None:
+    def _survey(self, node: tat.Exp) -> None:
+        unordered, conditions = _operands_of(node, id(node) in self._conditions)
         constant = tat.ConstInt | tat.ConstString | tat.Nil
-        operands = [each for each in _unordered_operands(node) if not isinstance(each, constant)]
+        operands = [each for each in unordered if not isinstance(each, constant)]
         for operand in operands if len(operands) > 1 else ():
             # An assignment comes before its place, and knows of one more operand.
             self._operands.setdefault(
@@ -199,7 +206,7 @@ class _Watcher(Metered):
             )
         if isinstance(node, tat.Assign):
             self._assigned.add(id(node.place))
-        self._conditions.update(map(id, _conditions(node, id(node) in self._conditions)))
+        self._conditions.update(map(id, conditions))
         if isinstance(node, tat.BinOp) and node.op in _LOGIC:
             self._truths |= {id(node.left), id(node.right)} - self._conditions
 

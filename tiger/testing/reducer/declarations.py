@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from typing import assert_never
 
 from tiger.syntax import ast
 from tiger.tat.types import NIL
@@ -64,8 +65,23 @@ def _unused(facts: Facts, keeps_effects: bool) -> list[ast.Node]:
 
 
 def _may_have_effect(node: Named) -> bool:
-    effects = ast.Call | ast.MethodCall | ast.Assign | ast.New
-    return isinstance(node, ast.VarDec) and any(isinstance(n, effects) for n in ast.walk(node))
+    parts = ast.walk(node) if isinstance(node, ast.VarDec) else ()
+    return any(isinstance(part, ast.Exp) and _is_effect(part) for part in parts)
+
+
+def _is_effect(node: ast.Exp) -> bool:
+    """Whether the node itself, apart from its operands, may print or change something."""
+    if isinstance(node, ast.Loop | ast.Place):
+        return False
+    match node:
+        case ast.Call() | ast.MethodCall() | ast.Apply() | ast.Assign() | ast.New():
+            return True
+        case ast.Int() | ast.String() | ast.Nil() | ast.Record() | ast.Array():
+            return False
+        case ast.Negate() | ast.Binary() | ast.Sequence() | ast.Let() | ast.If() | ast.Break():
+            return False
+        case _:
+            assert_never(node)
 
 
 def _deletions(facts: Facts, run: Sequence[ast.Declaration | ast.MethodDec]) -> Iterator[Edit]:

@@ -14,7 +14,6 @@ from tiger.tat.types import INT, STRING, VOID
 from tiger.testing.reducer.drafts import Change, Edit, cutting, replacing, stretches
 from tiger.testing.reducer.facts import Constant, Facts, items_of
 
-_OPEN_ENDED = ast.Binary | ast.Negate | ast.If | ast.While | ast.For | ast.Assign | ast.Array
 _TRIALS_AT_ONCE = 24
 
 
@@ -39,16 +38,21 @@ def is_in_place(facts: Facts, node: ast.Node) -> bool:
     return takes_one and parent is not None and ast.children(parent)[0] is node
 
 
+def _is_open_ended(node: ast.Node) -> bool:
+    """Whether it is an expression that ends in another, with no token to close it. `-a` and
+    `while c do a` are, and would take in a `+ 1` that came after them; `f(a)` is not."""
+    parts = [part for part in ast.children(node) if isinstance(part, ast.Exp)]
+    return isinstance(node, ast.Exp) and bool(parts) and parts[-1].span.end == node.span.end
+
+
 def _is_enclosed(facts: Facts, node: ast.Node) -> bool:
     """Whether any expression can stand there without parentheses."""
-    match parent := facts.parent(node):
-        case ast.If() | ast.While():
-            return node is parent.test
-        case ast.For():
-            return node is not parent.body
-        case ast.Array():
-            return node is parent.size
-    return not isinstance(parent, _OPEN_ENDED)
+    parent = facts.parent(node)
+    if parent is None or not _is_open_ended(parent):
+        return True
+    if isinstance(parent, ast.If) and node is parent.then:
+        return False  # another `if` would take this one's `else`
+    return parent.span.start < node.span.start and node.span.end < parent.span.end
 
 
 def _is_discarded(facts: Facts, node: ast.Node) -> bool:
@@ -64,7 +68,7 @@ def _hoisted(facts: Facts, node: ast.Node, part: ast.Node) -> list[Change]:
 
 
 def _needs_brackets(facts: Facts, node: ast.Node, part: ast.Node) -> bool:
-    return isinstance(part, _OPEN_ENDED) and not _is_enclosed(facts, node)
+    return _is_open_ended(part) and not _is_enclosed(facts, node)
 
 
 def _constants(facts: Facts, node: ast.Exp) -> Iterator[Edit]:
@@ -117,7 +121,7 @@ def _prints(facts: Facts, node: ast.Exp) -> Iterator[Edit]:
         if isinstance(part, ast.Int | ast.String):
             continue
         for value in facts.values(part) if isinstance(part, ast.Exp) else ():
-            before, after = showing(facts, value, isinstance(part, _OPEN_ENDED))
+            before, after = showing(facts, value, _is_open_ended(part))
             if before.startswith("if") and not _is_enclosed(facts, node):
                 before, after = f"({before}", f"{after})"
             start, end = node.span.start, node.span.end
@@ -184,7 +188,7 @@ def _needless_brackets(facts: Facts, node: ast.Exp) -> list[Change]:
 
 
 def _branch_taken(facts: Facts, node: ast.Exp) -> list[Change]:
-    if isinstance(node, ast.While | ast.For) and facts.is_unreached(node.body):
+    if isinstance(node, ast.Loop) and facts.is_unreached(node.body):
         return [replacing(node.span, "()")]
     if not isinstance(node, ast.If) or facts.is_unreached(node):
         return []
