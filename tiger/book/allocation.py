@@ -167,10 +167,9 @@ class Colouring:
                 is_register(n) or not self._is_significant(n) or kept in self._adjacent[n]
                 for n in others
             )
-            return "George" * all(is_harmless)
-        return "Briggs" * (
-            sum(map(self._is_significant, {*others, *self._neighbours(kept)})) < self._k
-        )
+            return "George" if all(is_harmless) else ""
+        significant = sum(map(self._is_significant, {*others, *self._neighbours(kept)}))
+        return "Briggs" if significant < self._k else ""
 
     def _combine(self, kept: str, gone: str) -> None:
         self._unfile(gone)

@@ -99,7 +99,7 @@ def strings(fragments: t.Fragments, symbol: Callable[[str], str]) -> list[str]:
         for run in re.findall(rb"[ !#-\[\]-~]{1,64}|(?s:.)", text):
             is_plain = re.fullmatch(rb"[ !#-\[\]-~]+", run)
             lines.append(f'    .ascii "{run.decode()}"' if is_plain else f"    .byte {run[0]}")
-    return ["    .data", *lines] * bool(lines)
+    return ["    .data", *lines] if lines else []
 
 
 def library_for(code: str) -> list[str]:
@@ -127,5 +127,9 @@ def options_needed(lines: list[str], fragments: t.Fragments) -> list[str]:
         words * t.WORD + 512,
         sum(len(text) + 8 for text in fragments.strings.values()) + 4096,
     )
-    options = [f"-stext {2 * code}"] * (code > _SEGMENT_BYTES)
-    return options + [f"-sdata {2 * data} -ldata {2 * data + 2**20}"] * (data > _SEGMENT_BYTES)
+    options = []
+    if code > _SEGMENT_BYTES:
+        options.append(f"-stext {2 * code}")
+    if data > _SEGMENT_BYTES:
+        options.append(f"-sdata {2 * data} -ldata {2 * data + 2**20}")
+    return options

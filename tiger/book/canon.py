@@ -156,7 +156,8 @@ def traces(blocks: list[Block]) -> list[list[Block]]:
         while block := left.pop(label, None):
             trace.append(block)
             label = next((each for each in successors(block) if each in left), "")
-        found += [trace] * bool(trace)
+        if trace:
+            found.append(trace)
     return found
 
 
@@ -169,7 +170,8 @@ def flatten(traces: list[list[Block]], done: str, names: t.Names) -> list[t.Stm]
         next_label = label_of(following)
         if isinstance(last, t.Jump):
             is_needless = isinstance(last.target, t.Name) and last.target.label == next_label
-            out += [last] * (not is_needless)
+            if not is_needless:
+                out.append(last)
         elif isinstance(last, t.Cjump) and last.false != next_label:
             if last.true == next_label:
                 out.append(

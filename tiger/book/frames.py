@@ -24,10 +24,12 @@ class Frame:
         self.variables: list[tuple[tat.VariableDec, Access]] = []
 
     def allocate(self, variable: tat.VariableDec, escapes: bool, names: Names) -> Access:
-        self.size += WORD * escapes
+        if escapes:
+            self.size += WORD
         access = -self.size if escapes else names.temp()
         self.variables.append((variable, access))
-        self.formals += [access] * isinstance(variable, tat.Parameter)
+        if isinstance(variable, tat.Parameter):
+            self.formals.append(access)
         return access
 
 

@@ -77,7 +77,8 @@ class Interference:
             live, defined, used = liveness.live_out[n], liveness.defines[n], liveness.uses[n]
             if instruction.is_move and defined and used:
                 live -= used
-                moves += [(*defined, *used)] * (defined != used)
+                if defined != used:
+                    moves.append((*defined, *used))
             for name in defined:
                 for other in live - {name}:
                     if not (is_register(name) and is_register(other)):

@@ -160,7 +160,8 @@ class Machine:
             raise TigerError("what is called here is not a procedure")
         name, function = self._library[address]
         if len(arguments) != (wanted := library.FUNCTIONS[name]):
-            counts = f"{wanted} argument{'s' * (wanted != 1)}, but is given {len(arguments)}"
+            noun = "argument" if wanted == 1 else "arguments"
+            counts = f"{wanted} {noun}, but is given {len(arguments)}"
             raise TigerError(f"`{name}` takes {counts}; the library takes no static link")
         return function(*arguments)
 

@@ -88,7 +88,7 @@ class Memory:
                 return found, offset // WORD
             hint = f"; the one before it starts {offset} bytes earlier"
         else:
-            hint = "; is a record nil?" * (abs(address) < CODE)
+            hint = "; is a record nil?" if abs(address) < CODE else ""
         raise TigerError(f"the address {_hex(address)} is outside every object and frame{hint}")
 
 

@@ -59,8 +59,10 @@ def statement_lines(statement: t.Stm, width: float = WIDTH) -> list[Line]:
             stays = is_flat or (
                 part.parts is None and term.head != "SEQ" and (not position or " " not in part.head)
             )
-            lines[-1] += [(", " if stays else ",", term.origin)] * bool(position)
-            lines.extend([] if stays else [[(" " * deeper, None)]])
+            if position:
+                lines[-1].append((", " if stays else ",", term.origin))
+            if not stays:
+                lines.append([(" " * deeper, None)])
             write(part, deeper, is_flat)
         lines[-1].append((")", term.origin))
 

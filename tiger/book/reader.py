@@ -79,11 +79,13 @@ class _Reader:
 
     def _choice(self, words: Collection[str], what: str) -> str:
         if self.span.text not in words:
-            known = f"they are {', '.join(words)}"
-            is_value = self.span.text in _EXPRESSIONS and words is _STATEMENTS
-            is_effect = self.span.text in _STATEMENTS and words is _EXPRESSIONS
-            hint = "wrap it in EXP(...)" if is_value else "write ESEQ(statement, value)" * is_effect
-            raise self._wrong(what, hint or did_you_mean(self.span.text, words) or known)
+            if self.span.text in _EXPRESSIONS and words is _STATEMENTS:
+                hint = "wrap it in EXP(...)"
+            elif self.span.text in _STATEMENTS and words is _EXPRESSIONS:
+                hint = "write ESEQ(statement, value)"
+            else:
+                hint = did_you_mean(self.span.text, words) or f"they are {', '.join(words)}"
+            raise self._wrong(what, hint)
         return self._advance().text
 
     def _name(self) -> str:

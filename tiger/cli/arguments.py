@@ -78,7 +78,8 @@ def files_named(paths: Iterable[str], imports_too: bool = False) -> list[str]:
 
         from tiger.testing.names import PROGRAMS, files_under
 
-        if not (found := list(files_under(Path(path), PROGRAMS + (".tih",) * imports_too))):
+        suffixes = (*PROGRAMS, ".tih") if imports_too else PROGRAMS
+        if not (found := list(files_under(Path(path), suffixes))):
             raise refusal("file", f"cannot read {path}: it is a folder with no .tig file in it")
         files += map(str, found)
     return files

@@ -146,7 +146,7 @@ class Terminal(Lines):
                 # A line editor that knows of pastes gives all of one at once.
                 self._queue += re.split(encode(LINE_END), self._edit(prompt, begun))
                 return
-        streams.write(prompt * self._is_over + "\n")
+        streams.write(f"{prompt}\n" if self._is_over else "\n")
         self._is_over = False  # a terminal can go on after its end
 
     def _edit(self, prompt: str, begun: bytes) -> bytes:
@@ -187,7 +187,8 @@ class Terminal(Lines):
 
         before = readline.get_line_buffer()[: readline.get_begidx()]
         if before.split() == [":load"]:
-            found = [path + "/" * os.path.isdir(path) for path in glob(escape(text) + "*")]
+            paths = glob(escape(text) + "*")
+            found = [f"{path}/" if os.path.isdir(path) else path for path in paths]
         else:
             path = text[: text.rfind(".") + 1]  # as in `point.x`
             found = [path + word for word in self._words(before) if (path + word).startswith(text)]

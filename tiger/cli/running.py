@@ -55,6 +55,6 @@ def evaluate_explained(evaluator: Evaluator, program: Program) -> int:
 
     status, span = evaluator.run(program), evaluator.stopped_at
     if span and (status == RUNTIME_STATUS or os.isatty(2)):
-        heading = f"\n{place_of(span)}: interrupted\n" * (status == INTERRUPTED_STATUS)
+        heading = f"\n{place_of(span)}: interrupted\n" if status == INTERRUPTED_STATUS else ""
         streams.say(heading + quotation(span) + chain_text(evaluator.unwound), end="")
     return status

@@ -95,9 +95,10 @@ def require_executable(word: str) -> None:
 
 
 def warn(message: str, names: Sequence[str] = ()) -> None:
-    lines = [f"tiger: warning: {message}{':' * bool(names)}"]
+    lines = [f"tiger: warning: {message}:" if names else f"tiger: warning: {message}"]
     lines += [f"  {name}" for name in names[:_MOST_NAMED]]
-    lines += [f"  ... and {len(names) - _MOST_NAMED} more"] * (len(names) > _MOST_NAMED)
+    if len(names) > _MOST_NAMED:
+        lines.append(f"  ... and {len(names) - _MOST_NAMED} more")
     streams.say("\n".join(map(printable, lines)))
 
 

@@ -63,7 +63,8 @@ def _code_before(text: str, offset: int) -> str | None:
         end = comment_end(text, found.end()) if found[0] == "/*" else found.end()
         if end is None or end > offset or (end == offset and found[0] != "/*" and not found[1]):
             return None
-        pieces += [text[position : found.start()], " 0"[found[0][0] == '"'] * (end - found.start())]
+        filler = "0" if found[0].startswith('"') else " "  # a string is an operand still
+        pieces += [text[position : found.start()], filler * (end - found.start())]
         position = end
     return "".join([*pieces, text[position:offset]])[-_NEAR:]
 
@@ -85,7 +86,8 @@ def visible(reading: Reading, anchor: int) -> list[Meaning]:
     symbols = [each for each in symbols_in(scope) if not _comes_later(each, reading, anchor)]
     found: list[Meaning] = []
     for symbol in symbols:
-        found += [symbol] * bool(symbol.name)
+        if symbol.name:
+            found.append(symbol)
         if symbol.role == "self" and reading.dialect.book_classes:
             found += [each for each in members_of(symbol.type) if isinstance(each, types.Field)]
     scopes = reading.index.scopes
@@ -114,11 +116,11 @@ def completions(cursor: Cursor, reading: Reading, anchor: int) -> list[Meaning |
     distinct = {(each.name, kind_of(each) in ("type", "class")): each for each in reversed(scope)}
     found = [each for (_, is_type), each in reversed(distinct.items()) if is_type or not wants_type]
     dialect = reading.dialect
-    keywords = [
-        *BOOK_KEYWORDS,
-        *CLASS_KEYWORDS * dialect.classes,
-        *IMPORT_KEYWORDS * (dialect.imports != "no"),
-    ]
+    keywords: list[str] = [*BOOK_KEYWORDS]
+    if dialect.classes:
+        keywords += CLASS_KEYWORDS
+    if dialect.imports != "no":
+        keywords += IMPORT_KEYWORDS
     return [*found, *([] if wants_type else keywords)]
 
 

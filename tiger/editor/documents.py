@@ -101,7 +101,7 @@ class Documents:
             unless_stale(lambda: coming.set_result(reading))
             document.latest = reading
             if not reading.errors:
-                await asyncio.sleep(_REST_SECONDS * is_long)
+                await asyncio.sleep(_REST_SECONDS if is_long else 0)
                 warnings = await self.apart(lambda: unless_stale(reading.warnings))
                 if warnings or not is_long:
                     tell([], warnings)

@@ -19,6 +19,7 @@ _NAMES = ("variable", "parameter", "function", "method", "property", "type", "cl
 LEGEND = lsp.SemanticTokensLegend(
     [*_NAMES, "keyword", "string", "number", "comment"], ["declaration", "defaultLibrary"]
 )
+_DECLARATION, _DEFAULT_LIBRARY = 1, 2  # a bit for each of the legend's modifiers
 _STYLES = {"STRING": "string", "INT": "number", "ID": ""}
 _RENAMED = {"parameter": "Variable", "property": "Field", "type": "Struct"}
 _UNITS = {"utf-8": ("utf-8", 1), "utf-16": ("utf-16-le", 2), "utf-32": ("utf-32-le", 4)}
@@ -109,7 +110,7 @@ class Translator:
         for span, kind, modifiers in sorted(_styled(reading), key=lambda each: each[0].start):
             for piece in re.compile(r"[^\r\n]+").finditer(span.source.text, span.start, span.end):
                 at = self.position(span.source, piece.start())
-                column = at.character - last.character * (at.line == last.line)
+                column = at.character - last.character if at.line == last.line else at.character
                 data += [at.line - last.line, column, self._units(piece[0])]
                 data += [LEGEND.token_types.index(kind), modifiers]
                 last = at
@@ -122,8 +123,11 @@ def _styled(reading: Reading) -> Iterator[tuple[Span, str, int]]:
     lexed = reading.parse.lexed
     yield from ((span, "comment", 0) for span in lexed.comments)
     for token in lexed.tokens:
-        if style := _STYLES.get(token.type, "keyword" * token.span.text.isalpha()):
+        if style := _STYLES.get(token.type, "keyword" if token.span.text.isalpha() else ""):
             yield token.span, style, 0
     for span, meaning in reading.own_names:
         is_given = not meaning.span or meaning.span.source.is_of_dialect
-        yield span, descriptions.kind_of(meaning), (span is meaning.span) + 2 * is_given
+        modifiers = _DECLARATION if span is meaning.span else 0
+        if is_given:
+            modifiers |= _DEFAULT_LIBRARY
+        yield span, descriptions.kind_of(meaning), modifiers

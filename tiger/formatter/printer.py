@@ -61,7 +61,9 @@ def lay_out(items: list[Item], newline: str) -> str:
                 out.append(newline * owed if out else "")
                 column = owed = 0
             out += (gap, item.text)
-            column, gap = column + (len(gap) + _width(item)) * item.counts, ""
+            if item.counts:
+                column += len(gap) + _width(item)
+            gap = ""
         elif isinstance(item, Break):
             owed, gap = (owed, gap or item.flat) if flat[-1] else (max(owed, item.lines, 1), "")
         elif isinstance(item, Indent):
@@ -76,7 +78,7 @@ def lay_out(items: list[Item], newline: str) -> str:
 
 def _width(item: Item) -> int:
     if isinstance(item, Text):
-        return len(item.text.partition("\n")[0]) * item.counts
+        return len(item.text.partition("\n")[0]) if item.counts else 0
     return len(item.flat) if isinstance(item, Break) else 0
 
 

@@ -135,7 +135,8 @@ class Session:
         lines = []
         for node in [node for chunk, node in declared if entry.chunks.is_new(chunk)]:
             value = f" = {shown(addresses[id(node)], node.type)}" if id(node) in addresses else ""
-            lines += [signature(node) + value] * (not is_in_prelude(node))
+            if not is_in_prelude(node):
+                lines.append(signature(node) + value)
             self._learn_names(node)
         if (type_ := program.body.type) is not types.VOID:
             lines.append(f"{shown(runtime.result_address(), type_)} : {type_}")

@@ -24,7 +24,7 @@ _UNSEEN_IN_A_STEP = 1000
 
 def brief(value: Value, depth: int = 2) -> str:
     if isinstance(value, bytes):
-        return quote(value[:40]) + "..." * (len(value) > 40)
+        return quote(value[:40]) + "..." if len(value) > 40 else quote(value)
     if isinstance(value, Closure | Supplied):
         return f"<function {value.node.name}>"
     if not isinstance(value, Reference):
@@ -34,7 +34,9 @@ def brief(value: Value, depth: int = 2) -> str:
         parts = [
             f"{field.name} = {part}" for field, part in zip(value.type.fields, parts, strict=False)
         ]
-    inside = ", ".join(parts + ["..."] * (len(parts) < len(value.slots)))
+    if len(parts) < len(value.slots):
+        parts.append("...")
+    inside = ", ".join(parts)
     return f"[{inside}]" if isinstance(value.type, types.Array) else f"{value.type}{{{inside}}}"
 
 

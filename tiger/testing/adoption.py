@@ -58,7 +58,8 @@ class Adoption:
         self._cases = cases
         self._stems = Counter((case.path.parent, case.path.stem) for case in cases)
         text = self._before or f"version = {FORMAT_VERSION}\n"
-        text += "\n" * (not text.endswith("\n"))
+        if not text.endswith("\n"):
+            text += "\n"
         options = _options_as_settings(given, folder)
         if options and (table := table_text({"glob": "**", **options})) not in _unix(text):
             text += table
@@ -85,7 +86,8 @@ class Adoption:
         case, finding = plan.case, Finding(plan.case)
         outputs = case.companions(".out", plan.suite)
         if run.stopped:
-            return _skipped(case, run.stopped + ", and may never end" * ("timed" in run.stopped))
+            remark = ", and may never end" if "timed" in run.stopped else ""
+            return _skipped(case, run.stopped + remark)
         if plan.expected.status is None and not plan.expected.errors:
             if error := compile_error(plan.compilation):
                 first = min(error.diagnostics, key=lambda each: each.status)

@@ -81,7 +81,8 @@ def run_all(
                 yield from settle(outcome)
     for outcome in doubtful:
         again = outcome if cancelled.is_set() else run(outcome.case)[0]
-        again.warnings += [_COLLIDED] * (not again.problems)
+        if not again.problems:
+            again.warnings.append(_COLLIDED)
         yield from settle(outcome if cancelled.is_set() else again)
     if not rejections or rejections_count(settled, lambda text: _try(text, suite, cancelled)):
         yield from rejections

@@ -46,8 +46,10 @@ class Case:
         if suite.expected is not None:
             # A file at the top of `expected` serves any folder, unless a top-level test owns it.
             is_owned = (self.root / self.path.name).exists()
-            folders += [suite.expected] * (not is_owned and not (suite.update and suffix == ".out"))
-            folders += [self.path.parent] * (suffix == ".in")
+            if not is_owned and not (suite.update and suffix == ".out"):
+                folders.append(suite.expected)
+            if suffix == ".in":
+                folders.append(self.path.parent)
         suffixes = INPUTS if suffix == ".in" else OUTPUTS
         return next(filter(None, (companions(f, self.path, suffixes) for f in folders)), [])
 

@@ -91,10 +91,11 @@ def _wide_encoding(saved: bytes) -> str | None:
 
 def remarks_on_input(name: str, saved: bytes) -> list[str]:
     """For a failure. Input is given byte for byte, which a program may not be ready for."""
-    marks = ["a byte-order mark"] * saved.startswith(codecs.BOM_UTF8)
+    marks = ["a byte-order mark"] if saved.startswith(codecs.BOM_UTF8) else []
     if encoding := _wide_encoding(saved):
         marks.append(f"{encoding} text with a byte-order mark")
-    marks += ["CRLF line ends"] * (b"\r\n" in readings(saved)[1])
+    if b"\r\n" in readings(saved)[1]:
+        marks.append("CRLF line ends")
     remark = f"note: the input {name} has {' and '.join(marks)}, as if saved on Windows"
     return [f"{remark}; the program reads those bytes too"] if marks else []
 
@@ -127,7 +128,9 @@ def judge_output(actual: bytes, expected: bytes, suite: Suite) -> list[str]:
     diff = unified_diff(before, after, "expected", "actual", lineterm="")
     lines = [line if not line.startswith("@@") else "..." for line in diff]
     del lines[2:3]
-    heading = f"wrong output from line {same + 1}" + " (only white space differs)" * only_space
+    heading = f"wrong output from line {same + 1}"
+    if only_space:
+        heading += " (only white space differs)"
     return [heading, *[f"  {line}" for line in _shortened(lines)]]
 
 
@@ -145,10 +148,10 @@ def _visible(line: bytes, column: int) -> str:
     start = column - 40 if column > 100 and len(line) > column - 40 else 0
     text = line[start : start + 400].removesuffix(b"\n").decode(errors="backslashreplace")
     text = "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
-    ending = (
-        " [no newline]" if not line.endswith(b"\n") else " [ends in space]" * text.endswith(" ")
-    )
-    return "..." * bool(start) + clip(text, 160) + ending
+    shown = f"...{clip(text, 160)}" if start else clip(text, 160)
+    if not line.endswith(b"\n"):
+        return f"{shown} [no newline]"
+    return f"{shown} [ends in space]" if text.endswith(" ") else shown
 
 
 def quote(stderr: bytes) -> list[str]:

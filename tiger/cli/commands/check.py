@@ -36,7 +36,8 @@ def main(arguments: shared.Arguments) -> int:
             if arguments.json:
                 found.append((path, error))
             else:
-                streams.say("\n" * bool(statuses), end="")
+                if statuses:  # a blank line sets each file's errors apart
+                    streams.say("\n", end="")
                 streams.report(error.diagnostics)
             statuses.append(error.status)
     if arguments.json:

@@ -56,7 +56,7 @@ def main(arguments: shared.Arguments) -> int:
             rows += rows_of([warning], path, "warning")
             if not arguments.json:
                 text = render(warning, streams.wants_colour(1), "warning")
-                streams.write("\n" * warned + text + "\n")
+                streams.write(f"\n{text}\n" if warned else f"{text}\n")
             warned = True
     if arguments.json:
         write_json(rows)

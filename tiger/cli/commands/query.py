@@ -121,7 +121,8 @@ def _match(document: Document, node: Node, captures: Captures) -> Row:
 
 def _as_text(row: Row, names_file: bool) -> str:
     if "result" in row:
-        return printable(f"{row['file']}: " * names_file + _scalar_text(row["result"])) + "\n"
+        text = _scalar_text(row["result"])
+        return printable(f"{row['file']}: {text}" if names_file else text) + "\n"
     lines = [f"{row['file']}:{row['line']}:{row['column']}: {row.get('value', row['source'])}"]
     lines += [
         f"  ${name} = {text}" for name, texts in row.get("captures", {}).items() for text in texts

@@ -83,7 +83,8 @@ def main(arguments: shared.Arguments) -> int:
             raise refusal("file", f"{message}; at `{place}`, {offence.reason}", hint=hint)
         streams.say(f"tiger: it is not portable yet: at `{place}`, {offence.reason}")
     streams.write(best.reading.source.data)
-    streams.say(f"{'interrupted: ' * bool(status)}{progress.summary(best)}")
+    summary = progress.summary(best)
+    streams.say(f"interrupted: {summary}" if status else summary)
     streams.say("\n  ".join(map(printable, _account(best))))
     return status
 

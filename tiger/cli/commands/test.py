@@ -121,7 +121,7 @@ def _test(
                     failed += 1
                     progress.remark = f", {failed} failed"
                     progress.clear()
-                    _show_failure(outcome, label=f" [{outcome.engine}]" * (len(engines) > 1))
+                    _show_failure(outcome, f" [{outcome.engine}]" if len(engines) > 1 else "")
                     progress.advance(0)
         progress.clear()
         order = {case: number for number, case in enumerate(cases)}
@@ -183,7 +183,7 @@ def _adopt(
     if cancelled.is_set():
         streams.say("tiger: interrupted, so nothing was written")
         return INTERRUPTED_STATUS
-    written = [str(adoption.manifest.path)] * adoption.write(findings)
+    written = [str(adoption.manifest.path)] if adoption.write(findings) else []
     written.append(count(sum(bool(finding.output) for finding in findings), ".out file"))
     lines = [f"LOOK {finding.case.path}: {finding.doubt}" for finding in findings if finding.doubt]
     lines += [

@@ -189,8 +189,13 @@ def call(name: str, arguments: Sequence[Expr]) -> Expr:
     takes = function.takes.replace("+", function.takes[-2:-1] * (len(arguments) - 2))
     least = sum(letter.isupper() for letter in takes)
     if not least <= len(arguments) <= len(takes):
-        most = " or more" if "+" in function.takes else f" or {len(takes)}" * (least < len(takes))
-        raise TypeError(f"`{name}` takes {least}{most} argument{'s' * (bool(most) or least != 1)}")
+        if "+" in function.takes:
+            wanted = f"{least} or more arguments"
+        elif least < len(takes):
+            wanted = f"{least} or {len(takes)} arguments"
+        else:
+            wanted = "1 argument" if least == 1 else f"{least} arguments"
+        raise TypeError(f"`{name}` takes {wanted}")
     given = list(arguments) or [IDENTITY] * len(takes)
     if any(x in "Nn" and isinstance(each, Value) for x, each in zip(takes, given, strict=False)):
         raise TypeError(f"`{name}` takes nodes, such as a path gives")

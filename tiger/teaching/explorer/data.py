@@ -71,7 +71,8 @@ def error_data(source: Source, dialect: Dialect, errors: Sequence[Diagnostic]) -
     ]
     marks = [NO_NODE] * (len(source.text) + 1)
     for span, position in spans:
-        start = span.start - (span.start == span.end and span.start > 0)
+        # An empty span could not be seen, so the character before it is marked.
+        start = max(span.start - 1, 0) if span.start == span.end else span.start
         marks[start : span.end] = [position] * (span.end - start)
     pieces = [
         (text, marks[start], style)

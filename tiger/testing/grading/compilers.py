@@ -85,7 +85,8 @@ def _examine(compiler: _Compiler, sheet: Sheet, on_run: Callable[[], None]) -> N
                 del sheet.problems[number]
             else:
                 sheet.problems[number] = [UNEARNED]
-        sheet.notes += [UNEARNED] * sheet.is_complete
+        if sheet.is_complete:
+            sheet.notes.append(UNEARNED)
     reasons = {problems[0] if problems else "" for problems in sheet.problems.values()}
     if len(reasons) == 1 and (why := reasons.pop()).startswith(("cannot run", "crashed", "timed")):
         sheet.notes.append(why)

@@ -71,7 +71,7 @@ class Sheet:
     @property
     def remarks(self) -> list[str]:
         progress = f"stopped at {len(self.problems)} of {len(self.questions)} tests"
-        return [progress] * (not self.is_complete) + self.notes
+        return [*self.notes] if self.is_complete else [progress, *self.notes]
 
 
 def _total(weights: Iterable[float]) -> float:

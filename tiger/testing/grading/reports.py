@@ -29,7 +29,9 @@ def table(sheets: Sequence[Sheet]) -> str:
     rows = [(*_COLUMNS, "")]
     for sheet in sheets:
         remarks = [clip(printable(remark), 100) for remark in sheet.remarks]
-        remark = "; ".join(remarks[:2] + [f"and {len(remarks) - 2} more"] * (len(remarks) > 2))
+        if len(remarks) > 2:
+            remarks[2:] = [f"and {len(remarks) - 2} more"]
+        remark = "; ".join(remarks)
         rows.append((sheet.name, score_text(sheet) or "-", number_text(sheet.most), remark))
     widths = [max(_width(row[column]) for row in rows) for column in range(3)]
     return "".join(

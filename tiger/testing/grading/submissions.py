@@ -97,7 +97,8 @@ def copy_folder(submission: Submission, copy: Path, cancelled: Event) -> list[st
                 mode = os.lstat(original := source / name).st_mode
                 if stat.S_ISDIR(mode):
                     is_ours = str(original) in submission.closed or original.samefile(copy.parent)
-                    pending += [name] * (not is_ours)
+                    if not is_ours:
+                        pending.append(name)
                 elif stat.S_ISREG(mode):
                     shutil.copy2(original, copy / name)
                     os.chmod(copy / name, stat.S_IMODE(mode) & 0o777 | 0o600)

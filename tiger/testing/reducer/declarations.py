@@ -172,7 +172,9 @@ def _routine(facts: Facts, node: _Routine) -> Iterator[Edit]:
         for call in calls[:1] + calls[1:][-1:] if reads else ():
             argument = call.arguments[index]
             texts = [facts.literal(value) for value in facts.values(argument)]
-            for text in texts + [argument.span.text] * isinstance(argument, ast.Var):
+            if isinstance(argument, ast.Var):
+                texts.append(argument.span.text)
+            for text in texts:
                 yield Edit("argument", changes + [replacing(use.span, text) for use in reads])
     outside = [call for call in calls if not holds(node.span, call.span)]
     if len(calls) == len(outside) == 1 or (outside and isinstance(node, ast.MethodDec)):
@@ -199,7 +201,8 @@ def _all_calls(
         seen = [value for argument in arguments for value in facts.values(argument)]
         for value in [] if node.result else seen[-1:]:
             ways += [showing(facts, value, is_open=True)]
-            ways += [("print(chr(", "))")] * (isinstance(value, int) and not facts.print_int)
+            if isinstance(value, int) and not facts.print_int:
+                ways.append(("print(chr(", "))"))
         for before, after in ways:
             changes = [replacing(node.span)]
             for call, kept in zip(calls, arguments, strict=True):

@@ -75,8 +75,10 @@ class Draft:
                     start, end, new = line_start, line_end.end(), ""
             text += self.text[position:start]
             following = self.text[end : end + 1]
-            new = " " * bool(_JOINT.fullmatch(text[-1:] + (new or following)[:1])) + new
-            new += " " * bool(_JOINT.fullmatch(new[-1:] + following))
+            if _JOINT.fullmatch(text[-1:] + (new or following)[:1]):
+                new = " " + new
+            if _JOINT.fullmatch(new[-1:] + following):
+                new += " "
             text += new
             origins += self._origins[position:start]
             low = origins[-1] if origins else self._origins[0] - 1

@@ -134,7 +134,8 @@ def showing(facts: Facts, value: Constant, is_open: bool) -> tuple[str, str]:
         return "print(", ")"
     if facts.print_int:
         return f"{facts.print_int}(", ")"
-    return "if " + "(" * is_open, ")" * is_open + f' = {facts.literal(value)} then print("a")'
+    rest = f' = {facts.literal(value)} then print("a")'
+    return ("if (", f"){rest}") if is_open else ("if ", rest)
 
 
 def _simplifications(facts: Facts, node: ast.Exp) -> Iterator[Edit]:

@@ -215,7 +215,8 @@ class Search:
             directive = f"/* expect-error: {reading.error_kind} */\n"
         elif reading.ending and reading.ending.status:
             directive = f"/* expect-status: {reading.ending.status} */\n"
-        for each in (directive * ("expect-" not in text) + text, text):
+        with_directive = text if "expect-" in text else directive + text
+        for each in (with_directive, text):
             if each == self.best.draft.text or self._try(Draft(each), force=True):
                 return
 
