@@ -140,7 +140,8 @@ def _in_phase(expected: Directives, compilation: Compilation, phase: str) -> Dir
     errors = expected.errors
     # `expect-status: 3` may stand for a syntax error, or for a program whose value is 3.
     if expected.status and not errors and (error := compile_error(compilation)):
-        errors = [ExpectedError(kind_of(error), None, ())] * (error.status == expected.status)
+        is_meant = error.status == expected.status
+        errors = [ExpectedError(kind_of(error), None, ())] if is_meant else []
     return replace(expected, status=None, errors=[e for e in errors if must_reject(e.kind, phase)])
 
 

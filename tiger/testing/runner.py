@@ -98,7 +98,10 @@ def execute(plan: Plan, engine: str, cancelled: Event) -> Finished:
 
 def option_words(options: Options) -> list[str]:
     words = [f"--dialect={options.dialect}", *[f"-I{folder or '.'}" for folder in options.include]]
-    words += ["--structural"] * bool(options.structural) + ["--no-checks"] * (not options.checks)
+    if options.structural:
+        words.append("--structural")
+    if not options.checks:
+        words.append("--no-checks")
     return words + ([] if options.level is None else [f"-O{options.level}"])
 
 
@@ -125,12 +128,16 @@ def judge(outcome: Outcome, plan: Plan, run: Finished) -> None:
         _check_excuse(outcome, plan, outputs)
     if outcome.problems and plan.compares_output and inputs and inputs[0].is_file():
         outcome.problems += remarks_on_input(str(inputs[0]), inputs[0].read_bytes())
-    if suite.phase != "run" and not plan.is_explicit and (error := compile_error(plan.compilation)):
-        outcome.warnings += [_UNMARKED] * must_reject(kind_of(error), suite.phase)
-    outcome.warnings += [_PROSE] * bool(expected.prose)
+    if suite.phase != "run" and not plan.is_explicit:
+        error = compile_error(plan.compilation)
+        if error and must_reject(kind_of(error), suite.phase):
+            outcome.warnings.append(_UNMARKED)
+    if expected.prose:
+        outcome.warnings.append(_PROSE)
     if plan.has_key and suite.expected and not outcome.problems:
         has_own_input = bool(inputs) and not is_within(inputs[0].parent, suite.expected)
-        outcome.warnings += [_OWN_TERMS] * (plan.self_described or has_own_input)
+        if plan.self_described or has_own_input:
+            outcome.warnings.append(_OWN_TERMS)
     printed = bool(outputs and run.stdout)
     outcome.evidence = evidence_of(run, expected, not outcome.problems, printed)
 
@@ -162,7 +169,8 @@ def _check_output(outcome: Outcome, plan: Plan, run: Finished, outputs: Sequence
     suite, expected = plan.suite, plan.expected
     path = plan.case.companion(".out", suite)
     saved = path.read_bytes() if outputs else None
-    outcome.warnings += [_RIVALS] * disagree(outputs)
+    if disagree(outputs):
+        outcome.warnings.append(_RIVALS)
     if suite.update and not outcome.problems:
         if saved is None or judge_output(run.stdout, saved, suite):
             path.parent.mkdir(parents=True, exist_ok=True)
