@@ -1,4 +1,4 @@
-"""Gathers the prompt's lines into entries.
+"""Gathers the REPL's lines into entries.
 
 An entry goes on while it stops short, while a line that has already come continues it, and while
 its functions or types wait for one that is yet to be declared.

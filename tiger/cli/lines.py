@@ -1,4 +1,4 @@
-"""Where the prompt's lines come from: a terminal, with history and completion, or a pipe."""
+"""Where the REPL's lines come from: a terminal, with history and completion, or a pipe."""
 
 from __future__ import annotations
 
@@ -116,7 +116,7 @@ class Terminal(Lines):
         state = os.environ.get("XDG_STATE_HOME") or os.path.expanduser("~/.local/state")
         self._history = os.path.join(state, "tiger", "history")
         self._words = words
-        with suppress(ImportError, OSError):  # the prompt works without either
+        with suppress(ImportError, OSError):  # the REPL works without either
             import readline
 
             readline.set_completer(self._complete)

@@ -1,8 +1,8 @@
-"""What the prompt remembers, and how it runs an entry.
+"""What the REPL remembers, and how it runs an entry.
 
 An entry is compiled as the body of a `let` for each earlier entry that declared something. Staging
 is told that those variables already have their values, in an array that lasts as long as the
-session, and it stages only the functions that the new entry needs. So the prompt has no second way
+session, and it stages only the functions that the new entry needs. So the REPL has no second way
 to check or compile anything.
 """
 

@@ -30,7 +30,7 @@ _COMMANDS = {
     ":help": ("", "this list"),
     ":quit": ("", "leave, as `exit` and Ctrl-D do"),
 }
-_BARE = re.compile(rb"\s*(?:(exit|quit)|help|\?)\s*(?:\(\s*\))?\s*;?\s*")  # as at other prompts
+_BARE = re.compile(rb"\s*(?:(exit|quit)|help|\?)\s*(?:\(\s*\))?\s*;?\s*")  # as in other REPLs
 
 
 def configure(parser: shared.Parser) -> None:
@@ -41,20 +41,20 @@ def configure(parser: shared.Parser) -> None:
 
 def main(arguments: shared.Arguments) -> int:
     require_executable_memory()  # or every entry would fail
-    prompt = _Prompt(Session(shared.options_from(arguments), arguments.load))
-    with closing(prompt.lines):
-        while prompt.status is None:
+    repl = _Repl(Session(shared.options_from(arguments), arguments.load))
+    with closing(repl.lines):
+        while repl.status is None:
             try:
-                prompt.step()
+                repl.step()
             except CompileError as error:
                 streams.report(error.diagnostics)
             except KeyboardInterrupt:
-                prompt.lines.forget()
+                repl.lines.forget()
                 streams.say("\ninterrupted")
-    return prompt.status
+    return repl.status
 
 
-class _Prompt:
+class _Repl:
     def __init__(self, session: Session) -> None:
         self.session = session
         self.status: int | None = None  # set when it is time to leave
