@@ -204,6 +204,12 @@ def test_what_is_not_portable(code, reason):
     assert reason in offence.reason if reason else offence is None
 
 
+def test_the_operands_of_a_function_value_have_no_order_either():
+    text = """let var x := 0  function bump(): int = (x := x + 1; x)
+      function two(a: int, b: int) = ()  var f := two in f(x, bump()) end"""
+    assert "order" in find_offence(tat(text, dialect="fun"), b"", 1000).reason
+
+
 def test_a_value_as_a_status_is_not_portable():
     assert "status" in find_offence(tat("7"), b"", 100).reason
     assert not find_offence(tat("0"), b"", 100)
