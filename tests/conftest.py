@@ -1,14 +1,24 @@
+import gc
 import os
 import signal
 import sys
 from pathlib import Path
 
+import preloaded
 import pytest
 from support import run, tiger
 
 
 def pytest_addoption(parser):
     parser.addoption("--no-skips", action="store_true", help="fail if any test is skipped")
+    parser.addoption("--no-preload", action="store_true", help="start each `tiger` afresh")
+
+
+def pytest_configure(config):
+    gc.set_threshold(200_000, 50, 50)  # as in the command, since trees are large and garbage rare
+    if not config.getoption("no_preload"):
+        preloaded.enable()
+        config.add_cleanup(preloaded.stop)
 
 
 def pytest_sessionfinish(session):

@@ -7,6 +7,7 @@ import subprocess
 from contextlib import suppress
 from pathlib import Path
 
+import preloaded
 import pytest
 
 from tiger.base.options import Options
@@ -18,8 +19,12 @@ ENGINES = ["jit", "native", "eval"]
 
 
 def run(*command, stdin="", env=None, **options):
-    """Gives the status, the output and the errors. No command may show a traceback."""
-    done = subprocess.run(
+    """Gives the status, the output and the errors. No command may show a traceback.
+
+    `tiger` is forked ready-loaded, unless the test has a say in how its process starts.
+    """
+    is_plain = command[0] == "tiger" and not env and options.keys() <= {"cwd"}
+    done = (preloaded.run if is_plain else subprocess.run)(
         [*map(str, command)],
         input=stdin.encode() if isinstance(stdin, str) else stdin,
         capture_output=True,
