@@ -1,12 +1,16 @@
 import gc
 import os
+import re
 import signal
 import sys
+import zlib
 from pathlib import Path
 
 import preloaded
 import pytest
-from support import run, tiger
+from support import ENGINES, run, tiger
+
+COMPILE_ERROR = re.compile(rb"/\* expect-error: (lexical|syntax|binding|type)\b")
 
 
 def pytest_addoption(parser):
@@ -19,6 +23,21 @@ def pytest_configure(config):
     if not config.getoption("no_preload"):
         preloaded.enable()
         config.add_cleanup(preloaded.stop)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    programs = {(item.path, item.name) for item in items if item.path.suffix == ".tig"}
+    items[:] = [item for item in items if not is_a_repeat(item, programs)]
+
+
+def is_a_repeat(item, programs):
+    """A program that does not compile reaches no engine, so one try is enough. Its name chooses
+    which, and so each engine's way of reporting errors is still tried by a third of them."""
+    if item.path.suffix != ".tig" or not COMPILE_ERROR.search(item.path.read_bytes()):
+        return False
+    chosen = ENGINES[zlib.crc32(item.path.name.encode()) % len(ENGINES)]
+    return item.name != chosen and (item.path, chosen) in programs
 
 
 def pytest_sessionfinish(session):
