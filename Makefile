@@ -3,13 +3,17 @@ PYTHON ?= python3
 BIN := .venv/bin
 BUILD_INPUTS := pyproject.toml setup.py tiger/syntax/grammar.py $(wildcard runtime/*)
 
-.PHONY: run test elsewhere lint wheels vsix bench soak reach mutants clean
+.PHONY: run test test-long elsewhere lint wheels vsix bench soak reach mutants clean
 
 run: .venv/installed
 	$(BIN)/tiger examples/queens.tig
 
 test: .venv/installed-dev
-	$(BIN)/pytest -q -n auto
+	$(BIN)/pytest -q -n auto --dist worksteal -m "not long"
+
+# The rest: more seeds, larger programs, and most of what needs a browser.
+test-long: .venv/installed-dev
+	$(BIN)/pytest -q -n auto --dist worksteal -m long
 
 # What needs other tools: Zig's C compiler for macOS and wheels, Node for the grammar, and Neovim.
 elsewhere: .venv/installed-tools

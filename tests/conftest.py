@@ -4,6 +4,7 @@ import re
 import signal
 import sys
 import zlib
+from fnmatch import fnmatchcase
 from pathlib import Path
 
 import preloaded
@@ -11,6 +12,7 @@ import pytest
 from support import ENGINES, run, tiger
 
 COMPILE_ERROR = re.compile(rb"/\* expect-error: (lexical|syntax|binding|type)\b")
+LONG_ON_THE_EVALUATOR = {"million_deep", "stack_overflow", "mandelbrot", "pi", "queens", "sudoku"}
 
 
 def pytest_addoption(parser):
@@ -29,6 +31,8 @@ def pytest_configure(config):
 def pytest_collection_modifyitems(items):
     programs = {(item.path, item.name) for item in items if item.path.suffix == ".tig"}
     items[:] = [item for item in items if not is_a_repeat(item, programs)]
+    for item in filter(is_a_long_case, items):
+        item.add_marker("long")
 
 
 def is_a_repeat(item, programs):
@@ -38,6 +42,17 @@ def is_a_repeat(item, programs):
         return False
     chosen = ENGINES[zlib.crc32(item.path.name.encode()) % len(ENGINES)]
     return item.name != chosen and (item.path, chosen) in programs
+
+
+def is_a_long_case(item):
+    def is_named_by(marker):
+        return any(fnmatchcase(item.callspec.id, str(pattern)) for pattern in marker.args)
+
+    if marker := item.get_closest_marker("long_for"):
+        return is_named_by(marker)
+    if marker := item.get_closest_marker("long_except"):
+        return not is_named_by(marker)
+    return item.name == "eval" and item.path.stem in LONG_ON_THE_EVALUATOR
 
 
 def pytest_sessionfinish(session):
