@@ -99,6 +99,7 @@ def usage():
 GARBAGE = "let type a = array of int in for i := 1 to 9 do (a[99999] of i; printi(i)); 1 / 0 end"
 
 
+@pytest.mark.long_for("300-True")
 @pytest.mark.parametrize(("times", "compiles"), [(1000, False), (300, True)])
 def test_many_runs_do_not_leak(times, compiles):
     program = tiger.compile(GARBAGE)

@@ -55,6 +55,7 @@ def patched_compiler(diffs):
     return {**os.environ, "PYTHONPATH": os.path.abspath("patched")}
 
 
+@pytest.mark.long_for("book.md", "building.md", "generating.md", "testing.md")
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if "```console" in p.read_text("utf-8")], ids=lambda p: p.name
 )

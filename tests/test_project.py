@@ -137,6 +137,7 @@ def test_no_modules_import_one_another_in_a_circle(uses):
     TopologicalSorter(uses).prepare()  # raises CycleError, which names the circle
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", SIZES)
 def test_each_benchmark_agrees_with_its_twin(write, name):
     source, given = source_of(name), input_for(name, SIZES[name][1])
@@ -144,6 +145,7 @@ def test_each_benchmark_agrees_with_its_twin(write, name):
     assert tiger("-O3", source.with_suffix(".tig"), stdin=given) == run("./a.out", stdin=given)
 
 
+@pytest.mark.long
 def test_the_large_program_agrees_with_its_twin(write):
     """It is large enough for -O2 to specialise only some of its functions."""
     ours, theirs = large_program(250)

@@ -194,6 +194,7 @@ def test_cross_linking_for_aarch64(write):
     assert result == (0, source.with_suffix(".out").read_text(), "")
 
 
+@pytest.mark.long
 def test_installing_from_the_sdist_through_a_wheel(write, tmp_path):
     junk = shutil.ignore_patterns(
         ".*", "lib", "tables.bin", "build", "*.egg-info", "__pycache__", "tests"

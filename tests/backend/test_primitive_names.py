@@ -59,6 +59,7 @@ def test_building(write, kind, cc):
     assert run("./p", stdin="x") == expected
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "machine",
     [

@@ -97,6 +97,7 @@ def test_spims_limits_are_errors_until_they_are_raised(write):
         assert on_spim(code, options=[option, "3000000"]) == (0, output, "")
 
 
+@pytest.mark.long
 @needs("spim")
 def test_a_program_too_long_for_spim_says_how_to_run_it(write):
     variables = " ".join(f"var v{n} := {n}" for n in range(8300))

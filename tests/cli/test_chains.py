@@ -104,6 +104,7 @@ def test_methods_initialisers_and_values_are_named():
     assert chain(text, "--dialect=fun") == ["in use(f = ...)"]
 
 
+@pytest.mark.long
 def test_generated_programs_give_the_same_chain_on_both_engines():
     texts = (program_text(n, DIALECTS[("fun", "object")[n % 2]]) for n in range(200))
     chains = (chain(text) for text in texts if evaluate(text)[2])

@@ -155,6 +155,7 @@ LARGE = {
 }
 
 
+@pytest.mark.long_except("lets")
 @pytest.mark.parametrize(("body", "printed"), LARGE.values(), ids=LARGE)
 def test_large_programs_work_in_every_tool(write, body, printed):
     write("p.tig", f"let var n := ord(getchar()) + 2 in {body} end")

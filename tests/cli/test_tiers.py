@@ -150,6 +150,7 @@ def test_a_program_that_runs_out_of_room_waits_for_other_code(write, body, stdin
     assert (output, restarts(timings)) == (printed, ["2"])
 
 
+@pytest.mark.long
 def test_a_large_program_optimises_what_is_hot_even_if_it_comes_late(write):
     """The second loop hides behind the first, and looks colder than anything else."""
     cold = large_program(200)[0]

@@ -65,6 +65,7 @@ def test_a_comment_stays_with_the_item_that_it_describes(before, after):
     assert formatted(before) == after == formatted(after)
 
 
+@pytest.mark.long_except(*range(12))
 @pytest.mark.parametrize("seed", range(45))
 def test_comments_anywhere_are_kept_and_the_result_is_stable(seed):
     dialect, chance = list(DIALECTS.values())[seed % 3], random.Random(seed)

@@ -223,6 +223,7 @@ def test_an_imported_error_names_the_file_and_its_importer(write):
     assert "imported at a.tig:1:5" in errors
 
 
+@pytest.mark.long
 def test_imports_that_multiply_are_refused(write):
     write("0.tih", "")
     for n in range(1, 40):
@@ -328,6 +329,7 @@ def test_random_tokens(words):
     survives(" ".join(words))
 
 
+@pytest.mark.long
 @settings(FUZZ, max_examples=60)
 @given(
     st.integers(0, 50), st.sampled_from(list(DIALECTS.values())), st.randoms(use_true_random=False)

@@ -129,6 +129,7 @@ def fixed(text):
     return text[: fix.span.start] + fix.text + text[fix.span.end :]
 
 
+@pytest.mark.long
 def test_one_wrong_token_gives_one_error_near_it():
     total = slips.tally(200)["all"]
     assert total["errors"] > 180

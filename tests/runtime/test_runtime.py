@@ -82,6 +82,7 @@ def test_an_array_reached_only_by_a_shifted_index_survives(write):
         assert tiger("run", *flags, write("p.tig", text), env={"TIGER_GC_STRESS": "1"})[1] == "1500"
 
 
+@pytest.mark.long_for("records-*", "string-*")
 @pytest.mark.parametrize("engine", ["jit", "native"])
 @pytest.mark.parametrize(
     ("text", "words"),

@@ -49,6 +49,7 @@ def random_program(seed):
     return text, printed + "".join(values)
 
 
+@pytest.mark.long_except(*range(3))
 @pytest.mark.parametrize("seed", range(16))
 def test_random_steps_agree_with_python(seed, monkeypatch):
     monkeypatch.setenv("TIGER_GC_STRESS", str(seed % 3))

@@ -42,6 +42,7 @@ def steps_to_stage(text):
     return count, len(ir)
 
 
+@pytest.mark.long_except("stores", "captures", "parameters")
 @pytest.mark.parametrize("shape", SHAPES)
 def test_work_and_code_grow_with_the_program(shape, monkeypatch):
     monkeypatch.setattr(splitting, "LONGEST_FUNCTION", 100)  # so that both sizes are cut up
@@ -52,18 +53,21 @@ def test_work_and_code_grow_with_the_program(shape, monkeypatch):
     assert large[1] < 5.5 * small[1]
 
 
+@pytest.mark.long_except("records", "else_if", "nested_functions", "overrides")
 @pytest.mark.parametrize("shape", SHAPES)
 def test_each_shape_prints_what_it_should(shape):
     text, printed = SHAPES[shape](300)
     assert api.compile(text).run() == api.Result(0, b"%d" % printed, b"")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("shape", ["records", "live_arrays", "nested_loops"])
 def test_llvm_is_given_no_long_function(shape):
     functions = re.findall(r"(?ms)^define .*?^}", staged(SHAPES[shape](1500)[0]))
     assert max(function.count("\n") for function in functions) < 5000
 
 
+@pytest.mark.long_except(*range(4))
 @pytest.mark.parametrize("seed", range(30))
 def test_programs_mean_the_same_in_small_pieces(seed, monkeypatch):
     monkeypatch.setattr(splitting, "LONGEST_FUNCTION", 20)
@@ -75,6 +79,7 @@ def test_programs_mean_the_same_in_small_pieces(seed, monkeypatch):
     assert api.compile(text, name="generated.tig").run() == api.Result(*evaluate(text))
 
 
+@pytest.mark.long
 def test_a_hot_loop_in_a_huge_function_is_optimised():
     steps = "; ".join(f"t[{i}] := x" for i in range(5000))
     text = f"""let type ints = array of int var x := ord(getchar()) var t := ints[5000] of 0
@@ -95,6 +100,7 @@ def test_an_interpreters_loop_is_left_whole():
     assert "piece." not in staged(text)
 
 
+@pytest.mark.long
 def test_a_function_in_pieces_has_a_small_frame():
     text = f"""let type ints = array of int var t := ints[9] of 0
                    function f(n: int): int = if n > 0 then 1 + f(n - 1) else {dispatch(1000)} 0

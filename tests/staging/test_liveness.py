@@ -140,6 +140,7 @@ def unprotected_uses(module, c_that_collects):
     return faults
 
 
+@pytest.mark.long_except(*range(4))
 @pytest.mark.parametrize("seed", range(24))
 def test_the_invariant_holds_of_generated_programs(seed, monkeypatch):
     anchor, found = program.anchor_references, []

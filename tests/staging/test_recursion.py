@@ -24,6 +24,7 @@ ENDLESS = {
 }
 
 
+@pytest.mark.long_except("methods-None", "the second of two-1")
 @pytest.mark.parametrize("level", [None, 1])
 @pytest.mark.parametrize("text", ENDLESS.values(), ids=ENDLESS)
 def test_endless_recursion_overflows(text, level):
@@ -47,6 +48,7 @@ def long_recursion():
       in printi(f(1000000)) end"""
 
 
+@pytest.mark.long_for("long")
 @pytest.mark.parametrize(
     "text", [(FAULTS / "million-deep.tig").read_text(), long_recursion()], ids=["grid", "long"]
 )

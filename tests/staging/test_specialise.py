@@ -49,6 +49,7 @@ def random_loop(random):
     return f"for i := {base} + {low} + zero to {base} + {high} do ({body}); show()"
 
 
+@pytest.mark.long_except(*range(3))
 @pytest.mark.parametrize("seed", range(12))
 def test_loops_that_test_their_counter(seed):
     random = Random(seed)

@@ -177,6 +177,7 @@ def runnable_language_tests():
             yield pytest.param(path, expected, id=f"{path.parent.name}/{path.stem}")
 
 
+@pytest.mark.long_for("0-runtime_errors/stack_overflow")
 @pytest.mark.parametrize(("path", "expected"), list(runnable_language_tests()))
 @pytest.mark.parametrize("level", [0, 3])
 def test_language_tests_under_collector_stress(path, expected, level, monkeypatch):

@@ -59,6 +59,7 @@ def open_panes(page):
     return [pane.get_attribute("id")[5:] for pane in page.locator("section:visible").all()]
 
 
+@pytest.mark.long
 def test_the_strip_chooses_and_pins(explore):
     page = explore(TOUR)
     assert open_panes(page) == ["source", "llvm"]
@@ -73,6 +74,7 @@ def test_the_strip_chooses_and_pins(explore):
     assert open_panes(page) == ["source", "tokens"]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("stage", "words"),
     [
@@ -115,6 +117,7 @@ def test_stepping_through_a_colouring(explore):
     assert page.get_by_label("Round").input_value() == "round 2/2"
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("stage", ["drawing", "flow", "interference"])
 def test_a_drawing_fits_its_pane_and_starts_on_a_function(explore, stage):
     page = explore(QUEENS, stages=stage)
@@ -125,12 +128,14 @@ def test_a_drawing_fits_its_pane_and_starts_on_a_function(explore, stage):
     assert "is_safe" in (choice.input_value() if choice.count() else picture.text_content())
 
 
+@pytest.mark.long
 def test_deeply_indented_source_is_in_sight(explore):
     page = explore("(\n" + " " * 200 + "flush())")
     pane, word = page.locator("#pane-source"), page.locator("#pane-source span", has_text="flush")
     assert word.bounding_box()["x"] < pane.bounding_box()["width"] - 100
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("text", "why"),
     [
@@ -161,6 +166,7 @@ def test_pointing_lights_the_other_panes(explore):
     assert lit(page, "source").startswith("while total")
 
 
+@pytest.mark.long
 def test_a_name_shows_its_type_pair_and_declaration(explore):
     page = explore(TOUR)
     page.locator("#pane-source span", has_text="limit").last.click()
@@ -169,6 +175,7 @@ def test_a_name_shows_its_type_pair_and_declaration(explore):
     assert page.text_content("#pane-source .declares") == "limit"
 
 
+@pytest.mark.long
 def test_static_and_dead_parts_are_marked(explore):
     page = explore(TOUR)
     static = "".join(page.locator("#pane-source .static:not(.value)").all_text_contents())
@@ -177,6 +184,7 @@ def test_static_and_dead_parts_are_marked(explore):
     assert "n * n" in "".join(page.locator("#pane-source .dead").all_text_contents())
 
 
+@pytest.mark.long
 def test_by_keyboard(explore):
     page = explore(TOUR)
     while page.evaluate("document.activeElement.className") != "scroller":
@@ -207,6 +215,7 @@ def test_a_program_with_errors(explore):
     assert lit(page, "source") == "pirnt"
 
 
+@pytest.mark.long
 def test_a_large_program_keeps_a_small_document(explore):
     page = explore(large_program(100)[0])
     page.evaluate("document.querySelector('#pane-source .scroller').scrollTop = 1e6")

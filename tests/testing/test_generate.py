@@ -113,6 +113,7 @@ def contrary(text, bits):
     return status, output.getvalue()
 
 
+@pytest.mark.long_except("appel")
 @EVERY_DIALECT
 def test_a_contrary_compiler_passes_every_portable_program(dialect):
     for seed in range(12):
@@ -121,11 +122,13 @@ def test_a_contrary_compiler_passes_every_portable_program(dialect):
         assert contrary(program.text, 30 if seed % 2 else 64) == (0, program.output), seed
 
 
+@pytest.mark.long
 def test_it_fails_many_others():
     programs = [generate(seed, APPEL) for seed in range(20)]
     assert sum(contrary(p.text, 64) != (0, p.output) for p in programs) >= 10
 
 
+@pytest.mark.long
 def test_portable_programs_keep_to_the_book_and_stay_varied():
     texts = [program_text(seed, COMMON, Recipe(portable=True)) for seed in range(12)]
     programs = [tat(text, dialect="appel") for text in texts]
@@ -232,6 +235,7 @@ TRACES = {
 }
 
 
+@pytest.mark.long_except("closures", "loops")
 @pytest.mark.parametrize("feature", FEATURES)
 def test_a_feature_is_left_out(feature):
     for seed in range(6):
@@ -243,6 +247,7 @@ def test_a_feature_is_left_out(feature):
     assert any(violations(tat(text), [], [TRACES[feature]]) for text in others)
 
 
+@pytest.mark.long_except("without2-False")
 @pytest.mark.parametrize("portable", [False, True])
 @pytest.mark.parametrize("without", [["recursion"], ["functions", "while"], list(FEATURES)])
 def test_numbers_are_printed_rightly_with_any_features(without, portable):
@@ -254,6 +259,7 @@ def test_numbers_are_printed_rightly_with_any_features(without, portable):
         assert violations(tat(book.text), [], [TRACES[name] for name in without]) == []
 
 
+@pytest.mark.long_except("common")
 @EVERY_DIALECT
 def test_each_line_of_output_names_the_line_that_printed_it(dialect):
     for seed in range(5):
@@ -271,6 +277,7 @@ def test_size():
     assert totals[0] * 2 < totals[1] < totals[2] / 3
 
 
+@pytest.mark.long_except("*-common")
 @EVERY_DIALECT
 @pytest.mark.parametrize("kind", KINDS)
 def test_an_invalid_program_has_exactly_one_error(kind, dialect):

@@ -95,6 +95,7 @@ class InProcess:
         return disagreement(reading, Finished(status, output.getvalue(), errors.getvalue()), "run")
 
 
+@pytest.mark.long_except("LessEqual-*-False")
 @pytest.mark.parametrize(
     ("bug", "dialect", "portable"),
     [
@@ -142,6 +143,7 @@ def test_an_import_that_matters_is_kept_within_reach(write):
     assert (status, tokens(output)) == (0, ["let", "import", '"../lib.tih"', "in", "end"])
 
 
+@pytest.mark.long_for("sleep*")
 @pytest.mark.parametrize(
     ("deed", "words"),
     [
@@ -167,6 +169,7 @@ def test_a_wrong_status(write):
     assert "ends with status 0, not" in errors
 
 
+@pytest.mark.long
 def test_a_program_that_gives_up_because_of_the_bug(write):
     write("p.tig", PROGRAM.replace("printi(total)", "if not(total <= 12) then exit(5)"))
     status, output, errors = tiger("reduce", "p.tig", "--against", f"{PLANTED} LessEqual {{}}")
@@ -182,6 +185,7 @@ def test_a_missed_check(write):
     assert len(tokens(output)) < 25
 
 
+@pytest.mark.long_except("lexical-lex")
 @pytest.mark.parametrize(
     ("kind", "phase"),
     [("lexical", "lex"), ("syntax", "parse"), ("binding", "check"), ("type", "run")],
@@ -195,6 +199,7 @@ def test_an_invalid_program_that_is_accepted(write, kind, phase):
     assert tiger("test", write("small.tig", output))[0] == 0
 
 
+@pytest.mark.long
 def test_a_later_error_is_no_reason_to_reject(write):
     write("p.tig", PROGRAM.replace("n * n", 'n * "n"'))
     assert tiger("reduce", "p.tig", "--against", "true {}", "--phase", "parse")[0] == 1

@@ -208,6 +208,7 @@ def test_a_generated_suite_passes(write):
     )
 
 
+@pytest.mark.long
 def test_generated_programs_are_varied():
     programs = [generate(seed) for seed in range(60)]
     finished = [program.output for program in programs if "expect-" not in program.text]
