@@ -77,6 +77,7 @@ def _ask(function, *arguments, **options):
 
 
 def serve():
+    sys.path.remove("")  # As for the command, the working folder holds no modules.
     _load_the_compiler()
     subprocess.Popen = _fork
     while sys.stdin.buffer.peek():
