@@ -70,7 +70,8 @@ def _private_settings(tmp_path_factory):
     os.environ["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     for name in ("TIGER_DIALECT", "TIGER_TRACEBACK", "NO_COLOR", "CC", "PYTHONUNBUFFERED"):
         os.environ.pop(name, None)
-    os.environ.pop("PYTEST_ADDOPTS", None)  # ours are not for the pytests that we start
+    # The pytests that we start need neither our options nor the editor's slow plug-ins.
+    os.environ["PYTEST_ADDOPTS"] = "-p no:pytest-lsp -p no:asyncio"
     signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
 
 
