@@ -62,6 +62,7 @@ def feed_slowly(words, *pieces):
         return process.communicate()[0]
 
 
+@pytest.mark.long_for("socket_pair-*")
 @pytest.mark.parametrize("engine", ["jit", "native"])
 @pytest.mark.parametrize("channel", [os.pipe, socket_pair])
 def test_output_around_primitives(command, engine, channel):

@@ -95,7 +95,7 @@ class InProcess:
         return disagreement(reading, Finished(status, output.getvalue(), errors.getvalue()), "run")
 
 
-@pytest.mark.long_except("LessEqual-*-False")
+@pytest.mark.long_except("LessEqual-*-True")
 @pytest.mark.parametrize(
     ("bug", "dialect", "portable"),
     [
@@ -224,6 +224,7 @@ def test_classes(write):
     tat(output)
 
 
+@pytest.mark.long
 def test_portable(write):
     command = script(write, 'sed \'s/2147483647/7/\' "$1" > "$2/p.tig"; exec tiger "$2/p.tig"')
     write("p.tig", "printi(2147483647)")
