@@ -183,6 +183,7 @@ def test_targets(write, triple, machine, instruction):
     assert instruction in tiger("show", "asm", "--target", triple, source)[1]
 
 
+@pytest.mark.long
 @needs("aarch64-linux-gnu-gcc", "qemu-aarch64")
 def test_cross_linking_for_aarch64(write):
     source = ROOT / "examples" / "calculator.tig"

@@ -86,6 +86,7 @@ def test_each_stage_does_what_the_program_does(name, write):
         )
 
 
+@pytest.mark.long
 @needs("spim")
 def test_spims_limits_are_errors_until_they_are_raised(write):
     deep = "let function f(n: int): int = if n then 1 + f(n - 1) else 0 in printi(f(50000)) end"

@@ -193,6 +193,7 @@ def interrupted(command):
     return shown.decode().replace("\r", "").partition("ready")[2]
 
 
+@pytest.mark.long_for("print*")
 @pytest.mark.parametrize("way", ["", "-O0", "-O3", "--backtrace", "--engine=eval", "-g"])
 @pytest.mark.parametrize("body", ["x := x + 2", 'print(concat(itoa(x), "."))'])
 def test_ctrl_c_at_a_terminal_says_where_the_program_was(way, body, write):

@@ -323,6 +323,7 @@ def test_random_bytes(data):
     survives(data)
 
 
+@pytest.mark.long
 @FUZZ
 @given(st.lists(st.sampled_from(WORDS), max_size=25))
 def test_random_tokens(words):

@@ -69,6 +69,7 @@ def test_arithmetic_on_elements_gets_a_warning():
         assert not XPathQuery(text).warnings
 
 
+@pytest.mark.long
 def test_valid_xpath_means_what_it_does_in_lxml():
     groups = ["(//@value)", "(//ConstInt[2]/@value)", "(/*/*)", "(//@value | //@line)", "(2)"]
     operands = [*groups, "/", "//@value", "/*/*/*/@value", "/*", "div", "or", "and", "mod", "-1"]

@@ -42,7 +42,7 @@ def steps_to_stage(text):
     return count, len(ir)
 
 
-@pytest.mark.long_except("stores", "captures", "parameters")
+@pytest.mark.long_except("stores", "parameters")
 @pytest.mark.parametrize("shape", SHAPES)
 def test_work_and_code_grow_with_the_program(shape, monkeypatch):
     monkeypatch.setattr(splitting, "LONGEST_FUNCTION", 100)  # so that both sizes are cut up
@@ -53,7 +53,7 @@ def test_work_and_code_grow_with_the_program(shape, monkeypatch):
     assert large[1] < 5.5 * small[1]
 
 
-@pytest.mark.long_except("records", "else_if", "nested_functions", "overrides")
+@pytest.mark.long_except("nested_functions", "overrides")
 @pytest.mark.parametrize("shape", SHAPES)
 def test_each_shape_prints_what_it_should(shape):
     text, printed = SHAPES[shape](300)

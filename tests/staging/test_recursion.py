@@ -24,7 +24,7 @@ ENDLESS = {
 }
 
 
-@pytest.mark.long_except("methods-None", "the second of two-1")
+@pytest.mark.long_except("methods-*")
 @pytest.mark.parametrize("level", [None, 1])
 @pytest.mark.parametrize("text", ENDLESS.values(), ids=ENDLESS)
 def test_endless_recursion_overflows(text, level):

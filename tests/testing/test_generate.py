@@ -235,7 +235,7 @@ TRACES = {
 }
 
 
-@pytest.mark.long_except("closures", "loops")
+@pytest.mark.long_except("loops")
 @pytest.mark.parametrize("feature", FEATURES)
 def test_a_feature_is_left_out(feature):
     for seed in range(6):

@@ -199,6 +199,7 @@ def test_the_pytest_plugin_is_opt_in(write):
     )
 
 
+@pytest.mark.long
 def test_a_generated_suite_passes(write):
     assert tiger("generate", "--seed", "1", "--count", "8", "-o", "s") == (0, "", "")
     assert tiger("test", "s") == (0, "8 passed, 0 failed\n", "")
