@@ -197,11 +197,19 @@ class _Filling:
 
     def _value(self, body: Callable[[Spot], str]) -> str:
         """A variable that holds a function. A compiler may be able to tell which."""
-        name = self.frame.variable("held", self._function("held", body))
+        name = self.frame.variable("held", self._handed_on(self._function("held", body)))
         if self.w.chance(0.2):
             other = self._function("held", self._number)
             self.frame.variable("swapped", f"({name} := {other}; 0)")
         return name
+
+    def _handed_on(self, function: str) -> str:
+        """An expression that gives the function: at times as the result of a call."""
+        if self.w.chance(0.7):
+            return function
+        giver, kind = self.w.fresh("give"), self.frame.type("given", "int -> int")
+        self.frame.declarations.append(f"function {giver}(): {kind} = {function}")
+        return f"{self.w.random.choice([giver, self.frame.variable('giver', giver)])}()"
 
     def _supplied(self, one: str) -> str:
         """A function of the library's as a value, perhaps declared as a primitive."""

@@ -32,15 +32,23 @@ def _loop(frame: Frame, row: str, total: str) -> str:
         access = w.random.choice([f"{row}[{index}] := {total}", mix(w, total, f"{row}[{index}]")])
         if w.chance(0.3):
             access = f"if {counter} {w.random.choice(RELATIONS)} {w.unknown(2)} then {access}"
-        filling = anything(frame, Spot([counter, total], in_loop))
-        return w.random.sample([access, mix(w, total, f"{call}({filling})")], 2)
+        steps = [access]
+        for _ in range(w.random.choice([1, 1, 2, 3])):  # so that they meet one another too
+            filling = anything(frame, Spot([counter, total], in_loop))
+            steps.append(mix(w, total, f"{call}({filling})"))
+        return w.random.sample(steps, len(steps))
 
     def counted(high: str, call: str = "") -> str:
         return f"for {counter} := 0 to {high} do {sequence(body(call=call))}"
 
     def repeated() -> str:
-        steps = sequence([*body(), f"{counter} := {counter} + 1"])
-        return let([f"var {counter} := 0"], [f"while {counter} <= {w.unknown(last)} do {steps}"])
+        step = w.random.choice([f"{counter} + 1", f"{counter} + 1", f"1 + {counter}"])
+        steps = [*body(), f"{counter} := {step}"]
+        each = (
+            let([f"var {w.fresh('k')} := {counter}"], steps) if w.chance(0.3) else sequence(steps)
+        )
+        limit = 'size("tiger")' if w.has("strings") and w.chance(0.2) else w.unknown(last)
+        return let([f"var {counter} := 0"], [f"while {counter} <= {limit} do {each}"])
 
     def recursive() -> str:
         name = w.fresh("again")
