@@ -15,6 +15,7 @@ import tempfile
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
+from threading import Thread
 from typing import get_args
 
 import coverage
@@ -25,7 +26,10 @@ AIM = 95  # per cent of the branches
 
 
 def _coverage(folder):
-    return coverage.Coverage(f"{folder}/coverage", True, branch=True, include=MEASURED)
+    measure = coverage.Coverage(f"{folder}/coverage", True, branch=True, include=MEASURED)
+    # A run from the cache stages nothing.
+    measure.set_option("run:disable_warnings", ["no-data-collected"])
+    return measure
 
 
 def start_worker(folder):
@@ -38,6 +42,10 @@ def start_worker(folder):
     loading.save()
     import workers
 
+    from tiger.cli import tiers
+
+    # Later tiers are staged on a thread, which is measured only if `threading` starts it.
+    tiers.start_new_thread = lambda work, _: Thread(target=work, daemon=True).start()
     workers.start_worker(folder)
     workers.observing = partial(_observing, folder)
 
