@@ -27,7 +27,7 @@ LAYERS = {
         "pytest_plugin cli",
         "__main__",
     ],
-    "tiger.staging": ["ir", "templates", "specialise", "prompt debugging", "program"],
+    "tiger.staging": ["ir", "templates", "specialise", "repl debugging", "program"],
     "tiger.book": [
         "tree",
         "frames memory notation",

@@ -9,9 +9,9 @@ from tiger.staging.specialise.budget import Budget
 from tiger.staging.specialise.guard import Guard
 from tiger.staging.specialise.higher_order import HigherOrder
 from tiger.staging.specialise.idioms import Idioms
-from tiger.staging.specialise.loops import FastLoops
+from tiger.staging.specialise.recursion import Unrolling
 from tiger.staging.specialise.segments import SegmentGuard
-from tiger.staging.specialise.unrolling import Unrolling
+from tiger.staging.specialise.versioning import FastLoops
 from tiger.staging.templates.expressions import Templates
 from tiger.tat import nodes as tat
 

@@ -41,13 +41,13 @@ class Mutant:
 MUTANTS = [
     Mutant(
         "an inner loop is planned for twice",
-        "tiger/staging/specialise/loops.py",
+        "tiger/staging/specialise/versioning.py",
         "return self._guard.plan.inner[id(node)]",
         "return plan_loop(node, self.survey, self.targets)",
     ),
     Mutant(
         "a function's variables are taken for the REPL's",
-        "tiger/staging/prompt.py",
+        "tiger/staging/repl.py",
         "(chunk := self._chunks.get(id(node))) is None",
         "(chunk := env.depth) >= self._session.kept",
     ),
@@ -90,13 +90,13 @@ MUTANTS = [
     ),
     Mutant(
         "the REPL initialises its variables again",
-        "tiger/staging/prompt.py",
+        "tiger/staging/repl.py",
         "if chunk < self._session.ready and",
         "if chunk < self._session.ready - 1 and",
     ),
     Mutant(
         "the REPL's variables are not roots",
-        "tiger/staging/prompt.py",
+        "tiger/staging/repl.py",
         "self.unit.roots += [address] * types.is_reference(variable.type)",
         "pass",
     ),
@@ -180,7 +180,7 @@ MUTANTS = [
     ),
     Mutant(
         "a load is hoisted over a store",
-        "tiger/staging/specialise/loops.py",
+        "tiger/staging/specialise/versioning.py",
         " and location.memory not in self._guard.plan.written",
         "",
     ),
@@ -192,7 +192,7 @@ MUTANTS = [
     ),
     Mutant(
         "an unrolled call overwrites its caller's variables",
-        "tiger/staging/specialise/unrolling.py",
+        "tiger/staging/specialise/recursion.py",
         "registers.update(outer)",
         "pass",
     ),

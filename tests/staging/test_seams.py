@@ -10,7 +10,7 @@ STAGING = ROOT / "tiger" / "staging"
 CORE = [STAGING / "stage.py", *(STAGING / "templates").glob("*.py")]
 EXTENSIONS = [
     STAGING / "audit.py",
-    STAGING / "prompt.py",
+    STAGING / "repl.py",
     STAGING / "debugging.py",
     STAGING / "counting.py",
     STAGING / "recording.py",
@@ -59,5 +59,5 @@ def test_no_extension_is_loaded_without_optimisation():
     assert not [
         name
         for name in modules
-        if re.search("specialise|prompt|debugging|counting|recording|dwarf", name)
+        if re.search("specialise|staging.repl|debugging|counting|recording|dwarf", name)
     ]

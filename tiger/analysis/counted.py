@@ -1,6 +1,6 @@
 """Decides how a counted loop is to be optimised, and gives the decision as a *plan*.
 
-`staging/specialise/loops.py` follows the plan, and asks nothing more about the loop or about the
+`staging/specialise/versioning.py` follows the plan, and asks nothing more about the loop or about the
 loops inside it. If it did, it might get an answer that the plan had not allowed for.
 """
 

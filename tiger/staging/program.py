@@ -85,16 +85,16 @@ def _extensions(settings: Settings) -> tuple[type[Templates], ...]:
 
         wanted.append(Counting)
     if settings.session:
-        from tiger.staging.prompt import Prompt
+        from tiger.staging.repl import Prompt
 
         wanted.append(Prompt)
     if settings.level != 0:
         from tiger.staging.specialise.budget import Budget
         from tiger.staging.specialise.higher_order import HigherOrder
         from tiger.staging.specialise.idioms import Idioms
-        from tiger.staging.specialise.loops import FastLoops
         from tiger.staging.specialise.promises import Promises
-        from tiger.staging.specialise.unrolling import Unrolling
+        from tiger.staging.specialise.recursion import Unrolling
+        from tiger.staging.specialise.versioning import FastLoops
 
         as_written = settings.backtrace or settings.session
         rewriting = [FastLoops, Unrolling, HigherOrder, Idioms]
