@@ -27,7 +27,16 @@ LAYERS = {
         "pytest_plugin cli",
         "__main__",
     ],
-    "tiger.staging": ["ir", "templates", "specialise", "repl debugging", "program"],
+    "tiger.staging": [
+        "ir",
+        "seams",
+        "stage",
+        "templates",
+        "specialise",
+        "modes",
+        "extensions",
+        "program",
+    ],
     "tiger.book": [
         "tree",
         "frames memory notation",

@@ -3,16 +3,18 @@
 from collections import defaultdict
 
 from tiger.analysis import counted
-from tiger.staging.folding import Folder
+from tiger.staging import program
+from tiger.staging.extensions import extensions_for
+from tiger.staging.folding import ConstantFolder
 from tiger.staging.ir import splitting
 from tiger.staging.specialise.budget import Budget
 from tiger.staging.specialise.guard import Guard
 from tiger.staging.specialise.higher_order import HigherOrder
 from tiger.staging.specialise.idioms import Idioms
-from tiger.staging.specialise.recursion import Unrolling
+from tiger.staging.specialise.recursion import RecursionInlining
 from tiger.staging.specialise.segments import SegmentGuard
-from tiger.staging.specialise.versioning import FastLoops
-from tiger.staging.templates.expressions import Templates
+from tiger.staging.specialise.versioning import LoopVersioning
+from tiger.staging.stage import Extension
 from tiger.tat import nodes as tat
 
 # Each is known to have been applied when that method returns. These are made on a whole loop,
@@ -21,17 +23,17 @@ OF_A_LOOP = {
     "bounds-check hoisting": (Guard, "check_ends"),
     "counted while": (Guard, "count_while"),
     "loop segments": (SegmentGuard, "_end_before"),
-    "loop unrolling": (FastLoops, "_unroll"),
+    "loop unrolling": (LoopVersioning, "_unroll"),
 }
 # these on something that a loop may hold,
 IN_A_LOOP = {
-    "constant folding": (Folder, "fold"),
+    "constant folding": (ConstantFolder, "fold"),
     "remainder": (Idioms, "_remainder"),
     "substring comparison": (Idioms, "_stands_at"),
 }
 # and these on a function. Its recursion counts as a loop, if it is inlined.
 OF_A_FUNCTION = {
-    "recursion inlining": (Unrolling, "_inline"),
+    "recursion inlining": (RecursionInlining, "_inline"),
     "copy for a function value": (HigherOrder, "_note_targets"),
 }
 AFTERWARDS = {"splitting": (splitting, "split"), "hot loops": (Budget, "_optimise_hot_loops")}
@@ -54,27 +56,27 @@ def watch():
     loops = []  # those being staged, each with the constructs and the optimisations in it
     whole = [set(), set()]  # the same of the current function
     in_loops_of = defaultdict(set)  # the constructs, by LLVM function
-    plain_exp, plain_define = Templates.exp, Templates.define
 
-    def exp(stage, node, env):
-        for constructs, _ in [*loops, whole]:
-            constructs.add(type(node).__name__)
-        if not isinstance(node, tat.Loop):
-            return plain_exp(stage, node, env)
-        loops.append((set(), set()))
-        try:
-            return plain_exp(stage, node, env)
-        finally:
-            constructs, optimisations = loops.pop()
-            in_loops_of[stage.code.function] |= constructs
-            met.update((one, other) for one in optimisations for other in constructs)
+    class Watcher(Extension):
+        def exp(self, node, env):
+            for constructs, _ in [*loops, whole]:
+                constructs.add(type(node).__name__)
+            if not isinstance(node, tat.Loop):
+                return self.inner.exp(node, env)
+            loops.append((set(), set()))
+            try:
+                return self.inner.exp(node, env)
+            finally:
+                constructs, optimisations = loops.pop()
+                in_loops_of[self.code.function] |= constructs
+                met.update((one, other) for one in optimisations for other in constructs)
 
-    def define(stage, routine, function, body):
-        whole[:] = set(), set()
-        plain_define(stage, routine, function, body)
-        for one in whole[1]:
-            repeated = whole[0] if one == "recursion inlining" else in_loops_of[function]
-            met.update((one, other) for other in repeated)
+        def define(self, routine, function, stage):
+            whole[:] = set(), set()
+            self.inner.define(routine, function, stage)
+            for one in whole[1]:
+                repeated = whole[0] if one == "recursion inlining" else in_loops_of[function]
+                met.update((one, other) for other in repeated)
 
     def note(name, arguments):
         if name in AFTERWARDS:
@@ -91,7 +93,7 @@ def watch():
 
         return noted
 
-    Templates.exp, Templates.define = exp, define
+    program.extensions_for = lambda st: [*extensions_for(st), Watcher(st)]
     for name, (owner, method) in (OF_A_LOOP | IN_A_LOOP | OF_A_FUNCTION | AFTERWARDS).items():
         setattr(owner, method, noting(name, getattr(owner, method)))
     return met

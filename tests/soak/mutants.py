@@ -4,7 +4,8 @@
 
 Each mutant breaks one safeguard in a scratch copy of the package. It is caught by the first seed
 whose compiled code then goes wrong, provided that the unbroken compiler passes that seed. A failure
-to compile catches nothing, and neither does a mutant under which no program works.
+to compile catches nothing, unless it is the bug's own symptom; and neither does a mutant under
+which no program works.
 """
 
 import argparse
@@ -36,6 +37,7 @@ class Mutant:
     file: str
     old: str  # which occurs exactly once
     new: str
+    raises: str = ""  # if the bug shows as this exception inside the compiler
 
 
 MUTANTS = [
@@ -43,13 +45,16 @@ MUTANTS = [
         "an inner loop is planned for twice",
         "tiger/staging/specialise/versioning.py",
         "return self._guard.plan.inner[id(node)]",
-        "return plan_loop(node, self.survey, self.targets)",
+        "return plan_loop(node, self.survey, self._plans.targets)",
     ),
     Mutant(
         "a function's variables are taken for the REPL's",
-        "tiger/staging/repl.py",
-        "(chunk := self._chunks.get(id(node))) is None",
-        "(chunk := env.depth) >= self._session.kept",
+        "tiger/staging/modes/repl.py",
+        "id(node) in self._chunks:\n"
+        "            return self.st.exp(node.body, self._push_chunk(node, self._chunks[id(node)],",
+        "env.depth < self._session.kept:\n"
+        "            return self.st.exp(node.body, self._push_chunk(node, env.depth,",
+        raises="KeyError",
     ),
     Mutant(
         "a call's record gets one word of a split frame",
@@ -90,15 +95,15 @@ MUTANTS = [
     ),
     Mutant(
         "the REPL initialises its variables again",
-        "tiger/staging/repl.py",
+        "tiger/staging/modes/repl.py",
         "if chunk < self._session.ready and",
         "if chunk < self._session.ready - 1 and",
     ),
     Mutant(
         "the REPL's variables are not roots",
-        "tiger/staging/repl.py",
-        "self.unit.roots += [address] * types.is_reference(variable.type)",
-        "pass",
+        "tiger/staging/ir/unit.py",
+        "if types.is_reference(variable.type):",
+        "if types.is_reference(variable.type) and variable not in self.session_slots:",
     ),
     Mutant(
         "a long string is read as a short one",
@@ -205,7 +210,7 @@ MUTANTS = [
     Mutant(
         "captures in globals are not restored",
         "tiger/staging/templates/functions.py",
-        "self.store(self.location_of(variable), value)",
+        "heap.store(st, variables.location_of(st, variable), value)",
         "pass",
     ),
     Mutant(
@@ -223,7 +228,7 @@ MUTANTS = [
     Mutant(
         "globals are not roots",
         "tiger/staging/ir/unit.py",
-        "self.roots += [variable] * types.is_reference(type_)",
+        "self.roots.append(address)",
         "pass",
     ),
     Mutant(
@@ -235,8 +240,8 @@ MUTANTS = [
     Mutant(
         "an element's value is found before its place",
         "tiger/staging/templates/variables.py",
-        "self.element(place, env), self.exp(node.value, env))",
-        "value=self.exp(node.value, env), location=self.element(place, env))",
+        "heap.find_element(st, place, env), st.exp(node.value, env))",
+        "value=st.exp(node.value, env), location=heap.find_element(st, place, env))",
     ),
     Mutant(
         "a string ranks with its first byte",
@@ -305,7 +310,7 @@ runpy.run_path("setup.py")["build_runtime"](pathlib.Path("tiger/lib").resolve())
 """
 
 
-def hunt(count, runtimes):
+def hunt(count, runtimes, raises):
     """In the broken copy: prints the first seed whose code goes wrong, and how."""
     if Path(tiger.__file__).is_relative_to(ROOT):
         sys.exit("the broken copy was not imported")
@@ -319,7 +324,7 @@ def hunt(count, runtimes):
         # The book's back end shares nothing that a mutant breaks.
         ways = tuple(way for way in differential.draw(seed).ways if way != "book")
         for way, fault in differential.compare(seed, seconds=SECONDS, ways=ways).faults.items():
-            if not isinstance(fault, CompilerFault):
+            if not isinstance(fault, CompilerFault) or f"error: {raises}:" in str(fault):
                 print(seed, f"{way}: {fault}")
                 return
             if (refusals := refusals + 1) == MOST_REFUSALS:
@@ -334,7 +339,7 @@ def judge(mutant, count, unbroken, runtimes):
         except (OSError, ValueError, subprocess.CalledProcessError) as error:
             return False, f"NOT BUILT: {getattr(error, 'stderr', None) or error}"
         done = subprocess.run(
-            [sys.executable, __file__, "--hunt", runtimes, "--count", str(count)],
+            [sys.executable, __file__, "--hunt", runtimes, mutant.raises, "--count", str(count)],
             env={**os.environ, "PYTHONPATH": folder},
             capture_output=True,
             text=True,
@@ -354,10 +359,10 @@ def main():
     parser.add_argument("words", nargs="*", default=[""], help="only the mutants so named")
     parser.add_argument("--count", type=int, default=300, help="the most seeds for each")
     parser.add_argument("--jobs", type=int, default=os.cpu_count())
-    parser.add_argument("--hunt", help=argparse.SUPPRESS)
+    parser.add_argument("--hunt", nargs=2, help=argparse.SUPPRESS)
     arguments = parser.parse_args()
     if arguments.hunt:
-        return hunt(arguments.count, arguments.hunt)
+        return hunt(arguments.count, *arguments.hunt)
     chosen = [each for each in MUTANTS if any(words in each.name for words in arguments.words)]
     if not chosen:
         parser.error("no mutant's name holds those words")

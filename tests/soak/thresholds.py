@@ -27,8 +27,8 @@ SHRUNK = {
     "_MOST_NODES": (80, 250),
     "_MOST_UNROLLED": (1, 2, 3),
     "_MOST_TESTS": (1, 2),
-    "_UNROLLED_NODES": (25, 80),
-    "_UNROLLED_LEVELS": (1, 2),
+    "_INLINED_NODES": (25, 80),
+    "_INLINED_LEVELS": (1, 2),
     "_LARGEST_COPY": (40, 100),
     "_ALL_COPIES": (60, 200),
     # Budgets

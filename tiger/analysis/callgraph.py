@@ -20,6 +20,7 @@ class CallGraph:
     def __init__(self, survey: Survey) -> None:
         self._survey = survey
         self.main = survey.main
+        self._anywhere: Dispatch | None = None  # see `leave_open`
         self._descendants = _number_classes(survey)
         # For each method, those that override it directly, each with its class's number.
         self._overriders: defaultdict[Routine, list[tuple[int, types.Class]]] = defaultdict(list)
@@ -44,8 +45,18 @@ class CallGraph:
                 for member in component:
                     member.cycle = component
 
+    def leave_open(self) -> None:
+        """For a program that the REPL may add to. A subclass may be yet to come, and a closure may
+        have an earlier entry's code. So any indirect call may go anywhere, and any call recur."""
+        self._anywhere = Dispatch(None)
+        cycle: list[Routine] = [self._anywhere]
+        for routine in (self._anywhere, *self._survey.routines):
+            routine.cycle = cycle
+
     def target(self, class_: types.Class, slot: int) -> Routine:
         """Where a call through this static class goes: a `Dispatch`, if anything overrides it."""
+        if self._anywhere:
+            return self._anywhere
         if (class_, slot) not in self._targets:
             own, below = self._method(class_, slot), self._descendants[class_]
             overriders = self._overriders[own]
@@ -58,8 +69,8 @@ class CallGraph:
 
     def target_of(self, call: tat.Apply) -> Routine:
         """Where a call of a value goes: a `Dispatch`, if it may be any of several of its type."""
-        if known := self.known.of(call.function):
-            return known
+        if target := self.known.of(call.function) or self._anywhere:
+            return target
         choices = self.edges[dispatch := self._of_type[call.function.type]]
         return next(iter(choices)) if len(choices) == 1 else dispatch
 

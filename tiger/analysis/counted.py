@@ -1,7 +1,11 @@
 """Decides how a counted loop is to be optimised, and gives the decision as a *plan*.
 
-`staging/specialise/versioning.py` follows the plan, and asks nothing more about the loop or about the
-loops inside it. If it did, it might get an answer that the plan had not allowed for.
+A loop is *counted* if we can tell, before it starts, how often it will go round at most: a `for`,
+or a `while` that steps a variable towards a fixed limit. A very short one is unrolled. One that
+indexes arrays is *versioned*: it gets a second copy, without bounds checks.
+
+`staging/specialise/versioning.py` follows the plan, and asks nothing more about the loop or about
+the loops inside it. If it did, it might get an answer that the plan had not allowed for.
 """
 
 from __future__ import annotations

@@ -119,6 +119,11 @@ class Survey:
         found = self._by_node.get(id(node))
         return found if isinstance(found, Routine) else None
 
+    def spots(self) -> list[tuple[Routine, int | None]]:
+        """What a profile counts: each routine, and then each with the `id` of one of its loops.
+        They come in the same order in every process."""
+        return [(routine, loop) for routine in self.routines for loop in (None, *routine.loops)]
+
     def assigned_in(self, node: tat.Node) -> Assigned:
         """The outer variables that an `if`, an `&`, an `|` or a loop assigns: at least all those
         whose home is a register."""

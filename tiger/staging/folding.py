@@ -1,9 +1,10 @@
-"""Runs a call at staging time, when its arguments are static and it turns out to be pure.
+"""Constant folding of calls: `f(2)` becomes its result, if that can be worked out while staging.
 
-The evaluator does the running. The attempt is dropped, and the call left for run time, at the first
-thing that would show: input, output, an assignment to an outer variable, a new record or closure, a
-run-time error. So folding never moves or loses an effect. It is also dropped when its fuel runs
-out, which bounds the time that it takes.
+It reuses the evaluator, and simply tries to run a call whose arguments are static. The attempt is
+dropped, and the call left for run time, at the first thing that would show: input, output, an
+assignment to an outer variable, a new record or closure, or a run-time error. So folding never
+moves or loses an effect. It is also dropped when its *fuel* runs out, which bounds the time that it
+takes.
 """
 
 from __future__ import annotations
@@ -27,7 +28,7 @@ class NotStaticError(Exception):
     """The call must wait for run time."""
 
 
-class Folder(Evaluator):
+class ConstantFolder(Evaluator):
     def __init__(self, program_size: int) -> None:
         self._reserve = FUEL_PER_PROGRAM + program_size
         self.unwound, self.stopped_at = [], None

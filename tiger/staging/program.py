@@ -1,19 +1,27 @@
-"""Stages a whole program into a module whose one export is `tiger_main`, which gives the status."""
+"""Stages a whole program: this is the way into staging.
+
+It takes a TAT, and gives the text of an LLVM module. The program's top level becomes the module's
+one export, `tiger_main`, which returns the exit status. The steps are to analyse the tree, to stage
+the top level, to stage each function that residual code calls, and at last to make sure that the
+garbage collector can find every live reference.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from functools import cache
 
+from tiger.analysis.captures import place_variables
 from tiger.analysis.links import assigns_links
 from tiger.analysis.survey import Survey
 from tiger.base.frozen import Frozen
+from tiger.staging.extensions import extensions_for
 from tiger.staging.ir import flow, llvm
 from tiger.staging.ir.anchors import anchor_references
 from tiger.staging.ir.llvm import I32, Operand
 from tiger.staging.ir.unit import Value
 from tiger.staging.settings import Settings, SourceMap
-from tiger.staging.templates.expressions import Templates
+from tiger.staging.stage import Stage
+from tiger.staging.templates.plain import PlainStage
 from tiger.tat import nodes as tat
 from tiger.tat import types
 from tiger.tat.chunks import Environment
@@ -30,13 +38,14 @@ class Residual(Frozen):
     survey: Survey
     source_map: SourceMap | None  # when `debug` is "nodes"
     work_words: int  # that the host must give as `tiger_work`, if any code counts its work
-    listed_classes: Sequence[
-        types.Class
-    ]  # whose method tables `tiger_classes` lists, if it is there
+    listed_classes: Sequence[types.Class]  # whose method tables `tiger_classes` lists, if any
 
 
 def stage(program: tat.Program, settings: Settings) -> Residual:
-    st = _with(_extensions(settings))(program, settings)
+    st = PlainStage(program, settings, _analyse(program, settings))
+    extensions = list(extensions_for(st))
+    for extension in extensions:
+        extension.install()
     unit = st.unit
 
     def top_level() -> Value:
@@ -47,7 +56,12 @@ def stage(program: tat.Program, settings: Settings) -> Residual:
 
     main = unit.c_function("tiger_main", I32, [])
     st.define(st.survey.main, main, top_level)
-    st.finish()
+    while st.pending:  # the functions that it calls, and then those that they call
+        st.pending.popleft()()
+    unit.close_undefined()
+    for extension in extensions:
+        extension.finish()
+
     # A first tier that overflows the stack is not the last word.
     allocates_registers = settings.level != 0 or (not settings.profile and _make_room_to_recur(st))
     unit.register_roots(main)
@@ -65,50 +79,23 @@ def stage(program: tat.Program, settings: Settings) -> Residual:
     )
 
 
-def _extensions(settings: Settings) -> tuple[type[Templates], ...]:
-    """Those that the settings ask for. `tiger run -O0` has none, and does not even load them."""
-    wanted: list[type[Templates]] = []
-    if settings.audit:
-        from tiger.staging.audit import Audit
+def _analyse(program: tat.Program, settings: Settings) -> Survey:
+    """Find out who uses each variable, and from that where it lives. A debugger and the REPL can
+    use variables that the program itself does not."""
+    survey = Survey(program)
+    if settings.debug == "full":
+        from tiger.staging.modes.debugging import expose_variables
 
-        wanted.append(Audit)
-    if settings.debug != "none":
-        from tiger.staging.debugging import Debuggable, Mapped
-
-        wanted.append(Debuggable if settings.debug == "full" else Mapped)
-    if settings.backtrace:
-        from tiger.staging.recording import Recording
-
-        wanted.append(Recording)
-    if settings.profile:
-        from tiger.staging.counting import Counting
-
-        wanted.append(Counting)
+        expose_variables(program, survey)
     if settings.session:
-        from tiger.staging.repl import Prompt
+        from tiger.staging.modes.repl import keep_variables
 
-        wanted.append(Prompt)
-    if settings.level != 0:
-        from tiger.staging.specialise.budget import Budget
-        from tiger.staging.specialise.higher_order import HigherOrder
-        from tiger.staging.specialise.idioms import Idioms
-        from tiger.staging.specialise.promises import Promises
-        from tiger.staging.specialise.recursion import Unrolling
-        from tiger.staging.specialise.versioning import FastLoops
-
-        as_written = settings.backtrace or settings.session
-        rewriting = [FastLoops, Unrolling, HigherOrder, Idioms]
-        wanted += [Promises, *([Budget] if as_written else rewriting)]
-    return tuple(wanted)
+        keep_variables(program, survey, settings.session)
+    place_variables(survey)
+    return survey
 
 
-@cache
-def _with(extensions: tuple[type[Templates], ...]) -> type[Templates]:
-    """A call of a seam goes through each extension in turn, and then to the template."""
-    return type("Extended", (*extensions, Templates), {})
-
-
-def _list_references(st: Templates, main: Operand) -> bool:
+def _list_references(st: Stage, main: Operand) -> bool:
     """Give the collector exact lists if a stale word could cost it dearly, and say if we did."""
     # The REPL's entries call one another, and any later one may build a queue. So all that are
     # run, which are those that record their calls, must have lists.
@@ -127,7 +114,7 @@ def _list_references(st: Templates, main: Operand) -> bool:
     )
 
 
-def _list_classes(st: Templates) -> list[types.Class]:
+def _list_classes(st: Stage) -> list[types.Class]:
     """So that the host can tell an object's class by its method table."""
     if tables := list(st.method_tables.values()):
         for table in tables:
@@ -136,7 +123,7 @@ def _list_classes(st: Templates) -> list[types.Class]:
     return list(st.method_tables)
 
 
-def _make_room_to_recur(st: Templates) -> bool:
+def _make_room_to_recur(st: Stage) -> bool:
     """At -O0 LLVM gives each value a place of its own on the stack. That is quick, but a million
     calls of a long function would not fit. So if there is one, it must allocate registers."""
     functions = st.functions.items()

@@ -12,7 +12,7 @@ from tiger.tat import nodes as tat
 
 
 class Session(Frozen):
-    """For the prompt, whose program is all the declarations so far and then the new entry.
+    """For the REPL, whose program is all the declarations so far and then the new entry.
 
     The variables of the outermost `kept` chunks live in the host's array `tiger_session`, a word
     each. Those of the first `ready` chunks were initialised by earlier entries.

@@ -1,87 +1,67 @@
-"""What all the templates share.
+"""The `Stage`: all that is known and all that has been emitted, while a program is being staged.
 
-A template is a method. Each file of `templates/` adds one family of them, as a subclass of `Stage`,
-and `Templates` joins the families into a complete compiler.
-
-Speed, the prompt and the debugger are *extensions*: further subclasses, which `program.py` mixes in
-when they are wanted. They override only the methods that are marked `@seam`, so a template never
-has to mention them.
+Every template is a plain function whose first parameter, `st`, is the stage. Through it a template
+reaches the results of the analyses, the LLVM module that is being built (`unit`), and the emitter
+of the current function's instructions (`code`). It stages its operands with `st.exp`, which is one
+of the *seams* that `seams.py` lists.
 """
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
 from collections import deque
-from collections.abc import Callable, Hashable, Sequence
-from typing import TypeVar
+from collections.abc import Callable, Hashable
 
 from tiger.analysis.callgraph import CallGraph
-from tiger.analysis.captures import place_variables
 from tiger.analysis.survey import Home, Routine, Survey, Var
-from tiger.base.source import Span
 from tiger.evaluator.values import Closure
-from tiger.staging.environment import Entry, Env
-from tiger.staging.folding import Folder
+from tiger.staging import seams
+from tiger.staging.folding import ConstantFolder
 from tiger.staging.ir import splitting
 from tiger.staging.ir.emitter import Emitter, Label
 from tiger.staging.ir.llvm import Operand
 from tiger.staging.ir.unit import Unit, Value
+from tiger.staging.seams import Seams
 from tiger.staging.settings import Settings, SourceMap
 from tiger.tat import nodes as tat
 from tiger.tat import types
 
-_Method = TypeVar("_Method")
 
+class Stage(Seams):
+    # Of the function that is being staged. `functions.begin_function` sets these.
+    routine: Routine
+    code: Emitter
+    addresses: dict[Var, Operand]  # of the variables that live on the stack or in the heap
+    bytes_of: dict[Operand, Value]  # for strings that are known to be short, their `ord`
+    break_to: Label | None  # the end of the innermost loop
+    last_calls: set[int]  # the `id` of each call in tail position
+    must_check_stack: bool  # on entry
 
-def seam(method: _Method) -> _Method:
-    """Marks a method that an extension overrides. It does nothing else."""
-    return method
-
-
-class Stage(ABC):
-    def __init__(self, program: tat.Program, settings: Settings) -> None:
-        self.program = program
-        self.settings = settings
+    def __init__(self, program: tat.Program, settings: Settings, survey: Survey) -> None:
+        self.program, self.settings, self.survey = program, settings, survey
+        self.graph = CallGraph(survey)
         self.checks = settings.checks  # of indices and nil
-        self.survey = Survey(program)
-        self.unit = Unit(settings.triple, settings.data_layout, self.survey.classes)
-        self.folder = Folder(sum(routine.size for routine in self.survey.routines))
-        self.classes: dict[types.Type, Closure] = {}
-        self.method_tables: dict[types.Class, Operand] = {}
+        self.unit = Unit(settings.triple, settings.data_layout, survey.classes)
+        size = sum(routine.size for routine in survey.routines)
+        self.folder: ConstantFolder | None = ConstantFolder(size)
         # A function is staged only if residual code calls it, and after the code that does.
         self.pending: deque[Callable[[], None]] = deque()
         self.functions: dict[Operand, Routine] = {}  # those that have been staged
+
+        # For the dialects that have classes, or functions as values
+        self.classes: dict[types.Type, Closure] = {}
+        self.method_tables: dict[types.Class, Operand] = {}
         self.identities: dict[Hashable, int] = {}  # of the closures that are constants
+        self.known_functions: dict[Operand, Routine] = {}  # for some closures, whose code they have
+
+        # What an extension may leave for `Residual`
         self.source_map: SourceMap | None = None
         self.work_words = 0
-        self.analyse()
 
-    @seam
-    def analyse(self) -> None:
-        place_variables(self.survey)
-        self.graph = CallGraph(self.survey)
-
-    @seam
-    def begin_function(self, routine: Routine, function: Operand) -> None:
-        """Functions are staged one at a time, and this is the state of the current one."""
-        self.functions[function] = routine
-        self.routine = routine
-        self.code = Emitter(self.unit, function)
-        self.addresses: dict[Var, Operand] = {}  # of the variables in slots, cells and boxes
-        self.bytes_of: dict[Operand, Value] = {}  # for strings known to be short: their `ord`
-        self.break_to: Label | None = None
-        self.last_calls = routine.last_calls
-
-    @seam
-    def end_function(self) -> None:
-        self.code.finish()
-
-    @seam
-    def finish(self) -> None:
-        """Stage every function that the code so far calls, and those that they call."""
-        while self.pending:
-            self.pending.popleft()()
-        self.unit.close_undefined()
+    def labels(self, construct: tat.Node, *names: str) -> list[Label]:
+        """Labels inside an `if`, an `&`, an `|` or a loop, where the paths through it meet."""
+        assigned = self.survey.assigned_in(construct)
+        variables = [v for v in assigned if v.home is Home.REGISTER and v.type is not types.VOID]
+        return [Label(name, variables) for name in names]
 
     def split(self, function: Operand) -> list[splitting.Piece]:
         """Cut a finished function up if it is too much for LLVM, and gdb need not know it."""
@@ -90,38 +70,24 @@ class Stage(ABC):
             return []
         return splitting.split(self.unit, function)
 
-    @seam
-    def optimises(self, loop: int | None = None) -> bool:
-        """Whether LLVM is to optimise the current routine, or its loop of that `id`."""
-        return False
 
-    @abstractmethod
-    def exp(self, node: tat.Exp, env: Env) -> Value:
-        """Stage an expression for its value."""
+class Extension(Seams):
+    """An optimisation or a mode. It defines the seams that it changes, and keeps its own state."""
 
-    @abstractmethod
-    def branch(self, node: tat.Exp, env: Env, yes: Label, no: Label) -> None:
-        """Stage an expression as a condition: all its paths end at `yes` or at `no`."""
+    def __init__(self, st: Stage) -> None:
+        self.st, self.unit, self.survey = st, st.unit, st.survey
+        self.inner = Seams()  # each seam as it would be without this extension
 
-    @abstractmethod
-    def close_over(self, chunk: Sequence[Entry]) -> None:
-        """Make a closure for each function of a new chunk that is used as a value."""
+    @property
+    def code(self) -> Emitter:
+        return self.st.code
 
-    @abstractmethod
-    def call_escaping(self, node: tat.FuncCall, callee: Routine, arguments: list[Value]) -> Value:
-        """Call such a function by its name."""
+    def install(self) -> None:
+        """From now on, the stage's calls of those seams come here first."""
+        for name in seams.NAMES:
+            setattr(self.inner, name, getattr(self.st, name))
+            if getattr(type(self), name) is not getattr(Seams, name):
+                setattr(self.st, name, getattr(self, name))
 
-    @seam
-    def step(self, node: tat.Exp, env: Env) -> Value:
-        """Stage one of what may be very many expressions in a row."""
-        return self.exp(node, env)
-
-    def labels(self, construct: tat.Node, *names: str) -> list[Label]:
-        """Labels inside an `if`, an `&`, an `|` or a loop, where the paths through it meet."""
-        assigned = self.survey.assigned_in(construct)
-        variables = [v for v in assigned if v.home is Home.REGISTER and v.type is not types.VOID]
-        return [Label(name, variables) for name in names]
-
-    @seam
-    def check_stack(self, span: Span, name: str) -> None:
-        self.code.check_stack(span, name)
+    def finish(self) -> None:
+        """Called once every function has been staged, for work on the module as a whole."""

@@ -155,7 +155,7 @@ class Emitter:
     def check_stack(self, span: Span, name: str, afresh: bool = False) -> None:
         """`afresh` keeps LLVM from using a limit that it has read before."""
         builder, address = self.builder, self.unit.external("stack_limit")
-        if afresh:
+        if afresh or self.unit.is_interruptible:
             limit = builder.load_atomic(address, "monotonic", 8, "stack.limit", typ=PTR)
         else:
             limit = self.load_as(PTR, address, "stack limit", "stack.limit")

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from tiger.analysis.survey import Memory
+from tiger.base.frozen import Frozen
 from tiger.base.source import Span
 from tiger.staging.ir import layout, llvm
 from tiger.staging.ir.emitter import Emitter
@@ -10,6 +12,13 @@ from tiger.staging.ir.unit import IMMUTABLE, Value
 from tiger.tat import types
 
 _POOLS = "pools"
+
+
+class Location(Frozen):
+    """A place in memory that has been found and checked, ready to be read or written."""
+
+    address: Operand  # None for an attribute that has no value
+    memory: Memory
 
 
 def allocate(code: Emitter, span: Span, words: int, holds_pointers: bool) -> Operand:

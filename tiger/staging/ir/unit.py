@@ -46,6 +46,8 @@ class Unit:
         self.module.triple, self.module.data_layout = triple, data_layout
         self.most_arguments, self.inline_words = _MOST_ARGUMENTS, layout.INLINE_WORDS
         self.roots: list[Operand] = []  # the globals that may point into the heap
+        self.session_slots: dict[Var, int] = {}  # the globals that the REPL keeps in its own array
+        self.is_interruptible = False  # Ctrl-C may then move the stack's limit at any moment
         self.primitives: dict[str, tat.Primitive] = {}  # the C functions that the code calls
         self.c_that_collects: set[str] = set()  # as the IR refers to each
         self.layouts = layout.Layouts(classes)
@@ -105,10 +107,20 @@ class Unit:
 
     # Globals and functions
 
-    def global_variable(self, name: str, type_: types.Type) -> Operand:
-        variable = self.variable(name, ir.Constant(llvm.type_of(type_), None))
-        self.roots += [variable] * types.is_reference(type_)
-        return variable
+    def global_for(self, variable: Var) -> Operand:
+        """The address of a Tiger variable whose home is a global."""
+
+        def define() -> Operand:
+            if variable in self.session_slots:
+                address = self.external_word("session", self.session_slots[variable])
+            else:
+                zero = ir.Constant(llvm.type_of(variable.type), None)
+                address = self.variable(f"var.{variable.node.name}", zero)
+            if types.is_reference(variable.type):
+                self.roots.append(address)
+            return address
+
+        return self.once(variable, define)
 
     def register_roots(self, main: Operand) -> None:
         """Begin the program by telling the collector which globals to look in."""

@@ -1,6 +1,6 @@
-"""Decides where optimisation is worth its time. Each routine has one of three grades:
+"""Decides where optimisation is worth its time. Each routine gets one of three efforts:
 
-    full     its counted loops are specialised and vectorised, and its recursion is unrolled
+    full     its counted loops are specialised and vectorised, and its recursion is inlined
     plain    LLVM's other optimisations
     least    only staging's own work, and register allocation
 
@@ -15,7 +15,6 @@ from collections.abc import Callable
 
 from tiger.analysis.callgraph import CallGraph
 from tiger.analysis.survey import Routine, Survey
-from tiger.staging.counting import spots
 from tiger.staging.ir.splitting import DEEPEST_NEST
 from tiger.staging.settings import Settings
 from tiger.tat.types import INT
@@ -29,11 +28,13 @@ _FOR_GUESSES = 400  # in a larger one
 _RECURSION_HEAT = 2  # a recursion counts as this many nested loops
 
 # What a recursive function may grow to by containing itself; six times that if it only computes.
-_UNROLLED_NODES = 150
-_UNROLLED_LEVELS = 5
+_INLINED_NODES = 150
+_INLINED_LEVELS = 5
 
 
 class Effort:
+    """The plan for the whole program, which is made once, before any of it is staged."""
+
     def __init__(self, survey: Survey, graph: CallGraph, settings: Settings) -> None:
         self.heat = _heat(graph)
         self.full: set[Routine] = set()
@@ -51,9 +52,9 @@ class Effort:
             self._spend(_FOR_GUESSES, cold, _whole_cost)
             self.least.update(routine for routine in cold if routine not in self.full)
 
-    def unrolling(self, routine: Routine) -> int:
+    def inlined_levels(self, routine: Routine) -> int:
         """How many levels deep a function's calls of itself are staged in line."""
-        return _unrolled(routine)[0] if routine in self.full else 0
+        return _inlined(routine)[0] if routine in self.full else 0
 
     def is_cold(self, routine: Routine, loop: int | None = None) -> bool:
         """Whether the routine, or its loop of that `id`, is left unoptimised."""
@@ -77,7 +78,7 @@ class Effort:
     def _follow(self, survey: Survey, hot: frozenset[int]) -> None:
         called_often: set[Routine] = set()
         loops: dict[Routine, set[int]] = {}
-        for number, (routine, loop) in enumerate(spots(survey)):
+        for number, (routine, loop) in enumerate(survey.spots()):
             if number in hot and routine not in self.least:
                 loops.setdefault(routine, set()).update([loop] if loop else [])
                 if not loop and routine not in called_often:  # a cycle's tail calls need them all
@@ -90,14 +91,14 @@ class Effort:
 
 def _extra_cost(routine: Routine) -> float:
     """Of raising it from plain to full."""
-    return len(routine.loops) * _FULL_LOOP_COST + _unrolled(routine)[1] * _NODE_COST
+    return len(routine.loops) * _FULL_LOOP_COST + _inlined(routine)[1] * _NODE_COST
 
 
 def _whole_cost(routine: Routine) -> float:
     return routine.size * _NODE_COST + len(routine.loops) * _PLAIN_LOOP_COST + _extra_cost(routine)
 
 
-def _unrolled(routine: Routine) -> tuple[int, int]:
+def _inlined(routine: Routine) -> tuple[int, int]:
     """The levels of recursion to stage in line, and the nodes that they add. LLVM inlines no
     recursion, and in a small function the calls are most of the work."""
     branches = routine.self_calls - len(routine.tail_calls)
@@ -108,9 +109,9 @@ def _unrolled(routine: Routine) -> tuple[int, int]:
     if routine.tail_calls and routine.value_calls:  # in a loop it would forget what it was given
         return 0, 0
     is_alone = routine.self_calls == len(routine.calls) and not routine.allocates
-    most = _UNROLLED_NODES * (6 if is_alone and routine.node.type is INT else 1)
+    most = _INLINED_NODES * (6 if is_alone and routine.node.type is INT else 1)
     levels, copies = 0, 1
-    while (more := 1 + branches * copies) * routine.size <= most and levels < _UNROLLED_LEVELS:
+    while (more := 1 + branches * copies) * routine.size <= most and levels < _INLINED_LEVELS:
         levels, copies = levels + 1, more
     return levels, (copies - 1) * routine.size
 

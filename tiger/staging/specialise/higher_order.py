@@ -13,7 +13,9 @@ from tiger.evaluator.values import Closure
 from tiger.staging.environment import Entry
 from tiger.staging.ir.llvm import Operand
 from tiger.staging.ir.unit import Value, is_static
-from tiger.staging.specialise.budget import Budget
+from tiger.staging.specialise.plans import Plans
+from tiger.staging.stage import Extension, Stage
+from tiger.staging.templates import functions, variables
 from tiger.tat import nodes as tat
 from tiger.tat import types
 
@@ -24,45 +26,43 @@ _ALL_COPIES = 4_000
 _Choice = tuple[Routine | None, ...]  # for each argument, and then each capture
 
 
-class HigherOrder(Budget):
-    def analyse(self) -> None:
-        super().analyse()
-        self._known: dict[Operand, Routine] = {}  # what each copy was given
+class HigherOrder(Extension):
+    def __init__(self, st: Stage, plans: Plans) -> None:
+        super().__init__(st)
+        self._plans = plans
+        self._known = st.known_functions  # what each copy was given
         self._copies: set[tuple[Routine, _Choice]] = set()
         self._copied = 0
         self._first_values: dict[Var, Entry] = {}
 
     def begin_function(self, routine: Routine, function: Operand) -> None:
-        super().begin_function(routine, function)
-        # Where each call of a value in this function goes, by its `id`.
-        self.targets = {id(call): self.graph.target_of(call) for call, _ in routine.value_calls}
+        self.inner.begin_function(routine, function)
+        graph = self.st.graph
+        self._plans.targets = {id(call): graph.target_of(call) for call, _ in routine.value_calls}
 
-    def target_of(self, node: tat.Apply, closure: Operand) -> Routine:
-        return self._known.get(closure) or super().target_of(node, closure)
-
-    def apply(self, node: tat.FuncCall, callee: Closure, arguments: list[Value]) -> Value:
+    def call_function(self, node: tat.FuncCall, callee: Closure, arguments: list[Value]) -> Value:
         routine, function = self.survey.routine(callee.node), callee.node
-        if not self.survey.escaping or routine.escapes_as or routine not in self.effort.full:
-            return super().apply(node, callee, arguments)
+        if not self.survey.escaping or routine.escapes_as or routine not in self._plans.effort.full:
+            return self.inner.call_function(node, callee, arguments)
         assert isinstance(function, tat.Function)
-        captures = self.captures_of(callee)
-        handed = [self.hand_over(variable) for variable in captures]
+        captures = functions.captures_of(self.st, callee)
+        handed = [variables.hand_over(self.st, variable) for variable in captures]
         pairs = zip(node.arguments, arguments, strict=True)
         choice = (*[self._function_in(*pair) for pair in pairs], *map(self._known.get, handed))
         if not any(choice) or not self._may_copy(routine, choice):
-            return super().apply(node, callee, arguments)
+            return self.inner.call_function(node, callee, arguments)
 
         def body(given: Sequence[Operand]) -> Value:
-            received = [self.hand_over(variable) for variable in captures]
+            received = [variables.hand_over(self.st, variable) for variable in captures]
             pairs = zip([*given, *received], choice, strict=True)
             self._known.update((operand, known) for operand, known in pairs if known)
-            variables = [*map(self.survey.variable, function.parameters), *captures]
-            self._note_targets(dict(zip(variables, choice, strict=True)))
-            return self.body(callee, given)
+            receivers = [*map(self.survey.variable, function.parameters), *captures]
+            self._note_targets(dict(zip(receivers, choice, strict=True)))
+            return self.st.function_body(callee, given)
 
         name = ".".join(["fn", routine.name, *[known.name for known in choice if known]])
-        copy = self.machine_function(name, callee, function.parameters, body, choice)
-        return self.emit_call(node, routine, copy, [*arguments, *handed])
+        copy = functions.machine_function(self.st, name, callee, function.parameters, body, choice)
+        return self.st.emit_call(node, routine, copy, [*arguments, *handed])
 
     def declare(self, variable: Var, value: Value) -> Entry:
         """All the copies share their nested functions, which must find a variable static in all or
@@ -70,22 +70,23 @@ class HigherOrder(Budget):
         if variable.users and not variable.assigned:
             first = self._first_values.setdefault(variable, value if is_static(value) else variable)
             value = self.unit.operand(value) if first is variable else first
-        return super().declare(variable, value)
+        return self.inner.declare(variable, value)
 
     def _note_targets(self, given: dict[Var, Routine | None]) -> None:
-        for call, _ in self.routine.value_calls:
+        for call, _ in self.st.routine.value_calls:
             if isinstance(call.function, tat.SimpleVar):
                 variable = self.survey.variable(call.function)
                 if not variable.assigned and (known := given.get(variable)):
-                    self.targets[id(call)] = known
+                    self._plans.targets[id(call)] = known
 
     def _function_in(self, argument: tat.Exp, value: Value) -> Routine | None:
         if not isinstance(argument.type, types.Function):
             return None
-        return self._known.get(value) or self.graph.known.of(argument)
+        return self._known.get(value) or self.st.graph.known.of(argument)
 
     def _may_copy(self, routine: Routine, choice: _Choice) -> bool:
         if routine.size <= min(_LARGEST_COPY, _ALL_COPIES - self._copied):
-            self._copied += routine.size * ((routine, choice) not in self._copies)
+            if (routine, choice) not in self._copies:
+                self._copied += routine.size
             self._copies.add((routine, choice))
         return (routine, choice) in self._copies

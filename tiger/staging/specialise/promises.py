@@ -1,4 +1,9 @@
-"""Tells LLVM facts that it could not find by itself. Each must hold, or the code is undefined."""
+"""Tells LLVM facts that it could not find by itself.
+
+A string or an array is never nil, for example, so its length can be read before the test that
+guards the read. LLVM trusts such a promise without checking it. If one were false, the code's
+behaviour would be undefined.
+"""
 
 from __future__ import annotations
 
@@ -9,22 +14,27 @@ from tiger.staging.environment import Env
 from tiger.staging.ir import layout, llvm
 from tiger.staging.ir.emitter import is_never_nil
 from tiger.staging.ir.llvm import I1, Operand
-from tiger.staging.templates.expressions import Templates
+from tiger.staging.ir.unit import Value
+from tiger.staging.stage import Extension
 from tiger.tat import nodes as tat
 from tiger.tat import types
 
 
-class Promises(Templates):
-    def new_array(self, node: tat.Array, env: Env) -> Operand:
+class Promises(Extension):
+    def exp(self, node: tat.Exp, env: Env) -> Value:
+        value = self.inner.exp(node, env)
+        if isinstance(node, tat.Array):
+            self._state_length(value)
+        return value
+
+    def _state_length(self, array: Operand) -> None:
         """LLVM can often prove an index in range once it knows the length."""
-        code, array = self.code, super().new_array(node, env)
-        _, size, _ = array.args
+        code, (_, size, _) = self.code, array.args
         assume = self.unit.intrinsic("llvm.assume", ir.FunctionType(llvm.VOID, [I1]))
         code.builder.call(assume, [code.compare("==", code.length(array), size)])
-        return array
 
     def begin_function(self, routine: Routine, function: Operand) -> None:
-        super().begin_function(routine, function)
+        self.inner.begin_function(routine, function)
         if isinstance(routine.node, tat.Method | tat.ClassType):
             _readable(function.args[0], layout.WORD)
         if isinstance(routine.node, tat.Function | tat.Method):
@@ -33,7 +43,7 @@ class Promises(Templates):
                     _readable(argument, layout.READABLE)
 
     def receive(self, variable: Var, handed: Operand) -> None:
-        super().receive(variable, handed)
+        self.inner.receive(variable, handed)
         if not isinstance(handed, ir.Argument):
             return
         if variable.home is Home.CELL:

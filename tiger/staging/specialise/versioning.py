@@ -1,4 +1,8 @@
-"""Takes checks out of a counted loop, so that LLVM can vectorise it.
+"""Loop versioning: takes the bounds checks out of a counted loop, so that LLVM can vectorise it.
+
+In `for i := 0 to n do a[i] := 0`, every index is in range if 0 and `n` are. So we test those two
+once, and choose between a fast copy of the loop, which has no checks, and an ordinary copy.
+`analysis/counted.py` plans which loops are treated so, and this extension follows the plan.
 
 The loop's own template is staged twice. While the fast copy is staged, calls are staged in line,
 and work on values that no iteration changes is emitted ahead of the loop instead, in the *guard*.
@@ -21,30 +25,43 @@ from tiger.staging.environment import Env
 from tiger.staging.ir import llvm
 from tiger.staging.ir.emitter import Label, Truth, one_path
 from tiger.staging.ir.llvm import I32, Operand
-from tiger.staging.ir.memory import element_address
+from tiger.staging.ir.memory import Location, element_address
 from tiger.staging.ir.unit import Value
+from tiger.staging.specialise.budget import leave_rolled
 from tiger.staging.specialise.guard import Guard, Progression
-from tiger.staging.specialise.higher_order import HigherOrder
+from tiger.staging.specialise.plans import Plans
 from tiger.staging.specialise.segments import SegmentGuard
-from tiger.staging.templates.heap import Location
+from tiger.staging.stage import Extension, Stage
+from tiger.staging.templates import loops
 from tiger.tat import library, types
 from tiger.tat import nodes as tat
 
 _IN_PLACE = nullcontext()
 
 
-class FastLoops(HigherOrder):
-    _guard: Guard | None = None  # while a fast copy is staged
+class LoopVersioning(Extension):
+    def __init__(self, st: Stage, plans: Plans) -> None:
+        super().__init__(st)
+        self._plans = plans
+        self._guard: Guard | None = None  # while a fast copy is staged
 
-    def while_(self, node: tat.While, env: Env) -> None:
+    def exp(self, node: tat.Exp, env: Env) -> Value:
+        if isinstance(node, tat.While):
+            self._while(node, env)
+            return None
+        if isinstance(node, tat.If) and self._guard:
+            return self._if(node, env, self._guard)
+        return self.inner.exp(node, env)
+
+    def _while(self, node: tat.While, env: Env) -> None:
         plan = self._plan(node)
         if not isinstance(plan, Versioned):
             start = len(self.code.function.blocks)
-            super().while_(node, env)
+            self.inner.exp(node, env)
             if isinstance(plan, Rolled):
-                self.leave_rolled(self.code.function.blocks[start:])
+                leave_rolled(self.unit, self.code.function.blocks[start:])
             return
-        (done,), plain = self.labels(node, "while.end"), super().while_
+        (done,), plain = self.st.labels(node, "while.end"), self.inner.exp
 
         def one_copy() -> None:
             if self._guard and plan.counting:
@@ -56,8 +73,8 @@ class FastLoops(HigherOrder):
             self._twice(one_copy, done, plan)
         self.code.place(done)
 
-    def count(self, node: tat.For, env: Env, low: Value, high: Value, done: Label) -> None:
-        plain, plan = super().count, self._plan(node)
+    def counted_loop(self, node: tat.For, env: Env, low: Value, high: Value, done: Label) -> None:
+        plain, plan = self.inner.counted_loop, self._plan(node)
         if isinstance(plan, Unrolled):
             self._unroll(node, env, done, plan)
         elif not isinstance(plan, Versioned):
@@ -75,15 +92,15 @@ class FastLoops(HigherOrder):
 
     def _unroll(self, node: tat.For, env: Env, done: Label, plan: Unrolled) -> None:
         for value in plan.values:
-            entry = self.declare(self.survey.variable(node), value)
-            self.loop_body(node.body, env.push([entry]), done)
+            entry = self.st.declare(self.survey.variable(node), value)
+            loops.loop_body(self.st, node.body, env.push([entry]), done)
         self.code.jump(done)
 
     def _count_in_segments(
         self, node: tat.For, env: Env, low: Value, high: Value, done: Label, plan: Versioned
     ) -> None:
-        code, plain = self.code, super().count
-        head, ended, again = self.labels(node, "for.segment", "for.segment.done", "for.rest")
+        code, plain = self.code, self.inner.counted_loop
+        head, ended, again = self.st.labels(node, "for.segment", "for.segment.done", "for.rest")
         code.begin_loop(head)
         start = code.builder.phi(I32, "start")
         start.add_incoming(self.unit.operand(low), head.arrivals[0][0])
@@ -110,8 +127,9 @@ class FastLoops(HigherOrder):
     def _plan(self, node: tat.Loop) -> LoopPlan:
         if self._guard:  # the loop around this one has planned for it
             return self._guard.plan.inner[id(node)]
-        if self.routine in self.effort.full and self.optimises(id(node)):
-            return plan_loop(node, self.survey, self.targets)
+        effort, routine = self._plans.effort, self.st.routine
+        if routine in effort.full and not effort.is_cold(routine, id(node)):
+            return plan_loop(node, self.survey, self._plans.targets)
         return None
 
     def _twice(
@@ -124,94 +142,91 @@ class FastLoops(HigherOrder):
         code = self.code
         before = {variable: code.registers[variable] for variable in done.variables}
         self._guard = guard = kind(code, plan)
+        self._plans.fast_loop = plan
         with one_path:
             one_copy()
-        self._guard = None
+        self._guard = self._plans.fast_loop = None
         guard.enter_loop()
         code.registers.update(before)
         code.place(guard.fallback)
         start = len(code.function.blocks)
         with one_path:
             one_copy()
-        self.leave_rolled(code.function.blocks[start:])
+        leave_rolled(self.unit, code.function.blocks[start:])
 
     def _count_while(self, guard: Guard, count: Counting, env: Env) -> None:
         with self._in(guard):
-            limit = self.exp(count.test.right, env)
+            limit = self.st.exp(count.test.right, env)
         guard.count_while(count, self.code.registers[count.counter], limit)
 
     # What the templates do otherwise in the fast copy
 
     def begin_loop(self, node: tat.Exp, head: Label, first: Value = None) -> Value:
         if not (guard := self._guard):
-            return super().begin_loop(node, head, first)
+            return self.inner.begin_loop(node, head, first)
         count = guard.counting
         start = self.code.registers[count.counter] if count else first
-        counter = super().begin_loop(node, head, first)
+        counter = self.inner.begin_loop(node, head, first)
         guard.iteration = self.code.counter(head, llvm.i64(0), "iteration")
         moving = self.code.registers[count.counter] if count else counter
         guard.progressions[moving] = Progression(start, count.step if count else 1)
         return counter
 
-    def apply(self, node: tat.FuncCall, callee: Closure, arguments: list[Value]) -> Value:
+    def call_function(self, node: tat.FuncCall, callee: Closure, arguments: list[Value]) -> Value:
         if self._guard:
-            return self.body(callee, arguments)
-        return super().apply(node, callee, arguments)
+            return self.st.function_body(callee, arguments)
+        return self.inner.call_function(node, callee, arguments)
 
     def operate(self, node: tat.BinOp, left: Value, right: Value) -> Value:
         with self._ahead(left, right):
-            result = super().operate(node, left, right)
+            result = self.inner.operate(node, left, right)
         if self._guard:
             self._guard.follow(node.op, left, right, result)
         return result
 
-    def call_builtin(self, builtin: library.Builtin, arguments: list[Value], span: Span) -> Value:
+    def emit_builtin(self, builtin: library.Builtin, arguments: list[Value], span: Span) -> Value:
         with self._ahead(*arguments) if builtin.name == "size" else _IN_PLACE:
-            return super().call_builtin(builtin, arguments, span)
+            return self.inner.emit_builtin(builtin, arguments, span)
 
     def field_of(self, node: tat.FieldVar, record: Value) -> Location:
         with self._ahead(record):
-            return super().field_of(node, record)
+            return self.inner.field_of(node, record)
 
     def element_of(self, node: tat.SubscriptVar, array: Value, index: Value) -> Location:
-        if (position := self._checked_ahead(array, index, self.checks)) is not None:
+        if (position := self._checked_ahead(array, index, self.st.checks)) is not None:
             type_ = node.array.type
             assert isinstance(type_, types.Array)
             return Location(element_address(self.code, array, type_, position), type_)
         with self._ahead(array, index):
-            return super().element_of(node, array, index)
+            return self.inner.element_of(node, array, index)
 
     def position_in(self, string: Value, index: Value, span: Span) -> Operand:
         position = self._checked_ahead(string, index, checks=True)
-        return super().position_in(string, index, span) if position is None else position
+        return self.inner.position_in(string, index, span) if position is None else position
 
     def bytes_in(self, string: Value) -> Operand:
         with self._ahead(string):
-            return super().bytes_in(string)
+            return self.inner.bytes_in(string)
 
     def load(self, location: Location, type_: types.Type, name: str = "") -> Value:
         is_fixed = self._guard and location.memory not in self._guard.plan.written
         with self._ahead(location.address) if is_fixed else _IN_PLACE:
-            return super().load(location, type_, name)
+            return self.inner.load(location, type_, name)
 
     def compare(self, node: tat.BinOp, left: Value, right: Value) -> Truth:
         if self._guard and node.left.type is types.INT:
             if (outcome := self._guard.test_ahead(node.op, left, right)) is not None:
                 return outcome
             self._guard.note_comparison(node, left, right)
-        return super().compare(node, left, right)
+        return self.inner.compare(node, left, right)
 
-    def if_(self, node: tat.If, env: Env) -> Value:
-        if not (guard := self._guard):
-            return super().if_(node, env)
+    def _if(self, node: tat.If, env: Env, guard: Guard) -> Value:
+        """A test of the counter in its condition says nothing of what follows the `if`."""
         was_tested = guard.counter_is_tested
         try:
-            return super().if_(node, env)
+            return self.inner.exp(node, env)
         finally:
             guard.counter_is_tested = was_tested
-
-    def may_cut(self) -> bool:
-        return not self._guard
 
     def _ahead(self, *operands: Value) -> AbstractContextManager[None]:
         """For work that has no effect: in the guard, if it is the same in every iteration."""
@@ -221,12 +236,12 @@ class FastLoops(HigherOrder):
     @contextmanager
     def _in(self, guard: Guard) -> Iterator[None]:
         """Even with --no-checks a guard checks, since it reads what the loop may never read."""
-        outer = self.code, self.checks
-        self.code, self.checks = guard, True
+        outer = self.st.code, self.st.checks
+        self.st.code, self.st.checks = guard, True
         try:
             yield
         finally:
-            self.code, self.checks = outer
+            self.st.code, self.st.checks = outer
 
     def _checked_ahead(self, sequence: Value, index: Value, checks: bool) -> Operand | None:
         """The index in 64 bits, if the guard can check it for all iterations."""

@@ -1,1 +1,1 @@
-"""One file for each family of nodes. Start at `expressions.py`."""
+"""One file of plain functions for each family of nodes. Start at `expressions.py`."""

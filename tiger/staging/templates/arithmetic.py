@@ -1,4 +1,9 @@
-"""Templates for the operators on integers. They wrap, so no overflow is undefined."""
+"""Templates for the operators on integers.
+
+When both operands are static, the result is worked out now: this is constant folding. Otherwise an
+instruction is emitted. Tiger's integers have 32 bits and wrap around, so LLVM is never told that an
+overflow cannot happen. Division and `^` check their right operand first.
+"""
 
 from __future__ import annotations
 
@@ -8,24 +13,22 @@ from tiger.base.source import Span
 from tiger.staging.ir.emitter import Emitter
 from tiger.staging.ir.llvm import Operand
 from tiger.staging.ir.unit import Value
-from tiger.staging.stage import Stage, seam
+from tiger.staging.stage import Stage
 from tiger.tat import nodes as tat
 from tiger.tat.operators import ARITHMETIC, Op, TigerError
 
 _INSTRUCTIONS = {Op.Plus: "add", Op.Minus: "sub", Op.Times: "mul"}
 
 
-class Arithmetic(Stage):
-    @seam
-    def operate(self, node: tat.BinOp, left: Value, right: Value) -> Value:
-        if isinstance(left, int) and isinstance(right, int):
-            with suppress(TigerError):  # an error must wait for run time
-                return ARITHMETIC[node.op](left, right)
-        if node.op is Op.Divide:
-            return _divide(self.code, left, right, node.operator_span)
-        if node.op is Op.Power:
-            return _power(self.code, left, right, node.operator_span)
-        return ring(self.code, node.op, left, right)
+def operate(st: Stage, node: tat.BinOp, left: Value, right: Value) -> Value:
+    if isinstance(left, int) and isinstance(right, int):
+        with suppress(TigerError):  # an error must wait for run time
+            return ARITHMETIC[node.op](left, right)
+    if node.op is Op.Divide:
+        return _divide(st.code, left, right, node.operator_span)
+    if node.op is Op.Power:
+        return _power(st.code, left, right, node.operator_span)
+    return ring(st.code, node.op, left, right)
 
 
 def ring(code: Emitter, op: Op, left: Value, right: Value) -> Value:

@@ -1,134 +1,112 @@
-"""Templates for functions: calling one, and staging its body once something does."""
+"""Templates for the bodies of functions.
+
+Declaring a function emits nothing. The first call that is left for run time declares an LLVM
+function for it, and its body waits in `st.pending` until the caller is finished. So a function that
+is never called, or whose calls are all folded to constants, is never staged at all.
+
+There are no static links. A nested function is handed the outer variables that it uses, its
+*captures*, as extra arguments. This is called lambda lifting.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Sequence
-from contextlib import suppress
 
 from tiger.analysis.survey import Home, Routine, Var
 from tiger.evaluator.values import Closure
-from tiger.staging.environment import Env
-from tiger.staging.folding import NotStaticError
 from tiger.staging.ir import llvm
-from tiger.staging.ir.emitter import one_path
+from tiger.staging.ir.emitter import Emitter, one_path
 from tiger.staging.ir.llvm import Operand
 from tiger.staging.ir.unit import Value, is_static
-from tiger.staging.stage import seam
-from tiger.staging.templates.builtins import Builtins
-from tiger.staging.templates.variables import Variables
-from tiger.tat import library, types
+from tiger.staging.stage import Stage
+from tiger.staging.templates import heap, variables
 from tiger.tat import nodes as tat
 
 Body = Callable[[Sequence[Operand]], Value]  # stages a function's code, given its arguments
 
 
-class Functions(Variables, Builtins):
-    def call(self, node: tat.FuncCall, env: Env) -> Value:
-        arguments = [self.exp(argument, env) for argument in node.arguments]
-        if node.chunk == library.BUILTIN_FUNCS:
-            return self.call_builtin(library.FUNCTIONS[node.index], arguments, node.span)
-        callee = env.get(node.chunk, node.index)
-        assert isinstance(callee, Closure)
-        if isinstance(callee.node, tat.Primitive):
-            return self.call_primitive(callee.node, arguments, node.span)
-        if all(map(is_static, arguments)):
-            with suppress(NotStaticError):
-                return self.fold(callee, arguments)
-        return self.apply(node, callee, arguments)
+def captures_of(st: Stage, closure: Closure) -> list[Var]:
+    """Those that are not static, which are all that a call must pass."""
+    captures = st.survey.routine(closure.node).captures
+    return [v for v in captures if not is_static(closure.env.get(v.chunk, v.index))]
 
-    @seam
-    def fold(self, callee: Closure, arguments: list[Value]) -> Value:
-        return self.folder.fold(callee, arguments)
 
-    @seam
-    def apply(self, node: tat.FuncCall, callee: Closure, arguments: list[Value]) -> Value:
-        """The variables that the function captures go along as extra arguments."""
-        routine = self.survey.routine(callee.node)
-        if routine.escapes_as:
-            return self.call_escaping(node, routine, arguments)
-        captures = [self.hand_over(variable) for variable in self.captures_of(callee)]
-        return self.emit_call(node, routine, self.function(callee), [*arguments, *captures])
+def function_body(st: Stage, function: Closure, arguments: Sequence[Value]) -> Value:
+    """The body sees the chunks of its declaration and its arguments, not the caller's."""
+    node = function.node
+    assert isinstance(node, tat.Function | tat.Method)
+    pairs = zip(node.parameters, arguments, strict=True)
+    chunk = [st.declare(st.survey.variable(parameter), value) for parameter, value in pairs]
+    return st.exp(node.body, function.env.push(chunk))
 
-    @seam
-    def emit_call(
-        self, node: tat.Exp | None, callee: Routine, function: Operand, arguments: list[Value]
-    ) -> Value:
-        """`node` is None for a call of a class's initialisers."""
-        type_ = node.type if node else types.VOID
-        result = self.code.call_routine(function, llvm.type_of(type_), arguments)
-        if callee.cycle is self.routine.cycle and id(node) not in self.last_calls:
-            # An endless recursion must overflow unless all its calls are tail calls. With something
-            # to come back to, this one cannot be made into a jump.
-            self.code.barrier()
-        return None if type_ is types.VOID else result
 
-    def captures_of(self, closure: Closure) -> list[Var]:
-        """Those that are not static, which are all that a call must pass."""
-        captures = self.survey.routine(closure.node).captures
-        return [v for v in captures if not is_static(closure.env.get(v.chunk, v.index))]
+def function_for(st: Stage, closure: Closure) -> Operand:
+    """The LLVM function to call for a Tiger function. Its body is staged later."""
+    node = closure.node
+    assert isinstance(node, tat.Function)
+    return machine_function(
+        st,
+        f"fn.{node.name}",
+        closure,
+        node.parameters,
+        lambda given: st.function_body(closure, given),
+    )
 
-    # The function's side
 
-    @seam
-    def body(self, function: Closure, arguments: Sequence[Value]) -> Value:
-        """The body sees the chunks of its declaration and its arguments, not the caller's."""
-        node = function.node
-        assert isinstance(node, tat.Function | tat.Method)
-        pairs = zip(node.parameters, arguments, strict=True)
-        chunk = [self.declare(self.survey.variable(parameter), value) for parameter, value in pairs]
-        return self.exp(node.body, function.env.push(chunk))
+def machine_function(
+    st: Stage,
+    name: str,
+    closure: Closure,
+    parameters: Sequence[tat.Declaration],
+    body: Body,
+    version: Hashable = None,
+) -> Operand:
+    """Declare an LLVM function, unless that `version` of it has been declared, and put its body on
+    the list of what is still to be staged. It takes the parameters, and then the captures."""
+    node, routine = closure.node, st.survey.routine(closure.node)
 
-    def function(self, closure: Closure) -> Operand:
-        node = closure.node
-        assert isinstance(node, tat.Function)
-        return self.machine_function(
-            f"fn.{node.name}", closure, node.parameters, lambda given: self.body(closure, given)
-        )
+    def declare() -> Operand:
+        captures = [] if isinstance(node, tat.Method) else captures_of(st, closure)
+        taken = [llvm.type_of(parameter.type) for parameter in parameters]
+        taken += [variables.capture_type(variable) for variable in captures]
+        result = llvm.VOID if isinstance(node, tat.ClassType) else llvm.type_of(node.type)
+        function = st.unit.function(name, result, taken)
 
-    def machine_function(
-        self,
-        name: str,
-        closure: Closure,
-        parameters: Sequence[tat.Declaration],
-        body: Body,
-        version: Hashable = None,
-    ) -> Operand:
-        """The LLVM function for a closure. It takes the parameters, and then the captures."""
-        node, routine = closure.node, self.survey.routine(closure.node)
+        def stage() -> Value:
+            given = st.code.arguments(taken, [parameter.name for parameter in parameters])
+            for variable, handed in zip(captures, given[len(parameters) :], strict=True):
+                st.receive(variable, handed)
+            return body(given[: len(parameters)])
 
-        def declare() -> Operand:
-            captures = [] if isinstance(node, tat.Method) else self.captures_of(closure)
-            taken = [llvm.type_of(parameter.type) for parameter in parameters]
-            taken += [self.capture_type(variable) for variable in captures]
-            result = llvm.VOID if isinstance(node, tat.ClassType) else llvm.type_of(node.type)
-            function = self.unit.function(name, result, taken)
+        st.pending.append(lambda: st.define(routine, function, stage))
+        return function
 
-            def stage() -> Value:
-                given = self.code.arguments(taken, [parameter.name for parameter in parameters])
-                for variable, handed in zip(captures, given[len(parameters) :], strict=True):
-                    self.receive(variable, handed)
-                return body(given[: len(parameters)])
+    return st.unit.once((routine, version), declare)
 
-            self.pending.append(lambda: self.define(routine, function, stage))
-            return function
 
-        return self.unit.once((routine, version), declare)
+def define(st: Stage, routine: Routine, function: Operand, stage: Callable[[], Value]) -> None:
+    """Stage a machine function's code, with what every one of them needs around it."""
+    st.begin_function(routine, function)
+    if routine.node and st.must_check_stack:
+        st.code.check_stack(routine.node.name_span, routine.name)
+    displayed = [variable for variable in routine.variables if variable.home is Home.DISPLAY]
+    saved = [
+        st.code.load_as(llvm.type_of(v.type), variables.location_of(st, v).address, v, "outer")
+        for v in displayed
+    ]
+    with one_path:
+        result = stage()
+        for variable, value in zip(displayed, saved, strict=True):
+            heap.store(st, variables.location_of(st, variable), value)
+        st.code.return_(result)
+    st.code.finish()
 
-    @seam
-    def define(self, routine: Routine, function: Operand, stage: Callable[[], Value]) -> None:
-        """Stage a machine function's code, with what every one of them needs around it."""
-        self.begin_function(routine, function)
-        # Only recursion can exhaust the stack, since the runtime keeps a margin for the rest.
-        if routine.node and routine.recursive:
-            self.check_stack(routine.node.name_span, routine.name)
-        displayed = [variable for variable in routine.variables if variable.home is Home.DISPLAY]
-        saved = [
-            self.code.load_as(llvm.type_of(v.type), self.location_of(v).address, v, "outer")
-            for v in displayed
-        ]
-        with one_path:
-            result = stage()
-            for variable, value in zip(displayed, saved, strict=True):
-                self.store(self.location_of(variable), value)
-            self.code.return_(result)
-        self.end_function()
+
+def begin_function(st: Stage, routine: Routine, function: Operand) -> None:
+    """Functions are staged one at a time. Forget the last one, and start on this one."""
+    st.functions[function] = st.routine = routine
+    st.code = Emitter(st.unit, function)
+    st.addresses, st.bytes_of, st.break_to = {}, {}, None
+    st.last_calls = routine.last_calls
+    # Only recursion can exhaust the stack, since the runtime keeps a margin for the rest.
+    st.must_check_stack = routine.recursive

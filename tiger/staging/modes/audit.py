@@ -18,56 +18,55 @@ from tiger.staging.environment import Env
 from tiger.staging.ir import layout, llvm
 from tiger.staging.ir.emitter import Truth
 from tiger.staging.ir.llvm import I1, PTR, Operand
-from tiger.staging.ir.memory import element_address, find_method
+from tiger.staging.ir.memory import Location, element_address, find_method
 from tiger.staging.ir.unit import Value, is_static
+from tiger.staging.stage import Extension, Stage
 from tiger.staging.templates.arithmetic import ring
-from tiger.staging.templates.expressions import Templates
-from tiger.staging.templates.heap import Location
 from tiger.tat import nodes as tat
 from tiger.tat import types
 from tiger.tat.operators import Op
 
 
-class Audit(Templates):
-    def analyse(self) -> None:
-        super().analyse()
-        self._blamed = self.program.body.span  # of the innermost expression that is being staged
+class Audit(Extension):
+    def __init__(self, st: Stage) -> None:
+        super().__init__(st)
+        self._blamed = self.st.program.body.span  # of the innermost expression that is being staged
 
     def exp(self, node: tat.Exp, env: Env) -> Value:
         outer, self._blamed = self._blamed, tat.own_span(node)
         try:
-            return super().exp(node, env)
+            return self.inner.exp(node, env)
         finally:
             self._blamed = outer
 
     # Checks
 
     def element_of(self, node: tat.SubscriptVar, array: Value, index: Value) -> Location:
-        location, type_ = super().element_of(node, array, index), node.array.type
+        location, type_ = self.inner.element_of(node, array, index), node.array.type
         assert isinstance(type_, types.Array)
         array, index = self._hidden(array), self._hidden(index)
-        if self.checks:
+        if self.st.checks:
             self._require_in_range(index, array)
         address = element_address(self.code, array, type_, self.code.widen(index))
         self._require_same(location.address, address, "an element's address is wrong")
         return location
 
     def position_in(self, string: Value, index: Value, span: Span) -> Operand:
-        position = super().position_in(string, index, span)
+        position = self.inner.position_in(string, index, span)
         index = self._hidden(index)
         self._require_in_range(index, self._hidden(string))
         self._require_same(position, self.code.widen(index), "a byte's position is wrong")
         return position
 
     def field_of(self, node: tat.FieldVar, record: Value) -> Location:
-        location = super().field_of(node, record)
-        if self.checks:
+        location = self.inner.field_of(node, record)
+        if self.st.checks:
             is_there = self.code.compare("!=", self._hidden(record), None)
             self._require(is_there, "a field of nil went unchecked")
         return location
 
     def operate(self, node: tat.BinOp, left: Value, right: Value) -> Value:
-        result, code = super().operate(node, left, right), self.code
+        result, code = self.inner.operate(node, left, right), self.code
         if is_static(left) and is_static(right):
             return result
         right = self._hidden(right)
@@ -82,20 +81,20 @@ class Audit(Templates):
     # Assumptions
 
     def load(self, location: Location, type_: types.Type, name: str = "") -> Value:
-        value = super().load(location, type_, name)
+        value = self.inner.load(location, type_, name)
         if location.address is not None:
             now = self.code.load(type_, self._hidden(location.address), location.memory)
             self._require_same(value, now, "a value has changed since it was loaded")
         return value
 
     def compare(self, node: tat.BinOp, left: Value, right: Value) -> Truth:
-        outcome = super().compare(node, left, right)
+        outcome = self.inner.compare(node, left, right)
         if node.left.type is types.INT and not (is_static(left) and is_static(right)):
             self._require_outcome(outcome, self.code.test(node.op, self._hidden(left), right))
         return outcome
 
     def compare_strings(self, relation: str, left: Value, right: Value) -> Truth:
-        outcome = super().compare_strings(relation, left, right)
+        outcome = self.inner.compare_strings(relation, left, right)
         order = self.code.call("strcmp", left, right)
         self._require_outcome(outcome, self.code.compare(relation, order, 0))
         return outcome
@@ -105,14 +104,14 @@ class Audit(Templates):
     ) -> Value:
         """A direct call of a method or a closure must go where the indirect call would. In the
         REPL it need not, since each entry has its own copy of the code."""
-        is_direct = isinstance(function, ir.Function) and not self.settings.session
+        is_direct = isinstance(function, ir.Function) and not self.st.settings.session
         if is_direct and isinstance(node, tat.MethodCall):
             method = find_method(self.code, self._hidden(arguments[0]), node.slot, node.name)
             self._require_same(function, method, "a call goes to the wrong method")
         elif is_direct and isinstance(node, tat.Apply):
             code = self.code.load_as(PTR, self._hidden(arguments[-1]), layout.CLOSURES)
             self._require_same(function, code, "a call goes to the wrong function")
-        return super().emit_call(node, callee, function, arguments)
+        return self.inner.emit_call(node, callee, function, arguments)
 
     def _hidden(self, value: Value) -> Operand:
         operand = self.unit.operand(value)

@@ -1,23 +1,25 @@
-"""The extensions that tie code to the source: one for gdb, and one for `show` and `explore`."""
+"""The extensions that tie code to the source, by giving each instruction debug information.
+
+`Debuggable` is for `tiger build -g`, and describes lines and variables to gdb. `Mapped` is for
+`tiger show` and `tiger explore`, which display the node that each instruction came from.
+"""
 
 from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable
-from typing import NoReturn, cast
+from typing import cast
 
 from tiger.analysis.surroundings import surroundings
-from tiger.analysis.survey import Home, Routine, Var
-from tiger.base.source import Span
-from tiger.evaluator.values import Closure
+from tiger.analysis.survey import Home, Routine, Survey, Var
 from tiger.staging.environment import Entry, Env, Static
-from tiger.staging.folding import NotStaticError
 from tiger.staging.ir.dwarf import DebugInfo
 from tiger.staging.ir.emitter import Label
 from tiger.staging.ir.llvm import I32, Operand
 from tiger.staging.ir.unit import Value, is_static
 from tiger.staging.settings import SourceMap
-from tiger.staging.templates.expressions import Templates
+from tiger.staging.stage import Extension, Stage
+from tiger.staging.templates.variables import location_of
 from tiger.tat import nodes as tat
 from tiger.tat import types
 
@@ -25,15 +27,15 @@ _MOST_AROUND = 32  # outer variables that a function shows without using them; e
 _NO_CODE = tat.Function | tat.Primitive | tat.TypeDec
 
 
-class Located(Templates):
+class Located(Extension):
     """Gives each instruction the place of the node that it came from."""
 
-    def analyse(self) -> None:
-        super().analyse()
-        self.dwarf = DebugInfo(self.unit, self.program.source, self.settings.debug == "full")
+    def __init__(self, st: Stage) -> None:
+        super().__init__(st)
+        self.dwarf = DebugInfo(self.unit, self.st.program.source, self.st.settings.debug == "full")
 
     def begin_function(self, routine: Routine, function: Operand) -> None:
-        super().begin_function(routine, function)
+        self.inner.begin_function(routine, function)
         self.debug = self.dwarf.function(routine.node, self.code)
 
     def define(self, routine: Routine, function: Operand, stage: Callable[[], Value]) -> None:
@@ -43,33 +45,32 @@ class Located(Templates):
                 self.debug.move_to_end()
             return result
 
-        super().define(routine, function, to_the_end)
+        self.inner.define(routine, function, to_the_end)
 
     def exp(self, node: tat.Exp, env: Env) -> Value:
         with self.debug.at(node):
-            return super().exp(node, env)
+            return self.inner.exp(node, env)
 
     def branch(self, node: tat.Exp, env: Env, yes: Label, no: Label) -> None:
         with self.debug.at(node):
-            super().branch(node, env, yes, no)
+            self.inner.branch(node, env, yes, no)
 
     def declare(self, variable: Var, value: Value) -> Entry:
         if not isinstance(variable.node, tat.Parameter):
             self.debug.move_to(variable.node)
-        return super().declare(variable, value)
+        return self.inner.declare(variable, value)
 
     def finish(self) -> None:
-        super().finish()
         self.dwarf.finish()
 
 
 class Mapped(Located):
     """Notes what staging found out about each node, and changes no code."""
 
-    def analyse(self) -> None:
-        super().analyse()
+    def __init__(self, st: Stage) -> None:
+        super().__init__(st)
         self._values: dict[int, Static] = {}
-        self.source_map = SourceMap(self.dwarf.nodes, self._values)
+        self.st.source_map = SourceMap(self.dwarf.nodes, self._values)
         self._varying: set[int] = set()  # a node may be staged more than once
 
     def exp(self, node: tat.Exp, env: Env) -> Value:
@@ -97,19 +98,10 @@ class Debuggable(Located):
     gdb takes a function to begin at its first instruction that has a place. So until its parameters
     are stored and its outer variables found, nothing has one, and nothing branches."""
 
-    def analyse(self) -> None:
-        variables = [v for routine in self.survey.routines for v in routine.variables]
-        for variable in variables:
-            variable.assigned = True  # as the user may; so it is never static
-        # Every function sees a global, so it is described again only if another shares its name.
-        names = Counter(variable.node.name for variable in variables if variable.once)
-        for routine, around in surroundings(self.program, self.survey, _MOST_AROUND).items():
-            for variable in around:
-                if not variable.once or names[variable.node.name] > 1:
-                    variable.users[routine] = routine.outer_variables[variable] = None
-        super().analyse()
-        self.unit.inline_words = 0
-        for variable in variables:
+    def __init__(self, st: Stage) -> None:
+        super().__init__(st)
+        st.folder, st.unit.inline_words = None, 0
+        for variable in _all_variables(st.survey):
             if variable.once:
                 variable.home = Home.GLOBAL
             elif variable.home is Home.REGISTER:
@@ -118,53 +110,63 @@ class Debuggable(Located):
     def begin_function(self, routine: Routine, function: Operand) -> None:
         super().begin_function(routine, function)
         self._is_starting = isinstance(routine.node, tat.Function | tat.Method)
-        self._stack_checks: list[tuple[Span, str]] = []  # that wait for the body
+        if self._is_starting:  # the check must wait for the body
+            self.st.must_check_stack = False
 
     def define(self, routine: Routine, function: Operand, stage: Callable[[], Value]) -> None:
         def with_outer_globals() -> Value:
             for variable in routine.outer_variables:
                 if variable.home in (Home.GLOBAL, Home.DISPLAY):
-                    self.debug.describe(variable, self.location_of(variable).address)
+                    self.debug.describe(variable, location_of(self.st, variable).address)
             return stage()
 
         super().define(routine, function, with_outer_globals)
-
-    def check_stack(self, span: Span, name: str) -> None:
-        if self._is_starting:
-            self._stack_checks.append((span, name))
-        else:
-            super().check_stack(span, name)
 
     def exp(self, node: tat.Exp, env: Env) -> Value:
         if self._is_starting:
             self._is_starting = False
             with self.debug.at(_first_step(node)):
                 self._mark_line()
-                for span, name in self._stack_checks:
-                    self.check_stack(span, name)
+                if (routine := self.st.routine).node and routine.recursive:
+                    self.code.check_stack(routine.node.name_span, routine.name)
+        if isinstance(node, tat.Break):
+            with self.debug.at(node):
+                self._mark_line()
         return super().exp(node, env)
 
     def declare(self, variable: Var, value: Value) -> Entry:
         entry = super().declare(variable, value)
         if variable.type is not types.VOID and not isinstance(variable.node, tat.Function):
-            self.debug.describe(variable, self.location_of(variable).address)
+            self.debug.describe(variable, location_of(self.st, variable).address)
         return entry
 
     def receive(self, variable: Var, handed: Operand) -> None:
-        super().receive(variable, handed)
-        if variable in self.routine.outer_variables:  # the rest it only passes on
+        self.inner.receive(variable, handed)
+        if variable in self.st.routine.outer_variables:  # the rest it only passes on
             self.debug.describe(variable, handed)
-
-    def fold(self, callee: Closure, arguments: list[Value]) -> Value:
-        raise NotStaticError
-
-    def break_(self) -> NoReturn:
-        self._mark_line()
-        super().break_()
 
     def _mark_line(self) -> None:
         """A line with no instruction could not take a breakpoint."""
         self.code.store(0, self.code.stack_slot(I32, "line"), "debugger")
+
+
+def expose_variables(program: tat.Program, survey: Survey) -> None:
+    """Let the debugger's user read and assign every variable that is in scope."""
+    variables = _all_variables(survey)
+    for variable in variables:
+        variable.assigned = True  # as the user may; so it is never static
+    # Every function sees a global, so it is described again only if another shares its name.
+    names = Counter(variable.node.name for variable in variables if variable.once)
+    for routine, around in surroundings(program, survey, _MOST_AROUND).items():
+        for variable in around:
+            if not variable.once or names[variable.node.name] > 1:
+                variable.users[routine] = routine.outer_variables[variable] = None
+
+
+def _all_variables(survey: Survey) -> list[Var]:
+    """Those that the program declares, and not those that hold a function's closure."""
+    variables = [variable for routine in survey.routines for variable in routine.variables]
+    return [variable for variable in variables if not isinstance(variable.node, tat.Function)]
 
 
 def _first_step(node: tat.Exp) -> tat.Node:

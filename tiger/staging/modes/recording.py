@@ -19,7 +19,7 @@ from tiger.staging.ir import llvm
 from tiger.staging.ir.emitter import Label
 from tiger.staging.ir.llvm import I64, PTR, Operand
 from tiger.staging.ir.unit import Value, is_static
-from tiger.staging.templates.expressions import Templates
+from tiger.staging.stage import Extension, Stage
 from tiger.tat import library, types
 from tiger.tat import nodes as tat
 from tiger.tat.headings import Callee, heading, name_of, shown_positions
@@ -27,32 +27,32 @@ from tiger.tat.headings import Callee, heading, name_of, shown_positions
 _PLACE = 2  # its word in a frame
 
 
-class Recording(Templates):
-    def analyse(self) -> None:
-        super().analyse()
+class Recording(Extension):
+    def __init__(self, st: Stage) -> None:
+        super().__init__(st)
         self.unit.detail_of = quotation
 
     def define(self, routine: Routine, function: Operand, stage: Callable[[], Value]) -> None:
         def in_the_first_frame() -> Value:
-            self._push([None, None, self.unit.place(self.program.body.span)])
+            self._push([None, None, self.unit.place(self.st.program.body.span)])
             return stage()
 
         is_main = routine is self.survey.main
-        super().define(routine, function, in_the_first_frame if is_main else stage)
+        self.inner.define(routine, function, in_the_first_frame if is_main else stage)
 
-    def body(self, function: Closure, arguments: Sequence[Value]) -> Value:
+    def function_body(self, function: Closure, arguments: Sequence[Value]) -> Value:
         assert isinstance(function.node, tat.Function | tat.Method)
         caller = self._enter(function.node, function.node.name_span, arguments)
-        result = super().body(function, arguments)
+        result = self.inner.function_body(function, arguments)
         self._store(caller, self.unit.external("top_frame"))
         return result
 
     def exp(self, node: tat.Exp, env: Env) -> Value:
         if not isinstance(node, tat.New):
-            return super().exp(node, env)
+            return self.inner.exp(node, env)
         self._arrive(node.span)
         caller = self._enter(node, node.span, ())
-        instance = super().exp(node, env)
+        instance = self.inner.exp(node, env)
         self._store(caller, self.unit.external("top_frame"))
         return instance
 
@@ -63,15 +63,15 @@ class Recording(Templates):
     ) -> Value:
         if node:
             self._arrive(node.span)
-        return super().emit_call(node, callee, function, arguments)
+        return self.inner.emit_call(node, callee, function, arguments)
 
-    def call_builtin(self, builtin: library.Builtin, arguments: list[Value], span: Span) -> Value:
+    def emit_builtin(self, builtin: library.Builtin, arguments: list[Value], span: Span) -> Value:
         if builtin.name in library.READERS:  # where Ctrl-C may find it waiting
             self._arrive(span)
-        return super().call_builtin(builtin, arguments, span)
+        return self.inner.emit_builtin(builtin, arguments, span)
 
     def begin_loop(self, node: tat.Exp, head: Label, first: Value = None) -> Value:
-        counter = super().begin_loop(node, head, first)
+        counter = self.inner.begin_loop(node, head, first)
         self._arrive(node.span)
         return counter
 

@@ -1,0 +1,21 @@
+"""What the optimisations have decided, for one another to read.
+
+Each question is answered once, by one of them, and the others look the answer up here. If two
+worked it out for themselves, they could disagree, and one would rely on what the other never did.
+"""
+
+from __future__ import annotations
+
+from tiger.analysis.counted import Versioned
+from tiger.analysis.survey import Routine
+from tiger.staging.specialise.effort import Effort
+
+
+class Plans:
+    def __init__(self, effort: Effort) -> None:
+        self.effort = effort  # how much each routine is optimised, decided before staging begins
+        # Where each call of a function value in the current function goes, by the call's `id`.
+        # `higher_order.py` decides.
+        self.targets: dict[int, Routine] = {}
+        # The plan of the loop whose fast copy is being staged, if any. `versioning.py` decides.
+        self.fast_loop: Versioned | None = None
