@@ -14,14 +14,13 @@ import fcntl
 import os
 import time
 from _thread import allocate_lock, stack_size, start_new_thread
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 from tiger.backend import cache, jit, runtime
 from tiger.base import host
 from tiger.base.diagnostics import CompileError
 from tiger.base.options import Profile
-from tiger.cli import warnings
 from tiger.pipeline import Compilation
 
 if TYPE_CHECKING:
@@ -54,7 +53,15 @@ class Tier:
 
 
 class Run:
-    def __init__(self, compilation: Compilation, libraries: Sequence[str], cached: bool) -> None:
+    def __init__(
+        self,
+        compilation: Compilation,
+        libraries: Sequence[str],
+        cached: bool,
+        warn: Callable[[Program], bool] | None = None,
+    ) -> None:
+        """`warn` reports the program's warnings, and says whether it has none."""
+        self._warn = warn
         self._compilation = compilation
         self._libraries = libraries
         with compilation.timings.phase("load"):
@@ -108,16 +115,16 @@ class Run:
     def _vet_again(self, code: cache.Code) -> None:
         """A warning is repeated on each run, but a program that has none is not checked again."""
         self._is_vetted = code.is_vetted
-        if warnings.are_wanted() and not code.is_vetted and self._entry:
+        if self._warn and not code.is_vetted and self._entry:
             compilation = self._compilation.with_options()
-            self._is_vetted = warnings.warn(compilation.check())
+            self._is_vetted = self._warn(compilation.check())
             if self._is_vetted and self._entry.has_imports(compilation.imports):
                 self._entry.store(code.replace(is_vetted=True), compilation.imports)
 
     def first_tier(self) -> Tier:
         compilation = self._compilation
         self.program = compilation.check()
-        self._is_vetted = warnings.warn(self.program)
+        self._is_vetted = bool(self._warn and self._warn(self.program))
         if compilation.options.level is None and _may_compile_meanwhile():
             quick = compilation.with_options(level=0, profile=Profile(frozenset()))
             if tier := self._compile(quick):

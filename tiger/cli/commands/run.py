@@ -49,7 +49,8 @@ def _execute(compilation: Compilation, arguments: shared.Arguments) -> int:
 
     runtime.exit_on_interrupt()
     gc.disable()  # the compiler makes little garbage, and the process is about to end
-    run = Run(compilation, arguments.load, cached=not arguments.no_cache)
+    warn = warnings.warn if warnings.are_wanted() else None
+    run = Run(compilation, arguments.load, not arguments.no_cache, warn)
     return run.execute() if arguments.backtrace is False else run_explained(run, compilation)
 
 
