@@ -8,9 +8,9 @@ import re
 from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, NoReturn
 
+from tiger.base import streams
 from tiger.base.diagnostics import refusal
 from tiger.base.options import DIALECT_CHOICES, Options, names_a_dialect
-from tiger.cli import streams
 
 if TYPE_CHECKING:
     from _typeshed import SupportsWrite

@@ -10,9 +10,9 @@ import re
 from collections.abc import Iterator
 from itertools import islice
 
+from tiger.base import streams
 from tiger.base.diagnostics import CompileError, Diagnostic
 from tiger.base.source import Source
-from tiger.cli import streams
 from tiger.cli.lines import Lines
 from tiger.syntax import ast
 from tiger.syntax.lexer import tokenize

@@ -12,10 +12,10 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from glob import escape, glob
 
+from tiger.base import streams
 from tiger.base.excerpts import printable
 from tiger.base.files import read_some
 from tiger.base.source import LINE_END, encode
-from tiger.cli import streams
 
 _HISTORY_LINES = 1000
 _PASTE_SECONDS = 0.02  # no one types on so soon after Enter

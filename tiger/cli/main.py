@@ -9,6 +9,7 @@ from importlib import import_module
 from typing import NoReturn
 
 from tiger import __version__
+from tiger.base import streams
 from tiger.base.diagnostics import (
     BROKEN_PIPE_STATUS,
     BUG_STATUS,
@@ -17,7 +18,6 @@ from tiger.base.diagnostics import (
     CompileError,
 )
 from tiger.base.limits import DeepRecursion
-from tiger.cli import streams
 from tiger.cli.arguments import Parser, UsageError
 
 COMMANDS = {

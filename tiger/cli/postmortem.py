@@ -14,13 +14,12 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 from tiger.backend import runtime
-from tiger.base import host
+from tiger.base import host, streams
 from tiger.base.diagnostics import CompileError
 from tiger.base.excerpts import place_of, quotation
 from tiger.base.files import read_source
 from tiger.base.limits import DeepRecursion
 from tiger.base.source import Span
-from tiger.cli import streams
 from tiger.pipeline import Compilation
 from tiger.tat import nodes as tat
 from tiger.tat.headings import name_of

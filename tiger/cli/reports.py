@@ -6,9 +6,9 @@ import json
 from collections.abc import Iterable
 from typing import Any
 
+from tiger.base import streams
 from tiger.base.diagnostics import Diagnostic
 from tiger.base.source import Span
-from tiger.cli import streams
 
 Row = dict[str, Any]
 

@@ -7,8 +7,8 @@ import time
 from typing import TYPE_CHECKING
 
 from tiger.backend import runtime
+from tiger.base import streams
 from tiger.base.diagnostics import INTERRUPTED_STATUS, RUNTIME_STATUS
-from tiger.cli import streams
 
 if TYPE_CHECKING:
     from tiger.cli.tiers import Run

@@ -11,12 +11,12 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from threading import Event, Lock
 
+from tiger.base import streams
 from tiger.base.diagnostics import CompileError, refusal
 from tiger.base.excerpts import printable
 from tiger.base.options import is_dialect_file
 from tiger.base.source import Source
 from tiger.cli import arguments as shared
-from tiger.cli import streams
 from tiger.pipeline import Compilation
 from tiger.testing.cases import Suite
 from tiger.testing.courses import require_sound_dialect

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import re
 
+from tiger.base import streams
 from tiger.base.diagnostics import CompileError, Diagnostic, in_source_order
 from tiger.base.source import Source, Span
-from tiger.cli import streams
 
 # No Tiger program starts with a name and then another, or a number.
 _START = r"(?s)(?:\s|/\*.*?\*/|(?:#|//)[^\n]*)*+(?:(?:PROC|STRING)\s+[\w$.]+\s*[(\"]|VERSION\s+\d)"

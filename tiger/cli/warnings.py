@@ -6,7 +6,7 @@ from __future__ import annotations
 import os
 from typing import TYPE_CHECKING
 
-from tiger.cli import streams
+from tiger.base import streams
 
 if TYPE_CHECKING:
     from tiger.tat.nodes import Program

@@ -7,10 +7,9 @@ from __future__ import annotations
 
 import os
 
-from tiger.base import host
+from tiger.base import host, streams
 from tiger.base.files import read_argument, refuse_overwriting, require_readable, write_atomically
 from tiger.cli import arguments as shared
-from tiger.cli import streams
 from tiger.pipeline import Compilation
 
 _LINKABLE = (".c", ".o", ".a", ".s", *host.LIBRARY_SUFFIXES)

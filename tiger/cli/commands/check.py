@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+from tiger.base import streams
 from tiger.base.diagnostics import CompileError
 from tiger.base.files import read_argument
 from tiger.cli import arguments as shared
-from tiger.cli import streams, warnings
+from tiger.cli import warnings
 from tiger.cli.trees import check_trees, holds_trees
 from tiger.pipeline import Compilation
 

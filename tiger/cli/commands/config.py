@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from tiger.backend import runtime
+from tiger.base import streams
 from tiger.cli import arguments as shared
-from tiger.cli import streams
 
 
 def configure(parser: shared.Parser) -> None:

@@ -5,12 +5,12 @@ Given a course's own file, check it and its prelude, and print the rules that it
 
 from __future__ import annotations
 
+from tiger.base import streams
 from tiger.base.courses import FORMAT_VERSION, as_toml
 from tiger.base.dialects import DIALECTS, RULES, Dialect
 from tiger.base.options import Options
 from tiger.base.source import Source
 from tiger.cli import arguments as shared
-from tiger.cli import streams
 from tiger.pipeline import Compilation
 
 _DIALECTS = {

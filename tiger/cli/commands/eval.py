@@ -5,10 +5,10 @@ from __future__ import annotations
 import os
 
 from tiger.backend import runtime
+from tiger.base import streams
 from tiger.base.files import read_argument
 from tiger.base.source import Source
 from tiger.cli import arguments as shared
-from tiger.cli import streams
 from tiger.cli.running import execute_explained
 from tiger.pipeline import Compilation
 from tiger.tat import types

@@ -7,10 +7,10 @@ from __future__ import annotations
 
 import os
 
+from tiger.base import streams
 from tiger.base.diagnostics import CompileError
 from tiger.base.files import read_argument, refuse_overwriting, write_atomically
 from tiger.cli import arguments as shared
-from tiger.cli import streams
 from tiger.pipeline import Compilation
 from tiger.teaching.explorer.data import error_data, page_data
 from tiger.teaching.explorer.page import render_page

@@ -5,11 +5,11 @@ A file that does not parse is reported and left as it is. For -, the result goes
 
 from __future__ import annotations
 
+from tiger.base import streams
 from tiger.base.diagnostics import CompileError, refusal
 from tiger.base.excerpts import printable
 from tiger.base.files import read_argument, write_atomically
 from tiger.cli import arguments as shared
-from tiger.cli import streams
 from tiger.formatter.layout import format_source
 from tiger.pipeline import Compilation
 

@@ -10,12 +10,12 @@ import os
 import re
 from difflib import get_close_matches
 
+from tiger.base import streams
 from tiger.base.courses import find_dialect
 from tiger.base.diagnostics import refusal
 from tiger.base.files import reason, write_atomically
 from tiger.base.source import encode
 from tiger.cli import arguments as shared
-from tiger.cli import streams
 from tiger.testing.generator.features import FEATURES
 from tiger.testing.generator.mistakes import KINDS
 from tiger.testing.generator.program import MAX_SIZE, Recipe, generate, require_usual_library

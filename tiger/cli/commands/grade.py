@@ -18,11 +18,11 @@ from dataclasses import replace
 from pathlib import Path
 from threading import Event
 
-from tiger.base import host
+from tiger.base import host, streams
 from tiger.base.diagnostics import INTERRUPTED_STATUS, CompileError, refusal
 from tiger.base.files import reason, write_atomically
 from tiger.cli import arguments as shared
-from tiger.cli import streams, suites
+from tiger.cli import suites
 from tiger.testing.batches import in_parallel
 from tiger.testing.cases import Suite
 from tiger.testing.foreign import has_place

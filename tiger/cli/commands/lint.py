@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
+from tiger.base import streams
 from tiger.base.diagnostics import CompileError, Diagnostic
 from tiger.base.excerpts import printable, render
 from tiger.base.files import read_argument
 from tiger.cli import arguments as shared
-from tiger.cli import streams
 from tiger.cli.reports import Row, rows_of, write_json
 from tiger.pipeline import Compilation
 from tiger.query.lint import Linter, load_rules, queries_of

@@ -15,11 +15,11 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
+from tiger.base import streams
 from tiger.base.diagnostics import CompileError
 from tiger.base.excerpts import clip, printable, render
 from tiger.base.files import read_argument
 from tiger.cli import arguments as shared
-from tiger.cli import streams
 from tiger.pipeline import Compilation
 from tiger.query.document import Document, Node
 from tiger.query.engine import PatternQuery, Scalar, XPathQuery, excerpt

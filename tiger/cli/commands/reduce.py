@@ -10,11 +10,12 @@ import signal
 import time
 from pathlib import Path
 
+from tiger.base import streams
 from tiger.base.diagnostics import INTERRUPTED_STATUS, CompileError, refusal
 from tiger.base.excerpts import clip, printable
 from tiger.base.files import read_source, reason
 from tiger.cli import arguments as shared
-from tiger.cli import streams, suites
+from tiger.cli import suites
 from tiger.semantics.errors.hints import count
 from tiger.testing.cases import Case, Suite
 from tiger.testing.phases import PHASES

@@ -10,11 +10,11 @@ from contextlib import closing
 from tiger import __version__
 from tiger.backend import runtime
 from tiger.backend.permission import require_executable_memory
+from tiger.base import streams
 from tiger.base.diagnostics import CompileError, refusal
 from tiger.base.files import read_source
 from tiger.base.source import Source, Span
 from tiger.cli import arguments as shared
-from tiger.cli import streams
 from tiger.cli.entries import Entries
 from tiger.cli.lines import Piped, Terminal
 from tiger.syntax.tokens import BOOK_KEYWORDS

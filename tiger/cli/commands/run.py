@@ -5,10 +5,10 @@ from __future__ import annotations
 import gc
 
 from tiger.backend import runtime
-from tiger.base import host
+from tiger.base import host, streams
 from tiger.base.files import read_argument
 from tiger.cli import arguments as shared
-from tiger.cli import streams, warnings
+from tiger.cli import warnings
 from tiger.cli.running import evaluate_explained, run_explained
 from tiger.cli.trees import holds_trees, run_trees
 from tiger.pipeline import Compilation

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+from tiger.base import streams
 from tiger.base.files import read_argument
 from tiger.cli import arguments as shared
-from tiger.cli import streams
 from tiger.cli.trees import holds_trees
 from tiger.pipeline import Compilation
 from tiger.teaching.views import BOOK_STAGES, STAGES, show

@@ -17,12 +17,12 @@ from pathlib import Path
 from threading import Event
 
 from tiger.backend.permission import require_executable_memory
-from tiger.base import host
+from tiger.base import host, streams
 from tiger.base.diagnostics import INTERRUPTED_STATUS, refusal
 from tiger.base.excerpts import printable
 from tiger.base.files import refuse_overwriting, write_atomically
 from tiger.cli import arguments as shared
-from tiger.cli import streams, suites
+from tiger.cli import suites
 from tiger.semantics.errors.hints import count
 from tiger.testing.adoption import Adoption
 from tiger.testing.batches import in_parallel, run_all, shares_a_folder

@@ -5,9 +5,9 @@ from __future__ import annotations
 
 from io import BytesIO
 
+from tiger.base import streams
 from tiger.base.files import read_argument
 from tiger.cli import arguments as shared
-from tiger.cli import streams
 from tiger.cli.running import evaluate_explained
 from tiger.evaluator.world import World
 from tiger.pipeline import Compilation
