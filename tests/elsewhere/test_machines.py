@@ -73,7 +73,7 @@ def test_the_portable_paths_work_on_linux(checkout):
         "examples/calculator.tig",
         "tests/language/input",
         "tests/test_hosting.py",
-        "tests/cli/test_tiers.py",
+        "tests/run/test_tiers.py",
         "tests/testing/test_grading.py",
     ]
     env = {"TIGER_PORTABLE": "1", "PYTHONPATH": str(built)}

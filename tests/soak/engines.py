@@ -37,9 +37,9 @@ from tiger.book.views import view
 from tiger.cli import arguments
 from tiger.cli.commands import repl as repl_command
 from tiger.cli.main import main
-from tiger.cli.tiers import Run
 from tiger.evaluator.world import World
 from tiger.pipeline import Compilation
+from tiger.run.tiers import Run
 from tiger.teaching.session import Entry, Session
 
 NAME = "generated.tig"

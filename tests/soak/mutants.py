@@ -88,7 +88,7 @@ MUTANTS = [
     ),
     Mutant(
         "a later tier is compiled without --structural",
-        "tiger/cli/tiers.py",
+        "tiger/run/tiers.py",
         "        if not self.program:\n            self.program = compilation.check()",
         "        self.program = compilation.with_options(structural=False).check()\n"
         "        if not self.program:",

@@ -42,7 +42,7 @@ def start_worker(folder):
     loading.save()
     import workers
 
-    from tiger.cli import tiers
+    from tiger.run import tiers
 
     # Later tiers are staged on a thread, which is measured only if `threading` starts it.
     tiers.start_new_thread = lambda work, _: Thread(target=work, daemon=True).start()

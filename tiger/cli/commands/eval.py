@@ -9,8 +9,8 @@ from tiger.base import streams
 from tiger.base.files import read_argument
 from tiger.base.source import Source
 from tiger.cli import arguments as shared
-from tiger.cli.running import execute_explained
 from tiger.pipeline import Compilation
+from tiger.run.running import execute_explained
 from tiger.tat import types
 from tiger.teaching.values import classes_of, show_value
 

@@ -9,9 +9,9 @@ from tiger.base import host, streams
 from tiger.base.files import read_argument
 from tiger.cli import arguments as shared
 from tiger.cli import warnings
-from tiger.cli.running import evaluate_explained, run_explained
 from tiger.cli.trees import holds_trees, run_trees
 from tiger.pipeline import Compilation
+from tiger.run.running import evaluate_explained, run_explained
 
 
 def configure(parser: shared.Parser) -> None:
@@ -45,7 +45,7 @@ def main(arguments: shared.Arguments) -> int:
 
 
 def _execute(compilation: Compilation, arguments: shared.Arguments) -> int:
-    from tiger.cli.tiers import Run
+    from tiger.run.tiers import Run
 
     runtime.exit_on_interrupt()
     gc.disable()  # the compiler makes little garbage, and the process is about to end

@@ -8,9 +8,9 @@ from io import BytesIO
 from tiger.base import streams
 from tiger.base.files import read_argument
 from tiger.cli import arguments as shared
-from tiger.cli.running import evaluate_explained
 from tiger.evaluator.world import World
 from tiger.pipeline import Compilation
+from tiger.run.running import evaluate_explained
 from tiger.teaching.tracer import Tracer
 
 

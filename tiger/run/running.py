@@ -11,9 +11,9 @@ from tiger.base import streams
 from tiger.base.diagnostics import INTERRUPTED_STATUS, RUNTIME_STATUS
 
 if TYPE_CHECKING:
-    from tiger.cli.tiers import Run
     from tiger.evaluator.evaluator import Evaluator
     from tiger.pipeline import Compilation
+    from tiger.run.tiers import Run
     from tiger.tat.nodes import Program
 
 _MOST_INPUT_BYTES = 32 * 2**20  # more could not be gone through again in time
@@ -26,11 +26,11 @@ def run_explained(run: Run, compilation: Compilation) -> int:
     sampled = runtime.sample_at_ctrl_c() if os.isatty(2) else None
     status = run.execute()
     if status == RUNTIME_STATUS:
-        from tiger.cli.postmortem import explain_error
+        from tiger.run.postmortem import explain_error
 
         explain_error(compilation, run.program, run.seconds, bool(run.running.code.primitives))
     elif status == INTERRUPTED_STATUS and sampled and runtime.was_interrupted():
-        from tiger.cli.postmortem import explain_interruption
+        from tiger.run.postmortem import explain_interruption
 
         tier = run.running
         explain_interruption(run.compilation_of(tier), tier.code.object_code, tier.entry, sampled())
@@ -43,7 +43,7 @@ def execute_explained(entry: int, compilation: Compilation, program: Program, ca
     began = time.process_time()
     status = runtime.execute(entry)
     if status == RUNTIME_STATUS and not compilation.options.backtrace:
-        from tiger.cli.postmortem import explain_error
+        from tiger.run.postmortem import explain_error
 
         explain_error(compilation, program, time.process_time() - began, calls_c)
     return status
