@@ -12,10 +12,10 @@ from lxml import etree
 from tiger.base.options import Options
 from tiger.base.source import Source
 from tiger.pipeline import Compilation
-from tiger.query.document import ELEMENTS, Document
-from tiger.query.engine import SharedTraversal, XPathQuery
-from tiger.query.lint import load_rules, queries_of
-from tiger.query.xml import as_xml
+from tiger.tools.query.document import ELEMENTS, Document
+from tiger.tools.query.engine import SharedTraversal, XPathQuery
+from tiger.tools.query.lint import load_rules, queries_of
+from tiger.tools.query.xml import as_xml
 
 QUERIES = (
     "//While",

@@ -13,12 +13,12 @@ from support import ROOT
 
 from tiger.base.options import Options
 from tiger.base.source import Source
-from tiger.editor.reading import Reading
 from tiger.pipeline import Compilation
-from tiger.query.document import ELEMENTS, Document
-from tiger.query.lint import BUILT_IN, Linter, load_rules
 from tiger.syntax import ast
 from tiger.tat import nodes as tat
+from tiger.tools.editor.reading import Reading
+from tiger.tools.query.document import ELEMENTS, Document
+from tiger.tools.query.lint import BUILT_IN, Linter, load_rules
 
 # Between them, these programs have every kind of node. Each type called `idle...` is never used.
 SPECIMENS = {

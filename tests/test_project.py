@@ -49,7 +49,7 @@ LAYERS = {
         "listings",
         "views",
     ],
-    "tiger.query": [
+    "tiger.tools.query": [
         "document suspicions",
         "plans",
         "xpath",
@@ -64,7 +64,7 @@ MAY_NOT_USE = {
     "tiger.analysis": "tiger.syntax",
     "tiger.staging": "tiger.syntax tiger.semantics llvmlite.binding",
     "tiger.backend": "tiger.syntax tiger.tat tiger.semantics tiger.evaluator tiger.analysis",
-    "tiger.query.plans": "tiger.query.reader",
+    "tiger.tools.query.plans": "tiger.tools.query.reader",
 }
 MODULES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path

@@ -5,8 +5,8 @@ import re
 import pytest
 from support import ROOT, at_a_terminal, compilation, tat, tiger
 
-from tiger.query.lint import Linter, load_rules
-from tiger.query.suspicions import suspicions
+from tiger.tools.query.lint import Linter, load_rules
+from tiger.tools.query.suspicions import suspicions
 
 AROUND = """let
   type row = array of int  type grid = array of row

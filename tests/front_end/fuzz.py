@@ -16,7 +16,7 @@ with atheris.instrument_imports(include=["tiger"]):
     import tiger.syntax.errors.strays
     from tiger.base.dialects import DIALECTS
     from tiger.base.source import Source
-    from tiger.formatter.layout import format_source
+    from tiger.tools.formatter.layout import format_source
 
 
 def attempt(data):

@@ -11,8 +11,8 @@ from tiger.base.options import Options
 from tiger.base.source import Source
 from tiger.evaluator.evaluator import Evaluator
 from tiger.evaluator.world import World
-from tiger.formatter.layout import format_source
 from tiger.pipeline import Compilation
+from tiger.tools.formatter.layout import format_source
 
 INFERRING = COMMON.replace(inferred_results=True)
 EVERYTHING = OBJECT.replace(

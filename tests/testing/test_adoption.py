@@ -8,10 +8,10 @@ import pytest
 from support import ROOT, run, tiger
 
 from tiger.base.diagnostics import CompileError
-from tiger.query.engine import PatternQuery, XPathQuery
 from tiger.testing.cases import Suite
 from tiger.testing.manifest import Manifest, glob_for, table_text
 from tiger.testing.verdicts import judge_output
+from tiger.tools.query.engine import PatternQuery, XPathQuery
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-32"])

@@ -13,13 +13,13 @@ from tiger.base.dialects import APPEL, COMMON, DIALECTS, EPITA, FUN
 from tiger.evaluator.evaluator import Evaluator, RunError
 from tiger.evaluator.values import Reference
 from tiger.evaluator.world import World
-from tiger.query.requirements import violations
 from tiger.tat import nodes
 from tiger.tat.operators import COMPARISONS, Op
 from tiger.testing.generator.features import FEATURES
 from tiger.testing.generator.mistakes import KINDS
 from tiger.testing.generator.portability import find_offence
 from tiger.testing.generator.program import Recipe, generate, program_text
+from tiger.tools.query.requirements import violations
 
 EVERY_DIALECT = pytest.mark.parametrize("dialect", DIALECTS.values(), ids=DIALECTS)
 

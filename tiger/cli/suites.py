@@ -42,7 +42,7 @@ def add_judging(parser: shared.Parser) -> None:
 def suite_from(arguments: shared.Arguments) -> Suite:
     require_seconds("--timeout", arguments.timeout)
     if queries := [*arguments.require, *arguments.forbid]:
-        from tiger.query.requirements import validate
+        from tiger.tools.query.requirements import validate
 
         try:
             validate(queries)

@@ -22,7 +22,7 @@ def warn(program: Program) -> bool:
     """True if it has looked, and there is nothing to warn of."""
     if not are_wanted():
         return False
-    from tiger.query.suspicions import suspicions
+    from tiger.tools.query.suspicions import suspicions
 
     if found := suspicions(program):
         streams.report(found[:_MOST_SHOWN], "warning")

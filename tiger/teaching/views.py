@@ -58,8 +58,8 @@ def _view(stage: str, form: str, compilation: Compilation) -> str:
             body = without_prelude(program).body
             return notation.show(body) if form == "text" else as_tree(trees.tree_of(body))
         case "xml":
-            from tiger.query.document import Document
-            from tiger.query.xml import as_xml
+            from tiger.tools.query.document import Document
+            from tiger.tools.query.xml import as_xml
 
             return as_xml(Document(program))
         case "env":

@@ -116,7 +116,7 @@ def _comments(source: Source, dialect: Dialect) -> list[Span]:
 
 
 def _is_prose(value: str) -> bool:
-    from tiger.query.requirements import is_prose
+    from tiger.tools.query.requirements import is_prose
 
     return is_prose(value)
 

@@ -73,7 +73,7 @@ class Manifest:
 
     def _queries_are_sound(self) -> None:
         if queries := [q for t in self._tables for k in _LISTS[:2] for q in t.get(k, ())]:
-            from tiger.query.requirements import validate
+            from tiger.tools.query.requirements import validate
 
             validate(queries, str(self.path))
 

@@ -194,7 +194,7 @@ def _check_structure(plan: Plan) -> list[str]:
     required, forbidden = [*suite.require, *expected.require], [*suite.forbid, *expected.forbid]
     if not required and not forbidden:
         return []
-    from tiger.query.requirements import violations
+    from tiger.tools.query.requirements import violations
 
     try:
         program = plan.compilation.check()

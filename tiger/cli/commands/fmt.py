@@ -10,8 +10,8 @@ from tiger.base.diagnostics import CompileError, refusal
 from tiger.base.excerpts import printable
 from tiger.base.files import read_argument, write_atomically
 from tiger.cli import arguments as shared
-from tiger.formatter.layout import format_source
 from tiger.pipeline import Compilation
+from tiger.tools.formatter.layout import format_source
 
 
 def configure(parser: shared.Parser) -> None:

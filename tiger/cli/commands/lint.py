@@ -9,8 +9,8 @@ from tiger.base.files import read_argument
 from tiger.cli import arguments as shared
 from tiger.cli.reports import Row, rows_of, write_json
 from tiger.pipeline import Compilation
-from tiger.query.lint import Linter, load_rules, queries_of
-from tiger.query.reader import QueryError
+from tiger.tools.query.lint import Linter, load_rules, queries_of
+from tiger.tools.query.reader import QueryError
 
 
 def configure(parser: shared.Parser) -> None:

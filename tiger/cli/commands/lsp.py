@@ -20,7 +20,7 @@ def main(arguments: shared.Arguments) -> int:
     if not find_spec("pygls"):
         hint = "install the extra `tiger-lang[lsp]`: in a clone, run `pip install '.[lsp]'`"
         raise refusal("file", "the language server needs the package pygls", hint=hint)
-    from tiger.editor.server import serve
+    from tiger.tools.editor.server import serve
 
     serve(options)
     return 0

@@ -21,12 +21,12 @@ from tiger.base.excerpts import clip, printable, render
 from tiger.base.files import read_argument
 from tiger.cli import arguments as shared
 from tiger.pipeline import Compilation
-from tiger.query.document import Document, Node
-from tiger.query.engine import PatternQuery, Scalar, XPathQuery, excerpt
-from tiger.query.patterns.matching import Captures
-from tiger.query.plans.explain import explain
-from tiger.query.xpath.scalars import format_boolean, format_number
 from tiger.tat import notation
+from tiger.tools.query.document import Document, Node
+from tiger.tools.query.engine import PatternQuery, Scalar, XPathQuery, excerpt
+from tiger.tools.query.patterns.matching import Captures
+from tiger.tools.query.plans.explain import explain
+from tiger.tools.query.xpath.scalars import format_boolean, format_number
 
 _FOUND, _NOT_FOUND, _TROUBLE = 0, 1, 2
 

@@ -114,7 +114,7 @@ def _objections(submission: Submission, source: Source, question: Question) -> l
             return [f"it declares the primitive `{name}`, which only the teacher's imports may do"]
     if not required and not forbidden:
         return []
-    from tiger.query.requirements import violations
+    from tiger.tools.query.requirements import violations
 
     return violations(program, required, forbidden, without=given)
 

@@ -14,7 +14,6 @@ from dataclasses import dataclass
 
 from tiger.base.diagnostics import CompileError
 from tiger.base.source import encode
-from tiger.formatter.layout import format_source
 from tiger.syntax import ast
 from tiger.syntax.lexer import tokenize
 from tiger.tat import nodes as tat
@@ -24,6 +23,7 @@ from tiger.testing.reducer.drafts import Draft, Edit, Origin, replacing
 from tiger.testing.reducer.facts import Facts
 from tiger.testing.reducer.reference import Reading, Reference
 from tiger.testing.reducer.rival import FAILS, TIMES_OUT, WRONG_OUTPUT, Disagreement, Rival
+from tiger.tools.formatter.layout import format_source
 
 _PATIENCE = 5  # a candidate may take this many times as long as a run that ended
 _LEAST_SECONDS = 0.5
