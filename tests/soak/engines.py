@@ -40,7 +40,7 @@ from tiger.cli.main import main
 from tiger.evaluator.world import World
 from tiger.pipeline import Compilation
 from tiger.run.tiers import Run
-from tiger.teaching.session import Entry, Session
+from tiger.tools.repl.session import Entry, Session
 
 NAME = "generated.tig"
 

@@ -12,7 +12,7 @@ from tiger.cli import arguments as shared
 from tiger.pipeline import Compilation
 from tiger.run.running import execute_explained
 from tiger.tat import types
-from tiger.teaching.values import classes_of, show_value
+from tiger.tools.repl.values import classes_of, show_value
 
 
 def configure(parser: shared.Parser) -> None:

@@ -15,13 +15,13 @@ from tiger.base.diagnostics import CompileError, refusal
 from tiger.base.files import read_source
 from tiger.base.source import Source, Span
 from tiger.cli import arguments as shared
-from tiger.cli.entries import Entries
-from tiger.cli.lines import Piped, Terminal
 from tiger.syntax.tokens import BOOK_KEYWORDS
 from tiger.tat import library
 from tiger.tat import nodes as tat
-from tiger.teaching.session import Entry, Session
 from tiger.teaching.views import STAGES, show
+from tiger.tools.repl.entries import Entries
+from tiger.tools.repl.lines import Piped, Terminal
+from tiger.tools.repl.session import Entry, Session
 
 _COMMANDS = {
     ":type": ("EXPR", "the type of an expression, without running it"),

@@ -13,13 +13,13 @@ from itertools import islice
 from tiger.base import streams
 from tiger.base.diagnostics import CompileError, Diagnostic
 from tiger.base.source import Source
-from tiger.cli.lines import Lines
 from tiger.syntax import ast
 from tiger.syntax.lexer import tokenize
 from tiger.syntax.tokens import Token
 from tiger.tat import library
 from tiger.tat import nodes as tat
-from tiger.teaching.session import Entry, Session
+from tiger.tools.repl.lines import Lines
+from tiger.tools.repl.session import Entry, Session
 
 _MORE = "  ...> "
 _FURTHEST = 50  # lines of comments and space that are looked past

@@ -27,7 +27,7 @@ from tiger.tat import library, types
 from tiger.tat import nodes as tat
 from tiger.tat.preludes import Prelude, is_in_prelude
 from tiger.teaching.tables import signature
-from tiger.teaching.values import Classes, classes_of, show_value
+from tiger.tools.repl.values import Classes, classes_of, show_value
 
 if TYPE_CHECKING:
     from tiger.staging.program import Residual
