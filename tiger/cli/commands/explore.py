@@ -12,8 +12,8 @@ from tiger.base.diagnostics import CompileError
 from tiger.base.files import read_argument, refuse_overwriting, write_atomically
 from tiger.cli import arguments as shared
 from tiger.pipeline import Compilation
-from tiger.teaching.explorer.data import error_data, page_data
-from tiger.teaching.explorer.page import render_page
+from tiger.tools.views.explorer.data import error_data, page_data
+from tiger.tools.views.explorer.page import render_page
 
 
 def configure(parser: shared.Parser) -> None:

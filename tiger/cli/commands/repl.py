@@ -18,10 +18,10 @@ from tiger.cli import arguments as shared
 from tiger.syntax.tokens import BOOK_KEYWORDS
 from tiger.tat import library
 from tiger.tat import nodes as tat
-from tiger.teaching.views import STAGES, show
 from tiger.tools.repl.entries import Entries
 from tiger.tools.repl.lines import Piped, Terminal
 from tiger.tools.repl.session import Entry, Session
+from tiger.tools.views.views import STAGES, show
 
 _COMMANDS = {
     ":type": ("EXPR", "the type of an expression, without running it"),

@@ -11,7 +11,7 @@ from tiger.cli import arguments as shared
 from tiger.evaluator.world import World
 from tiger.pipeline import Compilation
 from tiger.run.running import evaluate_explained
-from tiger.teaching.tracer import Tracer
+from tiger.tools.views.tracer import Tracer
 
 
 def configure(parser: shared.Parser) -> None:

@@ -26,8 +26,8 @@ from tiger.syntax.parser import parse
 from tiger.tat import library, types
 from tiger.tat import nodes as tat
 from tiger.tat.preludes import Prelude, is_in_prelude
-from tiger.teaching.tables import signature
 from tiger.tools.repl.values import Classes, classes_of, show_value
+from tiger.tools.views.tables import signature
 
 if TYPE_CHECKING:
     from tiger.staging.program import Residual

@@ -19,10 +19,10 @@ from tiger.tat import nodes as tat
 from tiger.tat import notation, types
 from tiger.tat.bindings import Bindings
 from tiger.tat.preludes import Prelude, without_prelude
-from tiger.teaching import listings, tables
-from tiger.teaching.explorer import panes
-from tiger.teaching.explorer.chapters import book_data
-from tiger.teaching.explorer.panes import NO_NODE, Json
+from tiger.tools.views import listings, tables
+from tiger.tools.views.explorer import panes
+from tiger.tools.views.explorer.chapters import book_data
+from tiger.tools.views.explorer.panes import NO_NODE, Json
 
 _LITERALS = (tat.ConstInt, tat.ConstString, tat.Nil)
 

@@ -10,7 +10,7 @@ from tiger.pipeline import Compilation
 from tiger.syntax.lexer import tokenize
 from tiger.tat import notation
 from tiger.tat.preludes import without_prelude
-from tiger.teaching import listings, tables, trees
+from tiger.tools.views import listings, tables, trees
 
 _GRAPH = ("text", "json", "dot")
 # Each stage, with what it shows and the formats that it comes in.

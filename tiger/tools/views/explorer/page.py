@@ -8,7 +8,7 @@ from importlib.resources import files
 from string import Template
 
 from tiger.base.excerpts import printable
-from tiger.teaching.explorer.panes import Json
+from tiger.tools.views.explorer.panes import Json
 
 _SCRIPTS = (
     "selection.js",
@@ -23,7 +23,7 @@ _SCRIPTS = (
 
 def render_page(title: str, data: Json) -> str:
     def read(name: str) -> str:
-        return files("tiger.teaching.explorer").joinpath(name).read_text(encoding="utf-8")
+        return files("tiger.tools.views.explorer").joinpath(name).read_text(encoding="utf-8")
 
     return Template(read("page.html")).substitute(
         title=html.escape(printable(title)),

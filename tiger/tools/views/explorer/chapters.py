@@ -10,7 +10,7 @@ from tiger.book.listings import STAGES
 from tiger.book.liveness import is_register, ordered
 from tiger.pipeline import Compilation
 from tiger.tat import nodes as tat
-from tiger.teaching.explorer.panes import NO_NODE, WIDTH, Json, Lines, merged
+from tiger.tools.views.explorer.panes import NO_NODE, WIDTH, Json, Lines, merged
 
 _SHOWN = ("frames", "tree", "canon", "instructions", "liveness", "mips")
 _MOST_NODES = 50_000

@@ -14,7 +14,7 @@ from tiger.syntax import ast
 from tiger.syntax.lexer import tokenize
 from tiger.tat import nodes as tat
 from tiger.tat import notation
-from tiger.teaching import listings, trees
+from tiger.tools.views import listings, trees
 
 Json = dict[str, Any]
 Piece = tuple[str, int, str]

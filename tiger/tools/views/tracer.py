@@ -16,7 +16,7 @@ from tiger.tat import library, types
 from tiger.tat import nodes as tat
 from tiger.tat.notation import quote
 from tiger.tat.preludes import Prelude, is_in_prelude
-from tiger.teaching.tables import pair, signature
+from tiger.tools.views.tables import pair, signature
 
 _MAX_INDENT = 30
 _UNSEEN_IN_A_STEP = 1000
