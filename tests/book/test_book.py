@@ -17,7 +17,7 @@ from tiger.book.reader import read_tree
 from tiger.book.views import view
 from tiger.evaluator.evaluator import Evaluator
 from tiger.evaluator.world import World
-from tiger.tools.views.views import BOOK_STAGES
+from tiger.tools.views.show import BOOK_STAGES
 
 QUEENS = ROOT / "examples" / "queens.tig"
 

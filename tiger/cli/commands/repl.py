@@ -21,7 +21,7 @@ from tiger.tat import nodes as tat
 from tiger.tools.repl.entries import Entries
 from tiger.tools.repl.lines import Piped, Terminal
 from tiger.tools.repl.session import Entry, Session
-from tiger.tools.views.views import STAGES, show
+from tiger.tools.views.show import STAGES, show
 
 _COMMANDS = {
     ":type": ("EXPR", "the type of an expression, without running it"),

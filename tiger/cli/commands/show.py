@@ -7,7 +7,7 @@ from tiger.base.files import read_argument
 from tiger.cli import arguments as shared
 from tiger.cli.trees import holds_trees
 from tiger.pipeline import Compilation
-from tiger.tools.views.views import BOOK_STAGES, STAGES, show
+from tiger.tools.views.show import BOOK_STAGES, STAGES, show
 
 _ALL = STAGES | BOOK_STAGES
 

@@ -13,7 +13,7 @@ from pygments import token
 from pygments.lexers import get_lexer_for_filename
 from support import ROOT, needs, run, tiger
 
-from tiger.tools.views.views import STAGES
+from tiger.tools.views.show import STAGES
 
 PROGRAM = """let
   var total := 0
