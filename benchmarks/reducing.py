@@ -14,7 +14,7 @@ from harness import HERE, TIGER, Bench, heading, row
 from planted import BUGS
 
 from tiger.base.dialects import APPEL, COMMON, EPITA
-from tiger.testing.generator.program import Recipe, generate
+from tiger.course.generator.program import Recipe, generate
 
 START_SECONDS = 0.1  # added to the command's own start, as for a compiler that runs an assembler
 MOST_SEEDS = 400

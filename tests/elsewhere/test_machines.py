@@ -74,7 +74,7 @@ def test_the_portable_paths_work_on_linux(checkout):
         "tests/language/input",
         "tests/test_hosting.py",
         "tests/run/test_tiers.py",
-        "tests/testing/test_grading.py",
+        "tests/course/test_grading.py",
     ]
     env = {"TIGER_PORTABLE": "1", "PYTHONPATH": str(built)}
     assert tiger("config", "--libs", env=env)[1].startswith(str(built))

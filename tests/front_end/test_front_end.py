@@ -9,11 +9,11 @@ from support import ROOT, compilation, run, tat, tiger
 import tiger as api
 from tiger.base.dialects import DIALECTS
 from tiger.base.frozen import Frozen
+from tiger.course.generator.program import program_text
 from tiger.syntax import tables
 from tiger.syntax.tokens import SPELLING
 from tiger.tat import notation
 from tiger.tat.chunks import Environment
-from tiger.testing.generator.program import program_text
 
 
 @pytest.mark.parametrize("choice", tables.CHOICES)

@@ -13,7 +13,7 @@ import pytest
 from support import run, tiger
 
 from tiger.base.dialects import DIALECTS
-from tiger.testing.generator.program import evaluate, program_text
+from tiger.course.generator.program import evaluate, program_text
 
 TOTAL = """\
 let

@@ -9,9 +9,9 @@ from tiger.analysis.survey import Survey
 from tiger.backend.jobs import run_captured
 from tiger.backend.runtime import INCLUDE
 from tiger.base.dialects import COMMON, EPITA, FUN
+from tiger.course.generator.program import program_text
 from tiger.staging import program
 from tiger.staging.ir import listing, splitting
-from tiger.testing.generator.program import program_text
 
 FAULTS = ROOT / "tests" / "faults"
 SMALL_HEAP = {"TIGER_HEAP_MB": "4"}

@@ -28,11 +28,11 @@ from workers import CompilerFault, Fault, Result
 from tiger.base.courses import find_dialect
 from tiger.base.options import Options
 from tiger.base.source import Source
+from tiger.course.generator.program import program_text
 from tiger.evaluator.chains import chain_text
 from tiger.evaluator.evaluator import Evaluator
 from tiger.evaluator.world import World
 from tiger.pipeline import Compilation
-from tiger.testing.generator.program import program_text
 
 
 @dataclass

@@ -5,8 +5,8 @@ from support import ROOT, compilation, tiger
 
 import tiger as api
 from tiger.base.options import Options
+from tiger.course.generator.program import evaluate
 from tiger.staging.specialise.guard import Guard
-from tiger.testing.generator.program import evaluate
 
 FAULTS = ROOT / "tests" / "faults"
 

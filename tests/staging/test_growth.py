@@ -11,10 +11,10 @@ import tiger as api
 from tiger.analysis import survey
 from tiger.base.dialects import COMMON, EPITA
 from tiger.base.limits import DeepRecursion
+from tiger.course.generator.program import evaluate, program_text
 from tiger.staging.ir import splitting
 from tiger.tat.members import Members
 from tiger.tat.types import INT, Field
-from tiger.testing.generator.program import evaluate, program_text
 
 
 def staged(text):

@@ -7,9 +7,9 @@ from support import ROOT, compilation
 
 import tiger as api
 from tiger.base.dialects import COMMON, EPITA
+from tiger.course.generator.program import program_text
 from tiger.staging import program
 from tiger.staging.ir import flow, splitting
-from tiger.testing.generator.program import program_text
 
 LEVELS = [None, 0, 1, 2, 3]
 

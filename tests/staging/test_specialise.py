@@ -7,7 +7,7 @@ import pytest
 from support import compilation
 
 import tiger as api
-from tiger.testing.generator.program import evaluate
+from tiger.course.generator.program import evaluate
 
 LEAST, MOST = "(-2147483647 - 1)", "2147483647"
 PRELUDE = """let type ints = array of int var zero := size(getchar())

@@ -8,10 +8,10 @@ from support import ROOT, compilation, tiger
 import tiger as api
 from tiger.backend.targets import find_target
 from tiger.base.dialects import EPITA
+from tiger.course.generator.program import program_text
 from tiger.staging.ir.function import Function
 from tiger.testing.cases import Case, Suite, programs_under
 from tiger.testing.directives import read_directives
-from tiger.testing.generator.program import program_text
 
 
 def residual(text, **options):

@@ -1,1 +1,1 @@
-"""Regression suites of Tiger programs, and a generator of random ones."""
+"""`tiger test`: regression suites of Tiger programs. `runner.py` runs and judges one test."""

@@ -16,7 +16,7 @@ def require_sound_dialect(compilation: Compilation) -> Compilation:
     empty = compilation.check_dialect()
     if not compilation.dialect.preludes:
         return empty
-    from tiger.testing.generator.metering import Metered, OutOfFuelError
+    from tiger.course.generator.metering import Metered, OutOfFuelError
 
     error = None
     with suppress(CompileError):  # the evaluator cannot call C

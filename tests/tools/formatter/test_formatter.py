@@ -7,8 +7,8 @@ from support import ROOT, tat, tiger
 
 from tiger.base.dialects import COMMON, DIALECTS
 from tiger.base.source import Source
+from tiger.course.generator.program import program_text
 from tiger.syntax.lexer import tokenize
-from tiger.testing.generator.program import program_text
 from tiger.tools.formatter.layout import format_source
 
 

@@ -10,7 +10,7 @@ from lxml import etree
 from support import tat
 
 from tiger.base.dialects import COMMON, EPITA
-from tiger.testing.generator.program import program_text
+from tiger.course.generator.program import program_text
 from tiger.tools.query.document import Document
 from tiger.tools.query.engine import PatternQuery, SharedTraversal, XPathQuery
 from tiger.tools.query.plans import algebra as a

@@ -16,9 +16,9 @@ from tiger.base.diagnostics import refusal
 from tiger.base.files import reason, write_atomically
 from tiger.base.source import encode
 from tiger.cli import arguments as shared
-from tiger.testing.generator.features import FEATURES
-from tiger.testing.generator.mistakes import KINDS
-from tiger.testing.generator.program import MAX_SIZE, Recipe, generate, require_usual_library
+from tiger.course.generator.features import FEATURES
+from tiger.course.generator.mistakes import KINDS
+from tiger.course.generator.program import MAX_SIZE, Recipe, generate, require_usual_library
 
 
 def configure(parser: shared.Parser) -> None:

@@ -23,16 +23,16 @@ from tiger.base.diagnostics import INTERRUPTED_STATUS, CompileError, refusal
 from tiger.base.files import reason, write_atomically
 from tiger.cli import arguments as shared
 from tiger.cli import suites
+from tiger.course.grading.compilers import Build, mark_compiler
+from tiger.course.grading.exam import Exam, read_exam
+from tiger.course.grading.marks import Sheet
+from tiger.course.grading.page import html_report
+from tiger.course.grading.programs import mark_program
+from tiger.course.grading.reports import csv_report, gradescope_report, table
+from tiger.course.grading.submissions import Submission, find_submissions, visible
 from tiger.testing.batches import in_parallel
 from tiger.testing.cases import Suite
 from tiger.testing.foreign import has_place
-from tiger.testing.grading.compilers import Build, mark_compiler
-from tiger.testing.grading.exam import Exam, read_exam
-from tiger.testing.grading.marks import Sheet
-from tiger.testing.grading.page import html_report
-from tiger.testing.grading.programs import mark_program
-from tiger.testing.grading.reports import csv_report, gradescope_report, table
-from tiger.testing.grading.submissions import Submission, find_submissions, visible
 from tiger.testing.processes import Limits
 
 _MEBIBYTES = 2048  # our own programs may take a stack of 1 GiB

@@ -16,13 +16,13 @@ from tiger.base.excerpts import clip, printable
 from tiger.base.files import read_source, reason
 from tiger.cli import arguments as shared
 from tiger.cli import suites
+from tiger.course.reducer.reference import Reference
+from tiger.course.reducer.rival import WRONG_OUTPUT, Rival
+from tiger.course.reducer.search import Search, Witness
 from tiger.semantics.errors.hints import count
 from tiger.testing.cases import Case, Suite
 from tiger.testing.phases import PHASES
 from tiger.testing.processes import Limits
-from tiger.testing.reducer.reference import Reference
-from tiger.testing.reducer.rival import WRONG_OUTPUT, Rival
-from tiger.testing.reducer.search import Search, Witness
 from tiger.testing.verdicts import judge_output
 
 _STEPS_PER_SECOND = 1_000_000  # of --timeout, that the evaluator may take over the original

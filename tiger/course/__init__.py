@@ -1,0 +1,1 @@
+"""Tools for people who teach with Tiger: test suites, grading, and programs to test compilers on."""
