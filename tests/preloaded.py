@@ -17,8 +17,8 @@ from threading import Event, current_thread, main_thread
 
 import tiger
 from tiger.cli.main import console
-from tiger.testing import processes
-from tiger.testing.runner import TIGER
+from tiger.course.suites import processes
+from tiger.course.suites.runner import TIGER
 
 _run_within_limits = processes.run
 _is_enabled = False

@@ -14,10 +14,10 @@ from typing import Any, ClassVar
 import pytest
 
 from tiger.base.options import DIALECT_CHOICES, Options, names_a_dialect
-from tiger.testing.cases import ENGINES, Case, Suite
-from tiger.testing.names import PROGRAMS, stem_of
-from tiger.testing.processes import Limits
-from tiger.testing.runner import run_case
+from tiger.course.suites.cases import ENGINES, Case, Suite
+from tiger.course.suites.names import PROGRAMS, stem_of
+from tiger.course.suites.processes import Limits
+from tiger.course.suites.runner import run_case
 
 _SETTINGS = {
     "engine": "jit (the default), native, eval or all",

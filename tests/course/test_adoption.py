@@ -8,9 +8,9 @@ import pytest
 from support import ROOT, run, tiger
 
 from tiger.base.diagnostics import CompileError
-from tiger.testing.cases import Suite
-from tiger.testing.manifest import Manifest, glob_for, table_text
-from tiger.testing.verdicts import judge_output
+from tiger.course.suites.cases import Suite
+from tiger.course.suites.manifest import Manifest, glob_for, table_text
+from tiger.course.suites.verdicts import judge_output
 from tiger.tools.query.engine import PatternQuery, XPathQuery
 
 

@@ -12,7 +12,7 @@ from support import tiger
 
 from tiger.base.dialects import COMMON
 from tiger.base.source import Source
-from tiger.testing.directives import read_directives
+from tiger.course.suites.directives import read_directives
 
 
 def failed(output):

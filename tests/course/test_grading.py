@@ -15,7 +15,7 @@ from support import tiger
 
 from tiger.base.dialects import COMMON
 from tiger.base.source import Source
-from tiger.testing.directives import without_expectations
+from tiger.course.suites.directives import without_expectations
 
 # It stands for a compiler: each program of the suite says in its own way what it does.
 RIGHT = 'if grep -q + "$1"; then exit 1; fi; grep -q getchar "$1" && head -c1; exit 0'

@@ -2,8 +2,8 @@
 
 import pytest
 
-from tiger.testing.phases import PHASES, crash_of, must_reject
-from tiger.testing.processes import Finished
+from tiger.course.suites.phases import PHASES, crash_of, must_reject
+from tiger.course.suites.processes import Finished
 
 
 def answer_of(run):

@@ -25,9 +25,9 @@ from tiger.course.generator.program import Recipe, evaluate, generate
 from tiger.course.reducer.reference import Reference
 from tiger.course.reducer.rival import WRONG_OUTPUT, disagreement
 from tiger.course.reducer.search import Search
+from tiger.course.suites.processes import Finished
 from tiger.evaluator.world import World
 from tiger.syntax.lexer import tokenize
-from tiger.testing.processes import Finished
 
 PLANTED = f"{sys.executable} {ROOT / 'benchmarks' / 'planted.py'}"
 

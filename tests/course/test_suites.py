@@ -13,7 +13,7 @@ from tiger.base.diagnostics import CompileError
 from tiger.base.dialects import COMMON, EPITA
 from tiger.base.source import Source
 from tiger.course.generator.program import generate, program_text
-from tiger.testing.directives import read_directives
+from tiger.course.suites.directives import read_directives
 
 
 def failed(output):

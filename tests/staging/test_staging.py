@@ -9,9 +9,9 @@ import tiger as api
 from tiger.backend.targets import find_target
 from tiger.base.dialects import EPITA
 from tiger.course.generator.program import program_text
+from tiger.course.suites.cases import Case, Suite, programs_under
+from tiger.course.suites.directives import read_directives
 from tiger.staging.ir.function import Function
-from tiger.testing.cases import Case, Suite, programs_under
-from tiger.testing.directives import read_directives
 
 
 def residual(text, **options):

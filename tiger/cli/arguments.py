@@ -76,7 +76,7 @@ def files_named(paths: Iterable[str], imports_too: bool = False) -> list[str]:
             continue
         from pathlib import Path
 
-        from tiger.testing.names import PROGRAMS, files_under
+        from tiger.course.suites.names import PROGRAMS, files_under
 
         suffixes = (*PROGRAMS, ".tih") if imports_too else PROGRAMS
         if not (found := list(files_under(Path(path), suffixes))):

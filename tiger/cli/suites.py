@@ -17,12 +17,12 @@ from tiger.base.excerpts import printable
 from tiger.base.options import is_dialect_file
 from tiger.base.source import Source
 from tiger.cli import arguments as shared
+from tiger.course.suites.cases import Suite
+from tiger.course.suites.courses import require_sound_dialect
+from tiger.course.suites.foreign import has_place
+from tiger.course.suites.phases import PHASES
+from tiger.course.suites.processes import Limits
 from tiger.pipeline import Compilation
-from tiger.testing.cases import Suite
-from tiger.testing.courses import require_sound_dialect
-from tiger.testing.foreign import has_place
-from tiger.testing.phases import PHASES
-from tiger.testing.processes import Limits
 
 _MOST_NAMED = 10
 

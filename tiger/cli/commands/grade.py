@@ -30,10 +30,10 @@ from tiger.course.grading.page import html_report
 from tiger.course.grading.programs import mark_program
 from tiger.course.grading.reports import csv_report, gradescope_report, table
 from tiger.course.grading.submissions import Submission, find_submissions, visible
-from tiger.testing.batches import in_parallel
-from tiger.testing.cases import Suite
-from tiger.testing.foreign import has_place
-from tiger.testing.processes import Limits
+from tiger.course.suites.batches import in_parallel
+from tiger.course.suites.cases import Suite
+from tiger.course.suites.foreign import has_place
+from tiger.course.suites.processes import Limits
 
 _MEBIBYTES = 2048  # our own programs may take a stack of 1 GiB
 _BUILD_TIMES, _BUILD_MEMORIES = 30, 4  # a build's limits, in those of a test

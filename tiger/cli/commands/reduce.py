@@ -19,11 +19,11 @@ from tiger.cli import suites
 from tiger.course.reducer.reference import Reference
 from tiger.course.reducer.rival import WRONG_OUTPUT, Rival
 from tiger.course.reducer.search import Search, Witness
+from tiger.course.suites.cases import Case, Suite
+from tiger.course.suites.phases import PHASES
+from tiger.course.suites.processes import Limits
+from tiger.course.suites.verdicts import judge_output
 from tiger.semantics.errors.hints import count
-from tiger.testing.cases import Case, Suite
-from tiger.testing.phases import PHASES
-from tiger.testing.processes import Limits
-from tiger.testing.verdicts import judge_output
 
 _STEPS_PER_SECOND = 1_000_000  # of --timeout, that the evaluator may take over the original
 _QUOTED_LINES = 8

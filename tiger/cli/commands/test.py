@@ -23,14 +23,14 @@ from tiger.base.excerpts import printable
 from tiger.base.files import refuse_overwriting, write_atomically
 from tiger.cli import arguments as shared
 from tiger.cli import suites
+from tiger.course.suites.adoption import Adoption
+from tiger.course.suites.batches import in_parallel, run_all, shares_a_folder
+from tiger.course.suites.cases import ENGINES, Case, Suite, find_cases
+from tiger.course.suites.junit import junit_report
+from tiger.course.suites.manifest import NAME, manifest_above, manifest_path
+from tiger.course.suites.names import is_within
+from tiger.course.suites.runner import Outcome
 from tiger.semantics.errors.hints import count
-from tiger.testing.adoption import Adoption
-from tiger.testing.batches import in_parallel, run_all, shares_a_folder
-from tiger.testing.cases import ENGINES, Case, Suite, find_cases
-from tiger.testing.junit import junit_report
-from tiger.testing.manifest import NAME, manifest_above, manifest_path
-from tiger.testing.names import is_within
-from tiger.testing.runner import Outcome
 
 
 def configure(parser: shared.Parser) -> None:

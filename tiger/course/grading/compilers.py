@@ -25,12 +25,12 @@ from tiger.course.grading.submissions import (
     inherited_environment,
     run_question,
 )
-from tiger.testing import processes
-from tiger.testing.copies import write_copies
-from tiger.testing.foreign import UNEARNED, Evidence, evidence_of, fill, rejections_count
-from tiger.testing.phases import crash_of
-from tiger.testing.processes import Finished, Limits, scratch_folder
-from tiger.testing.verdicts import quote
+from tiger.course.suites import processes
+from tiger.course.suites.copies import write_copies
+from tiger.course.suites.foreign import UNEARNED, Evidence, evidence_of, fill, rejections_count
+from tiger.course.suites.phases import crash_of
+from tiger.course.suites.processes import Finished, Limits, scratch_folder
+from tiger.course.suites.verdicts import quote
 
 _LOG_LINES = 30
 

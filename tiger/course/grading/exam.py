@@ -17,14 +17,14 @@ from tiger.base.files import reason
 from tiger.base.source import Source, encode
 from tiger.course.grading.marks import Question, Sheet
 from tiger.course.grading.submissions import home_of, inert, visible
-from tiger.testing.batches import in_parallel
-from tiger.testing.cases import Case, Suite
-from tiger.testing.copies import File, imported_files
-from tiger.testing.directives import Directives, without_expectations
-from tiger.testing.manifest import Manifest, Settings, manifest_above, manifest_path
-from tiger.testing.names import INPUTS, OUTPUTS, PROGRAMS, files_under, is_within, stem_of
-from tiger.testing.phases import must_reject
-from tiger.testing.plans import (
+from tiger.course.suites.batches import in_parallel
+from tiger.course.suites.cases import Case, Suite
+from tiger.course.suites.copies import File, imported_files
+from tiger.course.suites.directives import Directives, without_expectations
+from tiger.course.suites.manifest import Manifest, Settings, manifest_above, manifest_path
+from tiger.course.suites.names import INPUTS, OUTPUTS, PROGRAMS, files_under, is_within, stem_of
+from tiger.course.suites.phases import must_reject
+from tiger.course.suites.plans import (
     Plan,
     compile_error,
     expectations,
@@ -32,9 +32,9 @@ from tiger.testing.plans import (
     plan_of,
     with_settings,
 )
-from tiger.testing.processes import Finished
-from tiger.testing.runner import disagree, execute
-from tiger.testing.verdicts import judge_ending
+from tiger.course.suites.processes import Finished
+from tiger.course.suites.runner import disagree, execute
+from tiger.course.suites.verdicts import judge_ending
 
 _ADOPT = "`tiger test SUITE --adopt` writes what a suite lacks, and lists what needs a look"
 _SAY_WHICH = "give it an `expect-error`, or `expect-status: 0` if your course's Tiger allows it"

@@ -6,10 +6,10 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from math import fsum
 
-from tiger.testing.cases import Suite
-from tiger.testing.directives import Directives
-from tiger.testing.processes import Finished
-from tiger.testing.verdicts import judge_ending, judge_printed, remarks_on_input
+from tiger.course.suites.cases import Suite
+from tiger.course.suites.directives import Directives
+from tiger.course.suites.processes import Finished
+from tiger.course.suites.verdicts import judge_ending, judge_printed, remarks_on_input
 
 
 @dataclass(frozen=True)

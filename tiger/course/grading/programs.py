@@ -22,14 +22,14 @@ from tiger.course.grading.submissions import (
     inherited_environment,
     run_question,
 )
+from tiger.course.suites.courses import require_sound_dialect
+from tiger.course.suites.names import INPUTS, OUTPUTS, is_within, stem_of
+from tiger.course.suites.processes import scratch_folder
+from tiger.course.suites.runner import TIGER, option_words
+from tiger.course.suites.verdicts import quote
 from tiger.pipeline import Compilation
 from tiger.tat import library
 from tiger.tat import nodes as tat
-from tiger.testing.courses import require_sound_dialect
-from tiger.testing.names import INPUTS, OUTPUTS, is_within, stem_of
-from tiger.testing.processes import scratch_folder
-from tiger.testing.runner import TIGER, option_words
-from tiger.testing.verdicts import quote
 
 _OUR_BUG = re.compile(rb"(?m)^tiger: internal error: .*")
 

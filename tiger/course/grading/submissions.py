@@ -16,9 +16,9 @@ from tiger.base import host
 from tiger.base.diagnostics import refusal
 from tiger.base.files import reason
 from tiger.course.grading.marks import Question
-from tiger.testing import processes
-from tiger.testing.names import is_within
-from tiger.testing.processes import Finished
+from tiger.course.suites import processes
+from tiger.course.suites.names import is_within
+from tiger.course.suites.processes import Finished
 
 
 @dataclass(frozen=True)

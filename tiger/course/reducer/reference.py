@@ -17,13 +17,13 @@ from tiger.base.options import Options
 from tiger.base.source import Source, Span
 from tiger.course.generator.metering import Ending, Metered, OutOfFuelError
 from tiger.course.generator.portability import Offence, find_offence, find_written_offence
+from tiger.course.suites.copies import imported_files
+from tiger.course.suites.directives import ERROR_STATUSES, read_directives
 from tiger.pipeline import Compilation
 from tiger.semantics.imports import Imported
 from tiger.syntax import ast
 from tiger.syntax.lexer import tokenize
 from tiger.tat import nodes as tat
-from tiger.testing.copies import imported_files
-from tiger.testing.directives import ERROR_STATUSES, read_directives
 
 _SPARE_FUEL = 5000
 _SETTING = re.compile(

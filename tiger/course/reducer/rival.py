@@ -17,11 +17,11 @@ from threading import Event
 from tiger.base.diagnostics import refusal
 from tiger.base.files import reason
 from tiger.course.reducer.reference import Reading
-from tiger.testing import processes
-from tiger.testing.copies import File, write_copies
-from tiger.testing.foreign import fill
-from tiger.testing.phases import crash_of, must_reject
-from tiger.testing.processes import Finished, Limits, scratch_folder
+from tiger.course.suites import processes
+from tiger.course.suites.copies import File, write_copies
+from tiger.course.suites.foreign import fill
+from tiger.course.suites.phases import crash_of, must_reject
+from tiger.course.suites.processes import Finished, Limits, scratch_folder
 
 FAILS = "fails with"  # and a status
 TIMES_OUT = "times out"

@@ -19,10 +19,10 @@ from tiger.course.reducer.drafts import Draft, Edit, Origin, replacing
 from tiger.course.reducer.facts import Facts
 from tiger.course.reducer.reference import Reading, Reference
 from tiger.course.reducer.rival import FAILS, TIMES_OUT, WRONG_OUTPUT, Disagreement, Rival
+from tiger.course.suites.phases import must_reject
 from tiger.syntax import ast
 from tiger.syntax.lexer import tokenize
 from tiger.tat import nodes as tat
-from tiger.testing.phases import must_reject
 from tiger.tools.formatter.layout import format_source
 
 _PATIENCE = 5  # a candidate may take this many times as long as a run that ended

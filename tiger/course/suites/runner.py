@@ -14,22 +14,22 @@ from tiger.backend.permission import require_executable_memory
 from tiger.base.diagnostics import CompileError
 from tiger.base.files import reason, write_atomically
 from tiger.base.options import Options
-from tiger.pipeline import Compilation
-from tiger.testing import processes
-from tiger.testing.cases import Case, Suite
-from tiger.testing.directives import Directives
-from tiger.testing.foreign import Evidence, evidence_of, fill, has_place
-from tiger.testing.names import is_within
-from tiger.testing.phases import must_reject
-from tiger.testing.plans import Plan, compile_error, kind_of, plan_of, settings_of
-from tiger.testing.processes import Finished, scratch_folder
-from tiger.testing.verdicts import (
+from tiger.course.suites import processes
+from tiger.course.suites.cases import Case, Suite
+from tiger.course.suites.directives import Directives
+from tiger.course.suites.foreign import Evidence, evidence_of, fill, has_place
+from tiger.course.suites.names import is_within
+from tiger.course.suites.phases import must_reject
+from tiger.course.suites.plans import Plan, compile_error, kind_of, plan_of, settings_of
+from tiger.course.suites.processes import Finished, scratch_folder
+from tiger.course.suites.verdicts import (
     judge_ending,
     judge_output,
     judge_printed,
     readings,
     remarks_on_input,
 )
+from tiger.pipeline import Compilation
 
 TIGER = (sys.executable, "-P", "-m", "tiger")  # -P: a suite's own Python files are not modules
 

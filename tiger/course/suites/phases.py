@@ -10,7 +10,7 @@ from __future__ import annotations
 import re
 import signal
 
-from tiger.testing.processes import Finished
+from tiger.course.suites.processes import Finished
 
 PHASES = ("lex", "parse", "check", "run")  # only the last compares output
 _FOUND_IN = {

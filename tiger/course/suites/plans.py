@@ -13,18 +13,18 @@ from tiger.base.courses import is_same_dialect, path_from
 from tiger.base.diagnostics import CompileError
 from tiger.base.files import read_source
 from tiger.base.options import is_dialect_file
-from tiger.pipeline import Compilation
-from tiger.testing.cases import Case, Suite
-from tiger.testing.courses import require_sound_dialect
-from tiger.testing.directives import (
+from tiger.course.suites.cases import Case, Suite
+from tiger.course.suites.courses import require_sound_dialect
+from tiger.course.suites.directives import (
     ERROR_STATUSES,
     Directives,
     ExpectedError,
     error_words,
     read_directives,
 )
-from tiger.testing.manifest import NAME, Manifest, Settings, manifest_above
-from tiger.testing.phases import must_reject
+from tiger.course.suites.manifest import NAME, Manifest, Settings, manifest_above
+from tiger.course.suites.phases import must_reject
+from tiger.pipeline import Compilation
 
 _KINDS = {status: kind for kind, status in ERROR_STATUSES.items()}
 _LENIENCIES = ("ignore-space", "timeout", "max-output", "no-checks")

@@ -10,8 +10,8 @@ import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
-from tiger.testing.directives import Directives
-from tiger.testing.processes import Finished
+from tiger.course.suites.directives import Directives
+from tiger.course.suites.processes import Finished
 
 UNEARNED = "it accepts no valid program, so its rejections earn nothing"
 

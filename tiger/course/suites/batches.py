@@ -13,10 +13,10 @@ from pathlib import Path
 from threading import Event
 from typing import TypeVar
 
-from tiger.testing.cases import Case, Suite
-from tiger.testing.foreign import UNEARNED, has_place, rejections_count
-from tiger.testing.processes import Finished, scratch_folder
-from tiger.testing.runner import Outcome, run_against, run_case
+from tiger.course.suites.cases import Case, Suite
+from tiger.course.suites.foreign import UNEARNED, has_place, rejections_count
+from tiger.course.suites.processes import Finished, scratch_folder
+from tiger.course.suites.runner import Outcome, run_against, run_case
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")

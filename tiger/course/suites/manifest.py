@@ -19,8 +19,8 @@ from tiger.base.diagnostics import refusal
 from tiger.base.files import read_source
 from tiger.base.options import DIALECT_CHOICES, names_a_dialect
 from tiger.base.spelling import did_you_mean
-from tiger.testing.directives import ERROR_STATUSES, error_words
-from tiger.testing.names import is_within
+from tiger.course.suites.directives import ERROR_STATUSES, error_words
+from tiger.course.suites.names import is_within
 
 NAME = "suite.toml"
 FORMAT_VERSION = 1

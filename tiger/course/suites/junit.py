@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from xml.etree import ElementTree
 
 from tiger.base.excerpts import printable
-from tiger.testing.runner import Outcome
+from tiger.course.suites.runner import Outcome
 
 
 def junit_report(outcomes: Sequence[Outcome]) -> bytes:

@@ -9,8 +9,8 @@ from pathlib import Path
 
 from tiger.base.diagnostics import refusal
 from tiger.base.options import Options
-from tiger.testing.names import INPUTS, OUTPUTS, companions, programs_under
-from tiger.testing.processes import Limits
+from tiger.course.suites.names import INPUTS, OUTPUTS, companions, programs_under
+from tiger.course.suites.processes import Limits
 
 ENGINES = ("jit", "native", "eval")
 

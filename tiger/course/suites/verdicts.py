@@ -9,10 +9,10 @@ from contextlib import suppress
 from difflib import unified_diff
 
 from tiger.base.excerpts import clip, printable
-from tiger.testing.cases import Suite
-from tiger.testing.directives import ERROR_STATUSES, Directives, ExpectedError
-from tiger.testing.phases import crash_of
-from tiger.testing.processes import Finished
+from tiger.course.suites.cases import Suite
+from tiger.course.suites.directives import ERROR_STATUSES, Directives, ExpectedError
+from tiger.course.suites.phases import crash_of
+from tiger.course.suites.processes import Finished
 
 _MESSAGE = re.compile(r"(?m)^.*?:(\d+):\d+: (?:runtime )?error: (.*(?:\n +[\d|=-].*)*)")
 _BYTE_ORDER_MARKS = {  # one of UTF-32's starts with one of UTF-16's

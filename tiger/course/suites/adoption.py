@@ -20,9 +20,8 @@ from tiger.base.dialects import DIALECTS
 from tiger.base.excerpts import clip, printable
 from tiger.base.files import read_source, reason, write_atomically
 from tiger.base.options import Options, is_dialect_file
-from tiger.pipeline import Compilation
-from tiger.testing.cases import Case, Suite
-from tiger.testing.manifest import (
+from tiger.course.suites.cases import Case, Suite
+from tiger.course.suites.manifest import (
     FORMAT_VERSION,
     NAME,
     Manifest,
@@ -31,10 +30,18 @@ from tiger.testing.manifest import (
     manifest_above,
     table_text,
 )
-from tiger.testing.names import is_within
-from tiger.testing.plans import Plan, compile_error, expectations, kind_of, plan_of, settings_in
-from tiger.testing.processes import Finished
-from tiger.testing.runner import Outcome, execute, judge
+from tiger.course.suites.names import is_within
+from tiger.course.suites.plans import (
+    Plan,
+    compile_error,
+    expectations,
+    kind_of,
+    plan_of,
+    settings_in,
+)
+from tiger.course.suites.processes import Finished
+from tiger.course.suites.runner import Outcome, execute, judge
+from tiger.pipeline import Compilation
 
 _SAYS_WRONG = re.compile(r"(?i)(?<![a-z])(bad|fail(ure)?|errors?|invalid|neg(ative)?)(?![a-z])")
 _SAYS_RIGHT = re.compile(r"(?i)(?<![a-z])(good|pass|success|valid|pos(itive)?)(?![a-z])")
