@@ -17,13 +17,14 @@ LAYERS = {
     "tiger": [
         "base",
         "syntax",
-        "formatter tat",
+        "tat",
         "semantics evaluator analysis",
         "staging backend",
         "linking",
         "pipeline",
-        "api query book",
-        "testing teaching editor",
+        "api run book",
+        "tools",
+        "course",
         "pytest_plugin cli",
         "__main__",
     ],
@@ -37,6 +38,8 @@ LAYERS = {
         "extensions",
         "program",
     ],
+    "tiger.tools": ["formatter query", "views editor", "repl"],
+    "tiger.course": ["generator", "suites", "grading reducer"],
     "tiger.book": [
         "tree",
         "frames memory notation",
@@ -60,6 +63,7 @@ LAYERS = {
 }
 MAY_NOT_USE = {
     "tiger.tat": "tiger.syntax",
+    "tiger.tools.formatter": "tiger.tat tiger.semantics tiger.pipeline",
     "tiger.evaluator": "tiger.syntax",
     "tiger.analysis": "tiger.syntax",
     "tiger.staging": "tiger.syntax tiger.semantics llvmlite.binding",

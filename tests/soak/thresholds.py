@@ -69,7 +69,7 @@ FIXED = {
 
 WITH_SHRUNK_RUNTIME = {"LONG_STRING": 12}  # as in runtime/layout.h
 
-_PARTS = ("tiger.analysis", "tiger.staging", "tiger.run.tiers", "tiger.run.postmortem")
+_PARTS = ("tiger.analysis", "tiger.staging", "tiger.run")
 
 
 @cache

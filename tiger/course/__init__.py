@@ -1,1 +1,1 @@
-"""Tools for people who teach with Tiger: test suites, grading, and programs to test compilers on."""
+"""Tools for people who teach with Tiger: test suites, grading, and programs to test with."""

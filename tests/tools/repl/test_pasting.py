@@ -1,4 +1,4 @@
-"""The prompt in a real terminal, given code as people paste it and type it."""
+"""The REPL in a real terminal, given code as people paste it and type it."""
 
 import os
 import pty

@@ -1,7 +1,7 @@
 """Gathers the REPL's lines into entries.
 
-An entry goes on while it stops short, while a line that has already come continues it, and while
-its functions or types wait for one that is yet to be declared.
+The REPL reads more lines until the input is complete. It also goes on if the next line has already
+been pasted and continues this one, or if a function or type needs one that is yet to be declared.
 """
 
 from __future__ import annotations
