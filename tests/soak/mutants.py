@@ -69,10 +69,10 @@ MUTANTS = [
         "until = self._position[user]",
     ),
     Mutant(
-        "a split frame drops a reference that a loop needs",
+        "a split frame drops a reference that is still needed",
         "tiger/staging/ir/splitting.py",
-        "is_last &= head <= self._made_at(value)",
-        "pass",
+        "self._needed_until[value] == self._position[block]",
+        "self._needed_until[value] <= self._position[block] + 1",
     ),
     Mutant(
         "a later tier repeats the output",

@@ -284,9 +284,7 @@ class _Splitter:
             if isinstance(value, ir.AllocaInstr):
                 self._fetched[value] = self._address(frame, value)
             else:
-                head, _ = self._loops_around.get(block, (-1, -1))
                 is_last = self._needed_until[value] == self._position[block]
-                is_last &= head <= self._made_at(value)
                 self._fetched[value] = self._load(frame, value, value.type, is_last)
         return self._fetched[value]
 
