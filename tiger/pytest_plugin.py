@@ -49,7 +49,7 @@ def pytest_configure(config: pytest.Config) -> None:
         limits = Limits(float(_setting(config, "timeout") or Limits.seconds))
     except ValueError:
         raise pytest.UsageError("--tiger-timeout takes a number of seconds") from None
-    chosen = ["timeout"] * bool(_setting(config, "timeout"))
+    chosen = ["timeout"] if _setting(config, "timeout") else []
     suite = Suite(Options(default_dialect=dialect), limits, chosen=chosen)
     config.stash[_PLAN] = ENGINES if engine == "all" else (engine,), suite
 

@@ -57,9 +57,11 @@ class Recipe:
     invalid: str | None = None
 
     def words(self) -> list[str]:
-        words = ["--portable"] * self.portable + [f"--size {self.size}"] * bool(self.size)
+        words = ["--portable"] if self.portable else []
+        if self.size:
+            words.append(f"--size {self.size}")
         words += [f"--without {feature}" for feature in sorted(self.without)]
-        return words + [f"--invalid {self.invalid}"] * bool(self.invalid)
+        return [*words, f"--invalid {self.invalid}"] if self.invalid else words
 
 
 _PLAIN = Recipe()
@@ -280,7 +282,8 @@ def _dump(w: Writer, place: str, type_: Type, depth: int) -> list[str]:
     if depth and isinstance(type_, RecordType):
         fields = type_.fields.items()
         parts = [p for name, t in fields for p in _dump(w, f"{place}.{name}", t, depth - 1)]
-        return [f"show({place} = nil)", *[f"if {place} <> nil then {_block(parts)}"] * bool(parts)]
+        inside = [f"if {place} <> nil then {_block(parts)}"] if parts else []
+        return [f"show({place} = nil)", *inside]
     return []
 
 

@@ -105,7 +105,8 @@ def _anchors(
                     anchors[instruction][instruction] = None  # at once, before anything is stored
             elif instruction.type == PTR:
                 made_in[instruction] = epoch
-                phis += [instruction] * (instruction.opname == "phi")
+                if instruction.opname == "phi":
+                    phis.append(instruction)
         at_end[block] = epoch
         for successor in flow.successors(block):
             arriving[successor].add(epoch)

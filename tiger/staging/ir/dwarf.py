@@ -151,7 +151,7 @@ class FunctionInfo:
             f"distinct !DISubprogram(name: {_quoted(name)}, scope: {file}, file: {file}, "
             f"line: {self._line}, scopeLine: {self._line}, unit: {info.compile_unit.ref}, "
             f"type: {info.node(f'!DISubroutineType(types: {info.tuple_of(described)})')}, "
-            f"spFlags: DISPFlagDefinition{' | DISPFlagMainSubprogram' * is_main})",
+            f"spFlags: DISPFlagDefinition{' | DISPFlagMainSubprogram' if is_main else ''})",
         )
         code.function.set_metadata("dbg", subprogram)
         self._scope = subprogram.ref
@@ -218,7 +218,7 @@ class FunctionInfo:
             text = f"distinct !DILexicalBlock({where})"
             self._scope, self._depth = Metadata(info.unit.module, text).ref, self._depth + 1
         local = Metadata(info.unit.module, f"!DILocalVariable({facts}, scope: {self._scope})")
-        expression = info.unit.metadata(_expression("deref" * indirect))
+        expression = info.unit.metadata(_expression("deref" if indirect else ""))
         signature = ir.FunctionType(llvm.VOID, [ir.MetaDataType()] * 3)
         call = builder.call(
             info.unit.intrinsic("llvm.dbg.declare", signature), [address, local, expression]

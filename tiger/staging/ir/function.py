@@ -72,7 +72,8 @@ def _comparison(it: Operand) -> str:
 
 def _address(it: Operand) -> str:
     operands = ", ".join([_typed(operand) for operand in it.operands])
-    return f'%"{it._name}" = getelementptr {"inbounds " * it.inbounds}{it.source_etype}, {operands}'
+    flags = "inbounds " if it.inbounds else ""
+    return f'%"{it._name}" = getelementptr {flags}{it.source_etype}, {operands}'
 
 
 def _phi(it: Operand) -> str:

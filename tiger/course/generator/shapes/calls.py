@@ -74,7 +74,8 @@ def folding(w: Writer, scope: Scope) -> str:
         if depth == 0 or w.chance(0.5):
             return w.random.choices(simple, [3, 4, 1, 2, 1, 1])[0]
         body = [statement([*names, counter], 0) for _ in range(2)]
-        body += [f"if {formula(w, [*names, counter])} then break"] * w.chance(0.4)
+        if w.chance(0.4):
+            body.append(f"if {formula(w, [*names, counter])} then break")
         trips = w.random.choice([0, 1, 3, 3, 6, 6, 6, 150])
         return f"for {counter} := 1 to {trips} do {sequence(body)}"
 
@@ -97,7 +98,8 @@ def captures(w: Writer, scope: Scope) -> str:
     kind = some_kind(w)
     data = inner.variable("data", new_sequence(w, kind, "level + 3"))
     changes = [f"{each} := {formula(w, integers)}" for each in integers if w.chance(0.4)]
-    changes += [f"{data} := {new_sequence(w, kind, 'level + 4')}"] * w.chance(0.5)
+    if w.chance(0.5):
+        changes.append(f"{data} := {new_sequence(w, kind, 'level + 4')}")
     look = inner.call(" + ".join([*integers, element(kind, data, "level + 2")]), "int")
     change = inner.call(sequence(changes or [f"{integers[0]} := {look}"]))
     again = inner.perhaps_call(f"if level > 0 then {name}(level - 1)")
@@ -114,7 +116,8 @@ def survivors(w: Writer, scope: Scope) -> str:
     frame, maker, kind = Frame(w, scope), w.fresh("make"), some_kind(w)
     base = frame.type("Base", "class { method step(): int = 0 }")
     changes = [mix(w, "count", element(kind, "data", w.unknown(w.random.randrange(4))))]
-    changes += [f"data := {new_sequence(w, kind, '5')}"] * w.chance(0.7)
+    if w.chance(0.7):
+        changes.append(f"data := {new_sequence(w, kind, '5')}")
     w.random.shuffle(changes)
     changes = frame.among(changes, Spot(["count", "start"]), 0.3)
     local = [

@@ -56,7 +56,8 @@ def makers(w: Writer, scope: Scope) -> str:
     kept = frame.variable("kept", f"{kept}[6] of {idle}")
     counts = [f"count{n}" for n in range(w.random.choice([1, 1, 2, 10]))]
     changes = [mix(w, each, element(kind, "data", w.unknown(2))) for each in counts]
-    changes += [f"data := {new_sequence(w, kind, '5')}"] * w.chance(0.6)
+    if w.chance(0.6):
+        changes.append(f"data := {new_sequence(w, kind, '5')}")
     w.random.shuffle(changes)
     changes = frame.among(changes, Spot([*counts, "start"]), 0.3)
     local = [
@@ -66,7 +67,7 @@ def makers(w: Writer, scope: Scope) -> str:
         f"function change(): int = ({'; '.join(changes)}; {w.random.choice(['look()', 'start'])})",
     ]
     stores = [f"{kept}[start] := change", f"{kept}[start + 3] := look", "count0 := count0 + 1"]
-    body = let(local, stores + ["show(change())"] * w.chance(0.4))
+    body = let(local, [*stores, "show(change())"] if w.chance(0.4) else stores)
     if w.chance(0.4):
         made = [f"for start := 0 to {w.unknown(2)} do {body}"]
     else:

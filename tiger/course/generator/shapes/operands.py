@@ -96,7 +96,8 @@ def arithmetic(w: Writer, scope: Scope) -> str:
         edge = frame.given("edge", w.unknown(pick([LEAST, LEAST, LEAST + 1, GREATEST, -7])))
         by = frame.given("by", w.unknown(pick([-1, -1, -1, 1, 2, -2, 3, LEAST])))
         forms = [f"{edge} + {by} > {edge}", f"{edge} * {by} / {by}", f"-{edge} < 0"]
-        forms += [f"{edge} ^ {w.unknown(w.random.randint(0, 5))}"] * w.dialect.power
+        if w.dialect.power:
+            forms.append(f"{edge} ^ {w.unknown(w.random.randint(0, 5))}")
         body += [f"show({edge} / {by})", f"show({pick(forms)})"]
     return frame.finish(body)
 
@@ -114,12 +115,14 @@ def wide(w: Writer, scope: Scope) -> str:
     def arm() -> str:
         steps = [f"{pick(names)} := {formula(w, names)}" for _ in range(pick([1, 1, 2]))]
         rare = ['text := concat(text, "c")', "bump()"]
-        rare += [f"if {formula(w, names)} then break"] * loops
+        if loops:
+            rare.append(f"if {formula(w, names)} then break")
         steps += [pick(rare)] if w.chance(0.15) else []
         return f"({'; '.join(frame.among(steps, Spot(names, loops), 0.03))})"
 
     chain = "\nelse ".join(f"if key = {n} then {arm()}" for n in range(arms))
-    chain += f"\nelse {arm()}" * w.chance(0.5)
+    if w.chance(0.5):
+        chain += f"\nelse {arm()}"
     if loops:
         chain = f"for turn := 0 to 5 do (key := within(key + turn, {arms + 1});\n{chain})"
     body = let(local, [chain, *[mix(w, "key", each) for each in names], "show(key)", "say(text)"])

@@ -24,7 +24,7 @@ def element(kind: str, place: str, index: str) -> str:
     """An integer from that position. Unless it is a string's, it can be assigned."""
     if kind == "string":
         return f"ord(substring({place}, {index}, 1))"
-    return f"{place}[{index}]{'.head' * (kind == 'chains')}"
+    return f"{place}[{index}].head" if kind == "chains" else f"{place}[{index}]"
 
 
 class Held:

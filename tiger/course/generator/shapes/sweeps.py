@@ -55,7 +55,9 @@ class _Sweep:
         # An optimiser rewrites an address only once it has proved that the index does not wrap.
         self.is_static = w.chance(0.8 if far else 0.15)
         pick = w.random.choice
-        styles = ["for"] * 4 + ["while"] * (2 if far else 5) + ["function"] * allocates
+        styles = ["for"] * 4 + ["while"] * (2 if far else 5)
+        if allocates:
+            styles.append("function")
         self.style = pick([style for style in styles if w.has(style)] or ["function"])
         if fault in (Fault.WRAPS, Fault.RECEDES):
             self.style = "while"
