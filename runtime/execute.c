@@ -21,7 +21,7 @@
 
 enum { CANCEL_SIGNAL = SIGURG }; /* few hosts use it, and a stray one is ignored */
 
-uint64_t tiger_result; /* where `tiger eval` and the prompt have the program leave its value */
+uint64_t tiger_result; /* where `tiger eval` and the REPL have the program leave its value */
 
 static struct {
     tiger_int (*program)(void);

@@ -12,7 +12,7 @@ void tiger_flush(void);               /* stops the run if a write fails */
 int tiger_drain_output(void);         /* 0, or the errno of a failed write */
 int tiger_write_failed(int error);    /* reports it, and gives the exit status */
 void tiger_share_output_with_c(void); /* before C code runs, which may print too */
-bool tiger_is_in_mid_line(void);      /* the prompt wants to know */
+bool tiger_is_in_mid_line(void);      /* the REPL wants to know */
 
 /* Writes the line of a run-time error. */
 void tiger_report(const char *place, const char *message, const char *more);

@@ -1,4 +1,10 @@
-"""The call graph: what is recursive, and where a call of a method or of a value can go."""
+"""The call graph: which routines each routine may call.
+
+It tells staging two things. The first is which functions are recursive, since only those need to
+check for a stack overflow. They are the graph's cycles, found as its strongly connected components.
+The second is whether a call of a method or of a function value has just one possible target, in
+which case it can be a direct call.
+"""
 
 from __future__ import annotations
 

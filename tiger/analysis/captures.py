@@ -1,9 +1,13 @@
 """Capture analysis: where each variable lives, and what each routine must be handed.
 
-There are no frames and no static links. Unless a nested function is used as a value, every call of
-it is known, and the outer variables that it uses can be passed as extra arguments ("lambda
-lifting"). Only an object or a closure can outlive the variables that it *holds*, so only they make
-boxes. A function that is declared once, at top level, uses only globals, and so holds nothing.
+A function *captures* a variable if it uses one that an enclosing function declared. The book
+reaches such a variable through static links. We use *lambda lifting* instead: each call passes the
+captured variables as extra arguments, by value if they are never assigned and by address if they
+are. A variable of the top level is simply a global.
+
+That is enough for the book's Tiger, in which a nested function cannot outlive the call around it.
+In some dialects an object or a closure can. It *holds* the variables that it uses, and those that
+are assigned go into boxes on the heap.
 """
 
 from __future__ import annotations

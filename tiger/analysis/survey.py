@@ -1,6 +1,10 @@
 """One walk over the TAT, before staging, that notes who declares, uses, assigns and calls what.
 
-`captures.py` and `callgraph.py` draw their conclusions from it, and store them in the same objects.
+The TAT cannot be changed, so the facts go into objects beside it. Each variable gets a `Var`, which
+says whether it is ever assigned and which other functions use it. Each function gets a `Routine`,
+which lists its variables, calls and loops. The `Survey` leads from a node to its object.
+
+`captures.py` and `callgraph.py` draw their conclusions from these objects, and store them there.
 """
 
 from __future__ import annotations

@@ -1,7 +1,13 @@
 """The static environment: what a `(chunk, index)` pair leads to while staging.
 
-It is the evaluator's environment, except that a variable whose value must wait for run time has its
-`Var` in place of a value. None of it is left at run time.
+It is a stack of chunks, as in the evaluator. An entry is one of three things:
+
+    a static value    for a variable that is a known constant
+    a `Var`           for a variable whose value must wait for run time
+    a `Closure`       for a function: its declaration, with the environment that it was declared in
+
+Such a `Closure` is the evaluator's, and exists only in the compiler. None of the environment is
+left at run time.
 """
 
 from __future__ import annotations

@@ -1,7 +1,11 @@
-"""Emits the instructions of one LLVM function, and keeps the books so that templates need not.
+"""Emits the instructions of one LLVM function, and puts them into basic blocks.
 
-Variables that live in registers have no stack slots. `registers` maps each to its current value,
-which may be static, and where paths meet at a `Label` the values that differ get a phi.
+A template thinks in *paths* and *labels*. The current path is the code that is being emitted. It
+ends by jumping to a label, and `place` goes on from a label once all its paths have arrived.
+
+LLVM IR is in static single assignment (SSA) form, which the emitter builds as it goes. `registers`
+maps each variable that lives in a register to its current value, which may be static. Where paths
+meet at a label with different values, it adds a phi node.
 
 When control cannot go on (after `break`, `exit` or a certain error) the emitter raises
 `UnreachableError`. That abandons the templates under way, up to the nearest one that has another

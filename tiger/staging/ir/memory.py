@@ -1,4 +1,8 @@
-"""Emits allocation, and the addresses of what is inside an object."""
+"""Emits allocation, and the addresses of what is inside an object.
+
+The runtime keeps a *pool* of free slots for each small size. So an allocation is usually a few
+instructions in line, which move a pointer on, and it calls the runtime only when the pool is empty.
+"""
 
 from __future__ import annotations
 

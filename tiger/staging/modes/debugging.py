@@ -100,7 +100,7 @@ class Debuggable(Located):
 
     def __init__(self, st: Stage) -> None:
         super().__init__(st)
-        st.folder, st.unit.inline_words = None, 0
+        st.folding, st.unit.inline_words = None, 0
         for variable in _all_variables(st.survey):
             if variable.once:
                 variable.home = Home.GLOBAL

@@ -31,9 +31,9 @@ def call(st: Stage, node: tat.FuncCall, env: Env) -> Value:
     assert isinstance(callee, Closure)
     if isinstance(callee.node, tat.Primitive):
         return builtins.call_primitive(st, callee.node, arguments, node.span)
-    if st.folder and all(map(is_static, arguments)):
+    if st.folding and all(map(is_static, arguments)):
         with suppress(NotStaticError):
-            return st.folder.fold(callee, arguments)
+            return st.folding.fold(callee, arguments)
     return st.call_function(node, callee, arguments)
 
 
