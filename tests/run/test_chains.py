@@ -142,7 +142,8 @@ def test_a_program_that_calls_c_is_not_run_twice(write):
 
 
 def test_a_long_run_is_not_repeated(write):
-    script = "from tiger.cli import main, postmortem; postmortem._SECONDS = 0; main.console()"
+    script = "from tiger.cli import main; from tiger.run import postmortem\n"
+    script += "postmortem._SECONDS = 0; main.console()"
     errors = run("python", "-c", script, write("p.tig", TOTAL))[2]
     assert errors.splitlines()[4:] == [
         "  (for the chain of calls, run it again with `--backtrace`)"

@@ -128,7 +128,8 @@ def test_an_overflow_is_reported_though_earlier_code_went_deeper():
 
 def with_settings(*words, stdin="", **settings):
     """Runs the command with some of the constants of its tiers changed."""
-    script = f"from tiger.cli import main, tiers; vars(tiers).update({settings!r}); main.console()"
+    script = "from tiger.cli import main; from tiger.run import tiers\n"
+    script += f"vars(tiers).update({settings!r}); main.console()"
     return run(sys.executable, "-c", script, *words, stdin=stdin)
 
 

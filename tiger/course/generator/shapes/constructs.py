@@ -50,7 +50,7 @@ class _Filling:
             return self.nest(inside, depth - 1)
 
         text = self.w.one_of(self._surroundings(spot, inner) if depth else self._operations(spot))
-        return f"within({text}, 1000)" if self.w.portable else f"({text})"
+        return f"within(({text}), 1000)" if self.w.portable else f"({text})"
 
     def _number(self, spot: Spot) -> str:
         return formula(self.w, spot.names, self.w.random.randint(0, 1))
