@@ -72,12 +72,13 @@ class Compilation:
     def parse_and_check(self) -> tuple[ast.File, Program]:
         trees: dict[object, ast.File] = {}
 
-        def attempt(dialect: Dialect) -> tuple[ast.File, Program]:
+        def attempt(dialect: Dialect) -> Program:
             if (syntax := dialect.syntax()) not in trees:
                 trees[syntax] = self.parse(dialect)
-            return trees[syntax], self.check_tree(trees[syntax], dialect)
+            return self.check_tree(trees[syntax], dialect)
 
-        return self.naming_dialects(attempt)
+        program = self.naming_dialects(attempt)
+        return trees[self.dialect.syntax()], program
 
     def check_dialect(self) -> Compilation:
         """The dialect's own files alone, so that their errors are not put down to the program.
