@@ -3,7 +3,8 @@
 A function *captures* a variable if it uses one that an enclosing function declared. The book
 reaches such a variable through static links. We use *lambda lifting* instead: each call passes the
 captured variables as extra arguments, by value if they are never assigned and by address if they
-are. A variable of the top level is simply a global.
+are. A captured variable that is declared only once, at top level and outside any loop, is simply a
+global. A variable that nothing captures lives in a register.
 
 That is enough for the book's Tiger, in which a nested function cannot outlive the call around it.
 In some dialects an object or a closure can. It *holds* the variables that it uses, and those that

@@ -65,31 +65,39 @@ class Routine:
 
     def __init__(self, node: tat.Function | tat.Method | tat.ClassType | None) -> None:
         self.node = node
-        self.holder: Var | None = None  # of a function: for its closure, should it need one
-        self.escapes_as: types.Function | None = None  # if it is used as a value
         self.name = node.name if node else "main"
         self.variables: list[Var] = []
         self.outer_variables: dict[Var, None] = {}  # those of others that it uses itself
         self.calls: list[tuple[Routine, int]] = []  # each with the depth of loops around it
-        self.self_calls = 0
         self.last_calls: set[int] = set()  # the `id` of each call that is the last thing done
-        self.tail_calls: set[int] = set()  # those of them that are of this routine itself
+        self.captures: dict[Var, None] = {}  # what it must be handed; `captures.py` fills it in
+        self.cycle: list[Routine] = []  # those that it recurs with; `callgraph.py` fills it in
+
+        # For the dialects that have classes, or functions as values
+        self.holder: Var | None = None  # the variable that holds its closure, should it need one
+        self.escapes_as: types.Function | None = None  # its type, if it is used as a value
         self.method_calls: list[tuple[tat.MethodCall, int]] = []
         self.value_calls: list[tuple[tat.Apply, int]] = []
         self.methods: dict[int, Routine] = {}  # of a class, by slot
+
+        # For the optimisations, and for very large functions
+        self.self_calls = 0
+        self.tail_calls: set[int] = set()  # those of its last calls that are of itself
         self.size = self.size_in_loops = 0  # in nodes, without nested routines
         self.loops: dict[int, int] = {}  # by `id`, the size of each without the loops inside it
         self.loop_depth = 0  # of the deepest nest
         self.joins = 0  # its constructs in which paths meet,
-        self.crowds = 0  # and those of them that keep their variables in memory
+        self.large_joins = 0  # and those of them that keep their variables in memory
         self.declares_routines = False
         self.allocates = False  # by itself
-        self.captures: dict[Var, None] = {}  # what it must be handed, from `captures`
-        self.cycle: list[Routine] = []  # those that it is mutually recursive with, from `callgraph`
 
     @property
     def recursive(self) -> bool:
         return bool(self.cycle)
+
+    def recurs_with(self, other: Routine) -> bool:
+        """Whether each can lead to a call of the other. Such routines share one `cycle`."""
+        return self.recursive and self.cycle is other.cycle
 
 
 Assigned = dict[Var, None]
@@ -101,7 +109,7 @@ class Survey:
         self.routines = [self.main]
         self.classes: dict[types.Class, Routine] = {}
         self.escaping: list[Routine] = []  # library functions and primitives too, one for each use
-        # For each assignment to a field or an element: the holder's type, and the value's.
+        # For each assignment to a field or an element: the type of the whole, and of the value.
         self.stores: set[tuple[types.Type, types.Type]] = set()
         self._by_node: dict[int, Var | Routine] = {}
         self._regions: dict[int, Assigned] = {}
@@ -124,8 +132,8 @@ class Survey:
         return found if isinstance(found, Routine) else None
 
     def spots(self) -> list[tuple[Routine, int | None]]:
-        """What a profile counts: each routine, and then each with the `id` of one of its loops.
-        They come in the same order in every process."""
+        """The places that may turn out to be hot spots: each routine, and then each with the `id`
+        of one of its loops. They come in the same order in every process."""
         return [(routine, loop) for routine in self.routines for loop in (None, *routine.loops)]
 
     def assigned_in(self, node: tat.Node) -> Assigned:
@@ -145,19 +153,19 @@ class Survey:
                 variable = self.variable(place)
                 variable.assigned = True
                 self._assigned[variable] = None
-            case tat.Assign(place=tat.FieldVar(record=holder) | tat.SubscriptVar(array=holder)):
-                self.stores.add((holder.type, node.value.type))
+            case tat.Assign(place=tat.FieldVar(record=whole) | tat.SubscriptVar(array=whole)):
+                self.stores.add((whole.type, node.value.type))
                 self._visit_children(node, scope)
             case tat.If() | tat.BinOp(op=Op.And | Op.Or):
-                with self._inside(node, scope):
+                with self._joining(node, scope):
                     self._visit_children(node, scope)
             case tat.While():  # paths meet inside it, and all its parts may run many times
-                with self._inside(node, scope), self._looping(node):
+                with self._joining(node, scope), self._looping(node):
                     self._visit_children(node, scope)
             case tat.For():
                 self._visit(node.low, scope)
                 self._visit(node.high, scope)
-                with self._inside(node, scope), self._looping(node):
+                with self._joining(node, scope), self._looping(node):
                     self._declare(node, scope.depth, 0)
                     self._visit(node.body, scope.push((node,)))
             case tat.LetInEnd():
@@ -256,7 +264,7 @@ class Survey:
     def _function(
         self, node: tat.Function | tat.Method, scope: Environment[tat.Declaration]
     ) -> None:
-        with self._within(self.routine(node)):
+        with self._in_routine(self.routine(node)):
             for index, parameter in enumerate(node.parameters):
                 self._declare(parameter, scope.depth, index)
             self._visit(node.body, scope.push(node.parameters))
@@ -266,7 +274,7 @@ class Survey:
 
     def _class(self, node: tat.ClassType, scope: Environment[tat.Declaration]) -> None:
         assert isinstance(node.type, types.Class)
-        with self._within(self.routine(node)):
+        with self._in_routine(self.routine(node)):
             if node.type.parent in self.classes:
                 self._call(self.classes[node.type.parent])
             for member in node.members:
@@ -277,22 +285,25 @@ class Survey:
                     self._function(member, scope)
 
     @contextmanager
-    def _within(self, routine: Routine) -> Iterator[None]:
+    def _in_routine(self, routine: Routine) -> Iterator[None]:
+        """What is visited meanwhile belongs to that routine."""
         outer = self._routine, self._assigned, self._loops
         self._routine, self._assigned, self._loops = routine, {}, 0
         yield
         self._routine, self._assigned, self._loops = outer
 
     @contextmanager
-    def _inside(self, node: tat.Node, scope: Environment[tat.Declaration]) -> Iterator[None]:
+    def _joining(self, node: tat.Node, scope: Environment[tat.Declaration]) -> Iterator[None]:
+        """For a construct in which paths join: note which outer variables it assigns, since each
+        will need a phi node there."""
         outer, self._assigned = self._assigned, {}
         routine = self._routine
-        joins, crowds = routine.joins, routine.crowds
+        joins, large_joins = routine.joins, routine.large_joins
         routine.joins += 1
         yield
         inner = {v: None for v in self._assigned if v.chunk < scope.depth and not v.users}
-        if len(inner) * (routine.joins - joins) > _MOST_PHIS or routine.crowds > crowds:
-            routine.crowds += 1
+        if len(inner) * (routine.joins - joins) > _MOST_PHIS or routine.large_joins > large_joins:
+            routine.large_joins += 1
             for variable in inner:
                 variable.home = Home.SLOT
             inner = {}
@@ -301,6 +312,7 @@ class Survey:
 
     @contextmanager
     def _looping(self, node: tat.Node) -> Iterator[None]:
+        """What is visited meanwhile may run many times."""
         routine, outside = self._routine, self._routine.size - self._routine.size_in_loops
         self._loops += 1
         routine.loop_depth = max(routine.loop_depth, self._loops)

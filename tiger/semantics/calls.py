@@ -39,7 +39,7 @@ def call_of(
     signature = function.signature
     if not signature:  # it is declared twice, which has been reported
         return cx.invalid(node)
-    cx.errors.note_call(node.span, function)
+    cx.errors.note_call(node.span, function)  # this affects only which messages are shown
     check_arguments(cx, function.name, node.span, arguments, signature, function.span)
     chunk, index = function.chunk, function.index
     return tat.FuncCall(node.span, signature.result, chunk, index, function.name, arguments)

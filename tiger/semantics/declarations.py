@@ -37,6 +37,7 @@ _FunctionDec = ast.FunctionDec | ast.PrimitiveDec
 def check_let(
     cx: Context, span: Span, declarations: Sequence[ast.Declaration], body: Callable[[], tat.Exp]
 ) -> tat.Exp:
+    # The importer groups the declarations into runs, since an `import` may bring in more of them.
     ahead = cx.importer.runs(declarations)[::-1]  # the next run is at the end
     cx.runs_ahead.append(ahead)
     chunks = []
@@ -83,7 +84,7 @@ def _check_functions(
         symbol = Symbol(node.name.text, "function", node.name.span, signature=signature)
         symbols.append(cx.scopes.declare(symbol))
         if isinstance(node, ast.FunctionDec) and not header.result:
-            cx.errors.doubt(symbol)
+            cx.errors.doubt(symbol)  # only so that a forgotten result type gives one message
     return tuple(check_each(cx, run, lambda n: _check_function(cx, run[n], headers[n], symbols[n])))
 
 

@@ -52,7 +52,7 @@ def stage(program: tat.Program, settings: Settings) -> Residual:
         value = st.exp(program.body, Environment())
         if settings.keep_value and program.body.type is not types.VOID:
             st.code.store(value, unit.external("result"), "result")
-        return value if program.value_is_status else 0
+        return value if program.value_is_status else 0  # an `int` is, in most dialects
 
     main = unit.c_function("tiger_main", I32, [])
     st.define(st.survey.main, main, top_level)
@@ -61,22 +61,7 @@ def stage(program: tat.Program, settings: Settings) -> Residual:
     unit.close_undefined()
     for extension in extensions:
         extension.finish()
-
-    # A first tier that overflows the stack is not the last word.
-    allocates_registers = settings.level != 0 or (not settings.profile and _make_room_to_recur(st))
-    unit.register_roots(main)
-    listed_classes = _list_classes(st) if settings.keep_value else []
-    if not _list_references(st, main):
-        anchor_references(unit.module, unit.c_that_collects)
-    return Residual(
-        str(unit.module),
-        allocates_registers,
-        unit.primitives,
-        st.survey,
-        st.source_map,
-        st.work_words,
-        listed_classes,
-    )
+    return _complete(st, main)
 
 
 def _analyse(program: tat.Program, settings: Settings) -> Survey:
@@ -93,6 +78,26 @@ def _analyse(program: tat.Program, settings: Settings) -> Survey:
         keep_variables(program, survey, settings.session)
     place_variables(survey)
     return survey
+
+
+def _complete(st: Stage, main: Operand) -> Residual:
+    """What the code generator, the collector and the REPL need. A first reading can skip it."""
+    settings, unit = st.settings, st.unit
+    # Code that is profiled needs no room: if its stack overflows, a later tier runs it again.
+    allocates_registers = settings.level != 0 or (not settings.profile and _make_room_to_recur(st))
+    unit.register_roots(main)
+    listed_classes = _list_classes(st) if settings.keep_value else []
+    if not _list_references(st, main):
+        anchor_references(unit.module, unit.c_that_collects)
+    return Residual(
+        str(unit.module),
+        allocates_registers,
+        unit.primitives,
+        st.survey,
+        st.source_map,
+        st.work_words,
+        listed_classes,
+    )
 
 
 def _list_references(st: Stage, main: Operand) -> bool:

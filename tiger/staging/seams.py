@@ -5,7 +5,8 @@ calls through the stage, as in `st.operate(node, left, right)`. At `-O0` such a 
 to the template of the same name. Otherwise it may first pass through some *extensions*, each of
 which can do the step in its own way, or pass it on with `self.inner.operate(node, left, right)`.
 
-`extensions.py` lists the extensions in their order. A first reading can skip them all.
+`extensions.py` lists the extensions in their order. A first reading can skip them all. Even at
+`-O0`, `tiger show` adds one, which gives the listing its source lines and changes no code.
 """
 
 from __future__ import annotations

@@ -8,7 +8,7 @@ A use of a name is a `(chunk, index)` pair. Picture the declarations in scope as
 called chunks, which count from the outermost, 0. A `LetInEnd` pushes one chunk, which holds one run
 of declarations; so do a function's parameters, even when there are none, and a `For`, whose counter
 is the only entry. In `let var a := 1 var b := 2 in b end`, the use of `b` is `SimpleVar<0, 1>`. The
-built-ins are in `tiger.tat.library`.
+built-ins have two chunks of their own, with negative numbers, which `library.py` lists.
 
 A node's *operands* are all its fields but its spans, name and type. Only operands count in
 equality, so two programs that differ only in their names have equal trees.

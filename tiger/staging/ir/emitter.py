@@ -175,6 +175,7 @@ class Emitter:
             self.builder.ret(self.unit.operand(value))
 
     def barrier(self) -> None:
+        """An instruction that does nothing, and that LLVM may not remove or move over a call."""
         llvm.append(self.builder, llvm.barrier(self.builder.block))
 
     def stop(self, function: str, *arguments: Value) -> NoReturn:

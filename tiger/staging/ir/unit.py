@@ -160,7 +160,8 @@ class Unit:
         return function
 
     def close_undefined(self) -> None:
-        """Code that was called but never declared, as after an `exit`, cannot run either."""
+        """Give a body to each function that has none, since staging never reached its declaration.
+        That stands after an `exit`, say, so the function cannot run."""
         for function in self.module.functions:
             if function.linkage == "internal" and not function.blocks:
                 ir.IRBuilder(function.append_basic_block("entry")).unreachable()

@@ -21,7 +21,7 @@ from tiger.staging.ir.llvm import I1, PTR, Operand
 from tiger.staging.ir.memory import Location, element_address, find_method
 from tiger.staging.ir.unit import Value, is_static
 from tiger.staging.stage import Extension, Stage
-from tiger.staging.templates.arithmetic import ring
+from tiger.staging.templates.arithmetic import wrapping
 from tiger.tat import nodes as tat
 from tiger.tat import types
 from tiger.tat.operators import Op
@@ -75,7 +75,7 @@ class Audit(Extension):
         elif node.op is Op.Power:
             self._require(code.compare(">=", right, 0), "a negative exponent went unchecked")
         else:
-            self._require_same(result, ring(code, node.op, left, right), "a result is wrong")
+            self._require_same(result, wrapping(code, node.op, left, right), "a result is wrong")
         return result
 
     # Assumptions

@@ -104,7 +104,7 @@ def _inlined(routine: Routine) -> tuple[int, int]:
     branches = routine.self_calls - len(routine.tail_calls)
     if not branches or not routine.node or routine.declares_routines or routine.loops:
         return 0, 0
-    if routine.crowds:  # copies would share its stack slots
+    if routine.large_joins:  # copies would share its stack slots
         return 0, 0
     if routine.tail_calls and routine.value_calls:  # in a loop it would forget what it was given
         return 0, 0

@@ -14,7 +14,7 @@ from tiger.staging.ir import llvm
 from tiger.staging.ir.emitter import Emitter, Label, Truth
 from tiger.staging.ir.llvm import Block, Operand
 from tiger.staging.ir.unit import Value
-from tiger.staging.templates.arithmetic import ring
+from tiger.staging.templates.arithmetic import wrapping
 from tiger.tat import nodes as tat
 from tiger.tat.operators import Op
 
@@ -105,12 +105,12 @@ class Guard(Emitter):
         if not a or not b or (op is Op.Times and a.step != 0 and b.step != 0):
             return
         if op is not Op.Times:
-            step = ring(self, op, a.step, b.step)
+            step = wrapping(self, op, a.step, b.step)
         elif b.step == 0:
-            step = ring(self, op, a.step, b.first)
+            step = wrapping(self, op, a.step, b.first)
         else:
-            step = ring(self, op, a.first, b.step)
-        self.progressions[result] = Progression(ring(self, op, a.first, b.first), step)
+            step = wrapping(self, op, a.first, b.step)
+        self.progressions[result] = Progression(wrapping(self, op, a.first, b.first), step)
 
     def note_comparison(self, node: tat.BinOp, left: Value, right: Value) -> None:
         if not self.counting or node is not self.counting.test:

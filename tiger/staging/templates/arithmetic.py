@@ -28,11 +28,11 @@ def operate(st: Stage, node: tat.BinOp, left: Value, right: Value) -> Value:
         return _divide(st.code, left, right, node.operator_span)
     if node.op is Op.Power:
         return _power(st.code, left, right, node.operator_span)
-    return ring(st.code, node.op, left, right)
+    return wrapping(st.code, node.op, left, right)
 
 
-def ring(code: Emitter, op: Op, left: Value, right: Value) -> Value:
-    """`+`, `-` or `*`."""
+def wrapping(code: Emitter, op: Op, left: Value, right: Value) -> Value:
+    """`+`, `-` or `*`, which wrap around and so cannot fail. Adding 0, say, emits nothing."""
     if isinstance(left, int) and isinstance(right, int):
         return ARITHMETIC[op](left, right)
     identity = int(op is Op.Times)
@@ -51,7 +51,7 @@ def _divide(code: Emitter, dividend: Value, divisor: Value, span: Span) -> Value
     quotient = code.builder.sdiv(code.unit.operand(dividend), harmless_divisor(code, divisor))
     if (is_negation := code.test(Op.Equal, divisor, -1)) is False:
         return quotient
-    return code.select(is_negation, ring(code, Op.Minus, 0, dividend), quotient)
+    return code.select(is_negation, wrapping(code, Op.Minus, 0, dividend), quotient)
 
 
 def harmless_divisor(code: Emitter, divisor: Value) -> Operand:
@@ -65,6 +65,6 @@ def _power(code: Emitter, base: Value, exponent: Value, span: Span) -> Value:
         return code.call("power", base, exponent)
     result: Value = 1
     for bit in f"{exponent:b}":
-        result = ring(code, Op.Times, result, result)
-        result = ring(code, Op.Times, result, base if bit == "1" else 1)
+        result = wrapping(code, Op.Times, result, result)
+        result = wrapping(code, Op.Times, result, base if bit == "1" else 1)
     return result

@@ -52,9 +52,9 @@ def emit_call(
     """`node` is None for a call of a class's initialisers."""
     type_ = node.type if node else types.VOID
     result = st.code.call_routine(function, llvm.type_of(type_), arguments)
-    if callee.cycle is st.routine.cycle and id(node) not in st.last_calls:
-        # An endless recursion must overflow unless all its calls are tail calls. With something
-        # to come back to, this one cannot be made into a jump.
+    if callee.recurs_with(st.routine) and id(node) not in st.last_calls:
+        # LLVM could turn `1 + f(n)` into a loop, and an endless recursion would then hang instead
+        # of overflowing the stack. Only a tail call may become a jump.
         st.code.barrier()
     return None if type_ is types.VOID else result
 

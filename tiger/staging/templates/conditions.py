@@ -1,6 +1,7 @@
 """Templates for `if`, `&`, `|` and comparisons.
 
-A condition becomes jumps, so that `a < b & c` never makes a 0 or a 1 just to test it.
+A condition becomes jumps, so that `a < b & c` never makes a 0 or a 1 just to test it. That is the
+job of `branch`, which stages an expression for where it goes and not for its value.
 """
 
 from __future__ import annotations
@@ -25,16 +26,7 @@ def if_(st: Stage, node: tat.If, env: Env) -> Value:
     return st.code.place(done)
 
 
-def binary(st: Stage, node: tat.BinOp, env: Env) -> Value:
-    if node.op in (Op.And, Op.Or):
-        return _logic(st, node, env)
-    left, right = st.exp(node.left, env), st.exp(node.right, env)
-    if node.op in ARITHMETIC:
-        return st.operate(node, left, right)
-    return st.code.number(st.compare(node, left, right))
-
-
-def _logic(st: Stage, node: tat.BinOp, env: Env) -> Value:
+def logic(st: Stage, node: tat.BinOp, env: Env) -> Value:
     """`a & b` is `if a then b else 0`, and `a | b` is `if a then 1 else b`."""
     right, decided, done = st.labels(node, "logic.right", "logic.short", "logic.done")
     yes, no = (right, decided) if node.op is Op.And else (decided, right)

@@ -25,6 +25,7 @@ from tiger.staging.templates import (
     variables,
 )
 from tiger.tat import nodes as tat
+from tiger.tat.operators import ARITHMETIC, Op
 
 
 def exp(st: Stage, node: tat.Exp, env: Env) -> Value:
@@ -34,7 +35,7 @@ def exp(st: Stage, node: tat.Exp, env: Env) -> Value:
         case tat.ConstInt() | tat.ConstString():
             return node.value
         case tat.BinOp():
-            return conditions.binary(st, node, env)
+            return binary(st, node, env)
         case tat.FuncCall():
             return calls.call(st, node, env)
         case tat.FieldVar():
@@ -76,6 +77,15 @@ def exp(st: Stage, node: tat.Exp, env: Env) -> Value:
         case _:
             assert_never(node)
     return None
+
+
+def binary(st: Stage, node: tat.BinOp, env: Env) -> Value:
+    if node.op in (Op.And, Op.Or):
+        return conditions.logic(st, node, env)
+    left, right = st.exp(node.left, env), st.exp(node.right, env)
+    if node.op in ARITHMETIC:
+        return st.operate(node, left, right)
+    return st.code.number(st.compare(node, left, right))
 
 
 def step(st: Stage, node: tat.Exp, env: Env) -> Value:
