@@ -42,6 +42,11 @@ QUEUES = {
           (for i := 1 to 410 do (c.next := cell{{n = c.n + 1, next = nil}}; c := c.next); c)
         function go(c: cell): int = if c.n >= 999990 then c.n else go(grow(c))
         in printi(go({NEW})) end""",
+    "begun afresh in each round": f"""let {CELL} {ENDS}
+        in for round := ord(getchar()) to -1 do (
+             first := {NEW}; last := first;
+             for i := 1 to 999990 do (last.next := cell{{n = i, next = nil}}; last := last.next));
+           printi(last.n) end""",
     "of objects": """/* dialect: object */
         let class Cell { var n := 0 var next: Cell := nil
                          method grow(): Cell = (self.next := new Cell; self.next) }
@@ -98,7 +103,7 @@ def test_a_queue_in_an_executable(write, flag):
     assert run("./p", env=SMALL_HEAP) == (0, LEFT, "")
 
 
-def test_a_queue_at_the_prompt():
+def test_a_queue_in_the_repl():
     entries = f"""{CELL}
         function go(first: cell) = let var last := first in {TURNS}; printi(first.n) end
         go({NEW})\n"""
@@ -175,6 +180,38 @@ def test_lists_leave_tail_calls_alone(monkeypatch):
         function odd(c: cell, n: int): int = (c.next := {NEW}; even(c, n - 1))
         in printi(even({NEW}, 100000000)) end"""
     assert run_here(text, monkeypatch, {}, level=3) == (0, b"0", b"")
+
+
+def test_so_they_do_when_one_function_is_inlined_into_the_other(monkeypatch):
+    text = f"""let {CELL}
+        function loop(last: cell, n: int): int = if n = 0 then last.n else add(last, n)
+        function add(last: cell, n: int): int =
+          if n < 0 then 0 else (last.next := {NEW}; loop(last.next, n - 1))
+        in printi(loop({NEW}, 80000000)) end"""
+    assert run_here(text, monkeypatch, {}, level=2) == (0, b"0", b"")
+
+
+@pytest.mark.parametrize("count", [listing._MOST_IN_A_RECURSION, 64])
+def test_lists_leave_room_for_a_million_calls(count, monkeypatch):
+    held = [f"var c{n + 1} := c{n}.next" for n in range(count)]
+    uses = "".join(f" + c{n + 1}.n" for n in range(count))
+    text = f"""let {CELL} var c := cell{{n = 1, next = nil}}
+        function f(c0: cell, k: int): int =
+          if k = 0 then (c0.next := cell{{n = 1, next = c0}}; 0)
+          else let {" ".join(held)} in f(c0, k - 1){uses} end
+        in c.next := c; printi(f(c, 1000000)) end"""
+    assert run_here(text, monkeypatch, {}, level=2) == (0, b"%d000000" % count, b"")
+
+
+def test_lists_are_given_up_before_their_analysis_is_quadratic(monkeypatch):
+    count, steps, spend = 400, [], listing._Allowance.spend
+    monkeypatch.setattr(listing._Allowance, "spend", lambda s, n: steps.append(n) or spend(s, n))
+    cells = " ".join(f"var c{n} := {NEW}" for n in range(count))
+    links = "; ".join(f"c{n}.next := c{n + 1}" for n in range(count - 1))
+    job = compilation(f"let {CELL} {cells} in {links} end", level=0)
+    ir = job.stage(job.check()).ir
+    assert "trust_lists" not in ir
+    assert 0 < sum(steps) < 15 * ir.count("\n")
 
 
 def test_what_only_c_holds_is_kept_beside_lists(command, monkeypatch):

@@ -19,6 +19,8 @@ SHRUNK = {
     "_MOST_ARGUMENTS": (2, 3),
     "INLINE_WORDS": (0, 1, 3),
     "_MOST_LISTED": (-1,),
+    "_MOST_STEPS": (0.1, 1),
+    "_MOST_IN_A_RECURSION": (1, 3),
     # Constant folding
     "FUEL_PER_CALL": (5, 40, 300),
     "FUEL_PER_PROGRAM": (-2000, -500, 0),  # the program's size is added to it

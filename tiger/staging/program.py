@@ -109,14 +109,7 @@ def _list_references(st: Stage, main: Operand) -> bool:
         return False
     from tiger.staging.ir.listing import list_references
 
-    called_by_name = {
-        function
-        for function, routine in st.functions.items()
-        if not routine.escapes_as and not isinstance(routine.node, tat.Method)
-    }
-    return list_references(
-        st.unit, main, None if is_entry else called_by_name, is_optimised=st.settings.level != 0
-    )
+    return list_references(st.unit, main, st.functions, is_entry, st.settings.level)
 
 
 def _list_classes(st: Stage) -> list[types.Class]:

@@ -20,41 +20,71 @@ seal of its own, which stands for as long as its function runs.
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
+from math import inf
 
 from llvmlite import ir
 
+from tiger.analysis.survey import Routine
 from tiger.staging.ir import flow, llvm
 from tiger.staging.ir.anchors import calls_that_collect
 from tiger.staging.ir.llvm import I32, I64, PTR, Block, Operand
 from tiger.staging.ir.unit import Unit
+from tiger.tat.nodes import Method
 
 _MARK = 0x7C9E5AB3  # runtime/collect.c has the same
 
 # Thousands of references that are live over thousands of calls would take millions of stores.
 _MOST_LISTED = 4  # for each instruction that the program has
+_MOST_STEPS = 10  # of the liveness analysis, likewise
+# LLVM keeps its own copy of a listed reference, and a million frames must still fit in the stack.
+_MOST_IN_A_RECURSION = 24  # in one list
 
 References = dict[Operand, None]  # an ordered set, so that the code is the same on every run
 
 
-def list_references(
-    unit: Unit, main: Operand, called_by_name: Collection[Operand] | None, is_optimised: bool
-) -> bool:
-    """`called_by_name` has the functions whose addresses are never taken.
+class _TooLongError(Exception):
+    """The lists would cost too much."""
 
-    This gives False, and leaves the module as it was, if the lists would be too long. But in the
-    REPL, where `called_by_name` is None, other modules count on ours, and so it never gives up.
-    """
+
+class _Allowance:
+    def __init__(self, units: float) -> None:
+        self._left = units
+
+    def spend(self, units: int) -> None:
+        self._left -= units
+        if self._left < 0:
+            raise _TooLongError
+
+
+def list_references(
+    unit: Unit,
+    main: Operand,
+    functions: Mapping[Operand, Routine],
+    is_entry: bool,
+    level: int | None,
+) -> bool:
+    """This gives False, and leaves the module as it was, if the lists would be too long. But the
+    REPL's entries call one another and count on one another's lists, so for them it never does."""
+    by_name = {f for f, r in functions.items() if not (r.escapes_as or isinstance(r.node, Method))}
     c_that_collects = {*unit.c_that_collects, '@"tiger_before_primitive"'}
-    collecting = calls_that_collect(unit.module, c_that_collects, called_by_name)
-    functions = {call.function: None for call in collecting}
-    lists = {function: _live_over(function, collecting, c_that_collects) for function in functions}
-    listed = sum(len(live) for calls in lists.values() for live in calls.values())
+    collecting = calls_that_collect(unit.module, c_that_collects, None if is_entry else by_name)
     length = sum(map(flow.length_of, unit.module.functions))
-    if called_by_name is not None and listed > _MOST_LISTED * length:
+    words = _Allowance(inf if is_entry else _MOST_LISTED * length)
+    steps = _Allowance(inf if is_entry else _MOST_STEPS * length)
+    lists: dict[Operand, dict[Operand, References]] = {}
+    try:
+        for function in {call.function: None for call in collecting}:
+            at_ends = _live_at_ends(function, steps)
+            lists[function] = _live_over(at_ends, collecting, c_that_collects, words)
+    except _TooLongError:
         return False
     for function, calls in lists.items():
-        _Writer(function, is_optimised).write(calls)
+        is_recursive = function in functions and functions[function].recursive
+        if is_recursive and not is_entry and max(map(len, calls.values())) > _MOST_IN_A_RECURSION:
+            return False
+    for function, calls in lists.items():
+        _Writer(unit, function, is_optimised=level != 0).write(calls)
     entry = main.blocks[0]
     entry.instructions.insert(0, ir.CallInstr(entry, unit.runtime("trust_lists"), []))
     return True
@@ -76,11 +106,14 @@ def _references(values: Iterable[Operand]) -> References:
 
 
 def _live_over(
-    function: Operand, collecting: Collection[Operand], c_that_collects: Collection[str]
+    at_ends: dict[Block, References],
+    collecting: Collection[Operand],
+    c_that_collects: Collection[str],
+    words: _Allowance,
 ) -> dict[Operand, References]:
     """What each collecting call must list."""
     lists: dict[Operand, References] = {}
-    for block, live in _live_at_ends(function).items():
+    for block, live in at_ends.items():
         if not any(instruction in collecting for instruction in block.instructions):
             continue
         for instruction in reversed(block.instructions):
@@ -90,13 +123,14 @@ def _live_over(
                 # A Tiger function lists its own arguments while it needs them, but C does not.
                 is_c = instruction.callee.get_reference() in c_that_collects
                 lists[instruction] = live | used if is_c else live.copy()
+                words.spend(len(lists[instruction]))
             live |= used
     return lists
 
 
-def _live_at_ends(function: Operand) -> dict[Block, References]:
+def _live_at_ends(function: Operand, steps: _Allowance) -> dict[Block, References]:
     """A value is live on each path that leads from its definition to a use, so this walks back
-    from each use until it comes to the definition."""
+    from each use until it comes to the definition. A phi uses its inputs only if it is used."""
     at_end: dict[Block, References] = {block: {} for block in function.blocks}
     predecessors: dict[Block, list[Block]] = {block: [] for block in function.blocks}
     made_in: dict[Operand, Block] = {}
@@ -105,22 +139,29 @@ def _live_at_ends(function: Operand) -> dict[Block, References]:
         for successor in flow.successors(block):
             predecessors[successor].append(block)
 
+    used: set[Operand] = set()
+    phis: list[Operand] = []  # those that are used
+
     def need(value: Operand, ends: list[Block]) -> None:
+        if isinstance(value, ir.PhiInstr) and value not in used:
+            phis.append(value)
+        used.add(value)
+        marked = 0
         while ends:
             if value not in at_end[block := ends.pop()]:
                 at_end[block][value] = None
+                marked += 1
                 if made_in.get(value) is not block:
                     ends += predecessors[block]
+        steps.spend(marked)
 
     for block in function.blocks:
         for value in _references(v for each in block.instructions for v in each.operands):
-            if made_in.get(value) is not block:
-                need(value, predecessors[block].copy())
-        for phi in block.instructions:
-            if phi.opname == "phi" and phi.type == PTR:
-                for incoming, source in phi.incomings:
-                    for value in _references([incoming]):
-                        need(value, [source])
+            need(value, [] if made_in.get(value) is block else predecessors[block].copy())
+    while phis:
+        for incoming, source in phis.pop().incomings:
+            for value in _references([incoming]):
+                need(value, [source])
     return at_end
 
 
@@ -128,8 +169,8 @@ def _live_at_ends(function: Operand) -> dict[Block, References]:
 
 
 class _Writer:
-    def __init__(self, function: Operand, is_optimised: bool) -> None:
-        self._function, self._is_optimised = function, is_optimised
+    def __init__(self, unit: Unit, function: Operand, is_optimised: bool) -> None:
+        self._unit, self._function, self._is_optimised = unit, function, is_optimised
         self._block: Block = function.blocks[0]
         self._slots: dict[Operand, int] = {}  # those that are lists, each with its number of words
 
@@ -154,12 +195,21 @@ class _Writer:
 
     def _list(self, room: Operand, live: References, call: Operand) -> None:
         if self._is_optimised:
+            self._mark_lifetime("start", room)
             self._block.instructions.append(llvm.keep_whole(self._block, room))
         for position, reference in enumerate(live):
             self._store(reference, self._half(room, 2 * position))
         mark_at = self._seal(room, len(live))
         self._block.instructions.append(call)
         self._store(llvm.i32(0), mark_at)
+        if self._is_optimised:
+            self._mark_lifetime("end", room)
+
+    def _mark_lifetime(self, end: str, room: Operand) -> None:
+        """Without these, LLVM would end the list's life where an inlined function ends. That would
+        be after its tail call, which could then not be a jump."""
+        marker = self._unit.intrinsic(f"llvm.lifetime.{end}.p0", ir.FunctionType(llvm.VOID, [PTR]))
+        self._block.instructions.append(ir.CallInstr(self._block, marker, [room]))
 
     def _make_a_list_of(self, slot: Operand) -> None:
         """The slot is either one reference or an array of words, and grows by a word."""
