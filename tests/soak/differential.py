@@ -34,6 +34,9 @@ from tiger.evaluator.evaluator import Evaluator
 from tiger.evaluator.world import World
 from tiger.pipeline import Compilation
 
+# A check that was wrongly removed shows only in a program that would have failed it.
+_FAULTY_SHARE = 0.45
+
 
 @dataclass
 class Outcome:
@@ -47,7 +50,7 @@ def prepare(seed, **changes):
     with TemporaryDirectory() as folder, chdir(folder):
         for name, text in drawn.files().items():
             Path(name).write_text(text, encoding="utf-8")
-        text = program_text(seed, find_dialect(drawn.dialect))
+        text = program_text(seed, find_dialect(drawn.dialect), faulty=_FAULTY_SHARE)
         options = Options(structural=drawn.structural)
         program = Compilation(Source(NAME, text.encode()), options).check()
     output, errors = BytesIO(), BytesIO()

@@ -375,7 +375,7 @@ def main():
         verdicts = pool.map(lambda each: judge(each, arguments.count, unbroken, runtimes), chosen)
         for mutant, (was_caught, verdict) in zip(chosen, verdicts, strict=True):
             caught += was_caught
-            print(f"{mutant.name:<52}{verdict}", flush=True)
+            print(f"{mutant.name:<54}{verdict}", flush=True)
     print(f"{caught} of {len(chosen)} caught, in {time.monotonic() - start:.0f} s")
     return caught < len(chosen)
 

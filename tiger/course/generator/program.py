@@ -113,7 +113,10 @@ def _checked(text: str, options: Options) -> tat.Program:
     return Compilation(Source("generated.tig", text.encode()), options).check()
 
 
-def program_text(seed: int, dialect: Dialect = COMMON, recipe: Recipe = _PLAIN) -> str:
+def program_text(
+    seed: int, dialect: Dialect = COMMON, recipe: Recipe = _PLAIN, faulty: float = _FAULTY_SHARE
+) -> str:
+    """`faulty` is the chance that it ends with a loop whose index leaves its array."""
     absent = with_dependants(recipe.without)
     written_in = APPEL if recipe.portable and dialect is COMMON else dialect
     if "classes" in absent:
@@ -130,7 +133,7 @@ def program_text(seed: int, dialect: Dialect = COMMON, recipe: Recipe = _PLAIN) 
         size -= _SECTION_SIZE
     w.danger = danger
     sections.append(last := _Section.write(w, prelude, size))
-    if w.chance(_FAULTY_SHARE) and not w.portable and (fault := last.fitting(sweeps.faulty)):
+    if w.chance(faulty) and not w.portable and (fault := last.fitting(sweeps.faulty)):
         last.report.append(fault)
 
     first, *others = sections
