@@ -94,10 +94,8 @@ def test_every_expression_with_a_body_is_a_loop_or_a_let(module, let):
 
 
 def test_nothing_keeps_a_list_of_the_loops():
-    """But for the specialiser and its analyses, which leave alone a loop that they do not know."""
     listed = re.compile(r"\b(While|For)(\(\))? ?[|,] ?(\w+\.)?(While|For)\b")
     paths = [p for p in (ROOT / "tiger").rglob("*") if p.suffix in (".py", ".js", ".toml")]
-    paths = [p for p in paths if p.parent.name not in ("analysis", "specialise")]
     assert {p.name for p in paths if listed.search(p.read_text("utf-8"))} == {"ast.py", "nodes.py"}
 
 
