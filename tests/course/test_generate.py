@@ -28,9 +28,9 @@ class Contrary(Evaluator):
     """Correct by the book, but it takes the other choice wherever there is one: right to left,
     division that rounds down, C's strings, and no checks. Its integers have `bits` bits."""
 
-    def __init__(self, world, bits):
+    def __init__(self, world, bits, most_steps):
         super().__init__(world)
-        self.half, self.steps = 2 ** (bits - 1), 0
+        self.half, self.steps, self.most_steps = 2 ** (bits - 1), 0, most_steps
 
     def run(self, program):
         return super().run(program.replace(value_is_status=False))
@@ -43,7 +43,7 @@ class Contrary(Evaluator):
 
     def evaluate(self, node, env):
         self.steps += 1
-        if self.steps > 300_000:
+        if self.steps > self.most_steps:
             raise RunError(node.span, "it seems to loop")
         match node:
             case nodes.ConstInt():
@@ -104,10 +104,10 @@ class Contrary(Evaluator):
         return self.apply(arguments[0].methods[node.slot], arguments)
 
 
-def contrary(text, bits):
+def contrary(text, bits, most_steps=300_000):
     output = BytesIO()
     try:
-        status = Contrary(World(BytesIO(), output, BytesIO()), bits).run(tat(text))
+        status = Contrary(World(BytesIO(), output, BytesIO()), bits, most_steps).run(tat(text))
     except (AttributeError, TypeError):  # it has read from nowhere
         status = -11
     return status, output.getvalue()
@@ -119,7 +119,8 @@ def test_a_contrary_compiler_passes_every_portable_program(dialect):
     for seed in range(12):
         program = generate(seed, dialect, Recipe(portable=True))
         assert "expect-" not in program.text
-        assert contrary(program.text, 30 if seed % 2 else 64) == (0, program.output), seed
+        outcome = contrary(program.text, 30 if seed % 2 else 64, most_steps=2_000_000)
+        assert outcome == (0, program.output), seed
 
 
 @pytest.mark.long

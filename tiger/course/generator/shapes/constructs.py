@@ -68,6 +68,8 @@ class _Filling:
         name, total, dialect = w.fresh("k"), w.fresh("sum"), w.dialect
         apart = Spot(spot.names)  # in a function, which no `break` can leave
         nests = w.has("nested-functions")
+        # A function value that calls another of its type would seem to be recursive.
+        values = dialect.closures and w.has("recursion")
 
         def summed(loop: str, *before: str) -> str:
             return f"let {' '.join([f'var {total} := {number}', *before])} in {loop}; {total} end"
@@ -120,9 +122,9 @@ class _Filling:
             (2 * w.has("functions"), lambda: f"{self._function('via', inner)}({number})"),
             (w.has("recursion"), recursive),
             (nests, lambda: local(f"in {name}({number})")),
-            (nests * dialect.closures, lambda: local(f"var {total} := {name} in {total}(2)")),
-            (2 * dialect.closures, lambda: f"{self._value(inner)}({number})"),
-            (nests * dialect.classes, method),
+            (nests and values, lambda: local(f"var {total} := {name} in {total}(2)")),
+            (2 * values, lambda: f"{self._value(inner)}({number})"),
+            (nests and dialect.classes, method),
         ]
 
     # Operations
@@ -214,7 +216,7 @@ class _Filling:
     def _supplied(self, one: str) -> str:
         """A function of the library's as a value, perhaps declared as a primitive."""
         name = self.w.fresh("k")
-        may_declare = self.w.dialect.imports != "no" and self.w.chance(0.5)
+        may_declare = self.w.dialect.imports != "no" and not self.w.portable and self.w.chance(0.5)
         primitive = "primitive not(truth: int): int " if may_declare else ""
         return f"let {primitive}var {name} := not in {name}({one}) + not({one}) end"
 
