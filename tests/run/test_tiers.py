@@ -153,7 +153,8 @@ def test_a_program_that_runs_out_of_room_waits_for_other_code(write, body, stdin
 
 @pytest.mark.long
 def test_a_large_program_optimises_what_is_hot_even_if_it_comes_late(write):
-    """The second loop hides behind the first, and looks colder than anything else."""
+    """The second loop hides behind the first, and looks colder than anything else. Left
+    unoptimised, it would run for far longer than the third tier takes to compile."""
     cold = large_program(200)[0]
     idle = "while sum < size(getchar()) do sum := 1;" * 5
     late = f"""let var sum := 0 var i := 0
@@ -161,11 +162,11 @@ def test_a_large_program_optimises_what_is_hot_even_if_it_comes_late(write):
     write(
         "p.tig",
         f"""let {SPIN} function late(): int = {late}
-            in {cold}; print(" "); printi(spin() + late()) end""",
+            in {cold}; print(" "); printi(spin(){" + late()" * 20}) end""",
     )
     expected = tiger("-O0", write("cold.tig", cold))[1]
     status, output, timings = tiger("--timings", "p.tig")
-    total = (int(SUM) + 6_000_000_000 + 2**31) % 2**32 - 2**31
+    total = (int(SUM) + 20 * 6_000_000_000 + 2**31) % 2**32 - 2**31
     assert (status, output, restarts(timings)) == (0, f"{expected} {total}", ["2", "3"])
 
 
