@@ -16,7 +16,7 @@ import sys
 import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import differential
@@ -38,6 +38,7 @@ class Mutant:
     old: str  # which occurs exactly once
     new: str
     raises: str = ""  # if the bug shows as this exception inside the compiler
+    needs: dict = field(default_factory=dict)  # settings that are too seldom drawn together
 
 
 MUTANTS = [
@@ -134,6 +135,16 @@ MUTANTS = [
         "tiger/staging/ir/anchors.py",
         "_insert(function, _anchors(function, collecting, c_that_collects))",
         "pass",
+        # Most generated programs assign links, and so get lists in place of anchors.
+        needs={
+            "ways": ("run",),
+            "level": 3,
+            "stress": 1,
+            "backtrace": False,
+            "audit": False,
+            "cache": False,
+            "shrunk": {"_MOST_LISTED": -1},
+        },
     ),
     Mutant(
         "a reference is left off a call's list",
@@ -310,7 +321,7 @@ runpy.run_path("setup.py")["build_runtime"](pathlib.Path("tiger/lib").resolve())
 """
 
 
-def hunt(count, runtimes, raises):
+def hunt(count, runtimes, name):
     """In the broken copy: prints the first seed whose code goes wrong, and how."""
     if Path(tiger.__file__).is_relative_to(ROOT):
         sys.exit("the broken copy was not imported")
@@ -319,12 +330,14 @@ def hunt(count, runtimes, raises):
         engines.attempt("run", engines.Trial("printi(ord(getchar()))", Result(0, b"-1", b"")))
     except Fault:
         sys.exit("the simplest program fails")
+    (mutant,) = [each for each in MUTANTS if each.name == name]
     refusals = 0
     for seed in range(count):
         # The book's back end shares nothing that a mutant breaks.
         ways = tuple(way for way in differential.draw(seed).ways if way != "book")
-        for way, fault in differential.compare(seed, seconds=SECONDS, ways=ways).faults.items():
-            if not isinstance(fault, CompilerFault) or f"error: {raises}:" in str(fault):
+        outcome = differential.compare(seed, seconds=SECONDS, **{"ways": ways, **mutant.needs})
+        for way, fault in outcome.faults.items():
+            if not isinstance(fault, CompilerFault) or f"error: {mutant.raises}:" in str(fault):
                 print(seed, f"{way}: {fault}")
                 return
             if (refusals := refusals + 1) == MOST_REFUSALS:
@@ -339,7 +352,7 @@ def judge(mutant, count, unbroken, runtimes):
         except (OSError, ValueError, subprocess.CalledProcessError) as error:
             return False, f"NOT BUILT: {getattr(error, 'stderr', None) or error}"
         done = subprocess.run(
-            [sys.executable, __file__, "--hunt", runtimes, mutant.raises, "--count", str(count)],
+            [sys.executable, __file__, "--hunt", runtimes, mutant.name, "--count", str(count)],
             env={**os.environ, "PYTHONPATH": folder},
             capture_output=True,
             text=True,
@@ -349,7 +362,7 @@ def judge(mutant, count, unbroken, runtimes):
     if not done.stdout:
         return False, f"SURVIVED {count} seeds"
     seed, how = done.stdout.strip().split(" ", 1)
-    if unbroken.submit(differential.compare, int(seed)).result().faults:
+    if unbroken.submit(differential.compare, int(seed), **mutant.needs).result().faults:
         return False, f"NOT SHOWN: seed {seed} fails without it too"
     return True, f"seed {seed}, {how}"
 
