@@ -13,4 +13,6 @@ SIZES = {
     "machine": (6000, 30),
     "interpreter": (22_000, 50),
     "words": (6000, 10),
+    "compressor": (230, 1),
+    "spanning": (10_000, 150),
 }
