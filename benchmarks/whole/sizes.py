@@ -15,4 +15,6 @@ SIZES = {
     "words": (6000, 10),
     "compressor": (230, 1),
     "spanning": (10_000, 150),
+    "particles": (6000, 60),
+    "automaton": (1300, 10),
 }
