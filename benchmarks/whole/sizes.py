@@ -17,4 +17,6 @@ SIZES = {
     "spanning": (10_000, 150),
     "particles": (6000, 60),
     "automaton": (1300, 10),
+    "game": (45, 1),
+    "churn": (400_000, 3000),
 }
