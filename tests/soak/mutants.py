@@ -60,8 +60,8 @@ MUTANTS = [
     Mutant(
         "a call's record gets one word of a split frame",
         "tiger/staging/ir/splitting.py",
-        "int(type_.count) * _words_in(type_.element)",
-        "1",
+        "self._words += words_in(type_)",
+        "self._words += 1",
     ),
     Mutant(
         "a split frame's word is used again within a loop",
@@ -103,8 +103,8 @@ MUTANTS = [
     Mutant(
         "the REPL's variables are not roots",
         "tiger/staging/ir/unit.py",
-        "if types.is_reference(variable.type):",
-        "if types.is_reference(variable.type) and variable not in self.session_slots:",
+        'address = self.external_word("session", self.session_slots[variable])',
+        'return self.external_word("session", self.session_slots[variable])',
     ),
     Mutant(
         "a long string is read as a short one",
@@ -233,13 +233,13 @@ MUTANTS = [
     Mutant(
         "boxes are not scanned",
         "tiger/staging/templates/variables.py",
-        "variable.node.span, 1, is_pointer)",
-        "variable.node.span, 1, False)",
+        "variable.node.span, words, holds_pointers)",
+        "variable.node.span, words, False)",
     ),
     Mutant(
         "globals are not roots",
         "tiger/staging/ir/unit.py",
-        "self.roots.append(address)",
+        "self.roots += [_inside(address, type_, path) for path in llvm.pointers_in(type_)]",
         "pass",
     ),
     Mutant(

@@ -82,6 +82,10 @@ class Seams:
 
     # Strings and the library
 
+    def size_of(self, string: Value) -> Value:
+        """Find a string's length."""
+        raise NotImplementedError
+
     def position_in(self, string: Value, index: Value, span: Span) -> Operand:
         """Check the index of a byte, and give it in 64 bits."""
         raise NotImplementedError

@@ -148,11 +148,6 @@ class Class(Type):
 OBJECT = Class("Object")
 
 
-def is_reference(type_: Type) -> bool:
-    """Whether its values are pointers."""
-    return type_ is not INT and type_ is not VOID
-
-
 def fits(actual: Type, wanted: Type) -> bool:
     """Whether a value of type `actual` may stand where `wanted` is asked for."""
     if actual is wanted or ERROR in (actual, wanted):

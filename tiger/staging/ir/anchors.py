@@ -29,7 +29,7 @@ from itertools import accumulate
 from llvmlite import ir
 
 from tiger.staging.ir import flow, llvm
-from tiger.staging.ir.llvm import PTR, Block, Operand
+from tiger.staging.ir.llvm import Block, Operand, holds_references
 
 Epoch = Block | Operand  # the block that it begins with, or the call that it follows
 
@@ -77,7 +77,7 @@ def _anchors(
     """The references to anchor at the beginning of each epoch."""
     entry = function.blocks[0]
     anchors: defaultdict[Epoch, dict[Operand, None]] = defaultdict(dict)
-    made_in: dict[Operand, Epoch] = {each: entry for each in function.args if each.type == PTR}
+    made_in: dict[Operand, Epoch] = dict.fromkeys(filter(holds_references, function.args), entry)
     at_end: dict[Block, Epoch] = {}
     arriving: defaultdict[Block, set[Epoch]] = defaultdict(set)
     phis = []
@@ -101,9 +101,9 @@ def _anchors(
                     for argument in instruction.args:  # a C compiler may hide them just as well
                         use(argument, epoch)
             if instruction.opname == "alloca":
-                if instruction.allocated_type == PTR:
+                if llvm.pointers_in(instruction.allocated_type):
                     anchors[instruction][instruction] = None  # at once, before anything is stored
-            elif instruction.type == PTR:
+            elif holds_references(instruction):
                 made_in[instruction] = epoch
                 if instruction.opname == "phi":
                     phis.append(instruction)
@@ -125,10 +125,13 @@ def _heads_of_collecting_loops(function: Operand, collecting: Collection[Operand
 
 def _insert(function: Operand, anchors: dict[Epoch, dict[Operand, None]]) -> None:
     for block in function.blocks:
-        instructions, due = [], list(anchors.get(block, ()))
+        instructions: list[Operand] = []
+        due = list(anchors.get(block, ()))
         for instruction in block.instructions:
             if due and instruction.opname not in ("phi", "alloca"):
-                instructions += [llvm.barrier(block, reference) for reference in due]
+                for value in due:
+                    references = llvm.references_in(value, block, instructions)
+                    instructions += [llvm.barrier(block, each) for each in references]
                 due.clear()
             instructions.append(instruction)
             due += anchors.get(instruction, ())

@@ -107,7 +107,7 @@ class Emitter:
         self.builder.branch(self._block_of(label))
         self._begin(label.block)
         for variable in label.variables:
-            phi = self.builder.phi(llvm.type_of(variable.type), variable.node.name)
+            phi = self.builder.phi(self.unit.type_of(variable.type), variable.node.name)
             phi.add_incoming(self.unit.operand(self.registers[variable]), before)
             label.phis.append(phi)
             self.registers[variable] = phi
@@ -220,7 +220,8 @@ class Emitter:
         """Call one of the program's functions, or an address that holds one."""
         operands = [self.unit.operand(value) for value in values]
         for position in range(self.unit.most_arguments, len(operands)):
-            self.store(operands[position], self.unit.extra_argument(position), "arguments")
+            address = self.unit.extra_argument(position, operands[position].type)
+            self.store(operands[position], address, "arguments")
         del operands[self.unit.most_arguments :]
         if not isinstance(function, ir.Function):
             function = llvm.Callee(function, ir.FunctionType(result, [x.type for x in operands]))
@@ -231,8 +232,8 @@ class Emitter:
         for argument, name in zip(self.function.args, names, strict=False):
             argument.name = name
         return list(self.function.args) + [
-            self.load_as(types_[position], self.unit.extra_argument(position), "arguments")
-            for position in range(self.unit.most_arguments, len(types_))
+            self.load_as(type_, self.unit.extra_argument(position, type_), "arguments")
+            for position, type_ in list(enumerate(types_))[self.unit.most_arguments :]
         ]
 
     def test(self, op: Op, left: Value, right: Value) -> Truth:
@@ -276,8 +277,8 @@ class Emitter:
         return load
 
     def load(self, type_: types.Type, address: Operand, memory: Memory, name: str = "") -> Operand:
-        load = self.load_as(llvm.type_of(type_), address, memory, name)
-        if is_never_nil(type_):  # so LLVM may read its length early
+        load = self.load_as(self.unit.type_of(type_), address, memory, name)
+        if self.unit.layouts.is_readable(type_):  # so LLVM may read its length early
             load.set_metadata("dereferenceable", self.unit.metadata(f"!{{i64 {layout.READABLE}}}"))
             load.set_metadata("align", self.unit.metadata(f"!{{i64 {layout.WORD}}}"))
         return load
@@ -292,7 +293,3 @@ class Emitter:
         length = self.load_as(I32, string_or_array, IMMUTABLE, "length")
         length.set_metadata("range", self.unit.metadata("!{i32 0, i32 -2147483648}"))
         return length
-
-
-def is_never_nil(type_: types.Type) -> bool:
-    return type_ is types.STRING or isinstance(type_, types.Array)

@@ -26,7 +26,7 @@ from math import inf
 from llvmlite import ir
 
 from tiger.analysis.survey import Routine
-from tiger.staging.ir import flow, llvm
+from tiger.staging.ir import flow, layout, llvm
 from tiger.staging.ir.anchors import calls_that_collect
 from tiger.staging.ir.llvm import I32, I64, PTR, Block, Operand
 from tiger.staging.ir.unit import Unit
@@ -80,8 +80,8 @@ def list_references(
     except _TooLongError:
         return False
     for function, calls in lists.items():
-        is_recursive = function in functions and functions[function].recursive
-        if is_recursive and not is_entry and max(map(len, calls.values())) > _MOST_IN_A_RECURSION:
+        is_limited = not is_entry and function in functions and functions[function].recursive
+        if is_limited and max(map(_length, calls.values())) > _MOST_IN_A_RECURSION:
             return False
     for function, calls in lists.items():
         _Writer(unit, function, is_optimised=level != 0).write(calls)
@@ -100,9 +100,14 @@ def _references(values: Iterable[Operand]) -> References:
         while isinstance(value, ir.GEPInstr):
             value = value.pointer
         is_computed = isinstance(value, ir.Instruction | ir.Argument)
-        if is_computed and value.type == PTR and not isinstance(value, ir.AllocaInstr):
+        if is_computed and llvm.holds_references(value) and not isinstance(value, ir.AllocaInstr):
             found[value] = None
     return found
+
+
+def _length(live: References) -> int:
+    """A record that is kept in registers may hold several references."""
+    return sum([len(llvm.pointers_in(value.type)) for value in live])
 
 
 def _live_over(
@@ -123,7 +128,7 @@ def _live_over(
                 # A Tiger function lists its own arguments while it needs them, but C does not.
                 is_c = instruction.callee.get_reference() in c_that_collects
                 lists[instruction] = live | used if is_c else live.copy()
-                words.spend(len(lists[instruction]))
+                words.spend(_length(lists[instruction]))
             live |= used
     return lists
 
@@ -168,6 +173,11 @@ def _live_at_ends(function: Operand, steps: _Allowance) -> dict[Block, Reference
 # Writing the lists
 
 
+def _may_hold_references(slot: Operand) -> bool:
+    held = slot.allocated_type
+    return isinstance(held, ir.ArrayType) or bool(llvm.pointers_in(held))
+
+
 class _Writer:
     def __init__(self, unit: Unit, function: Operand, is_optimised: bool) -> None:
         self._unit, self._function, self._is_optimised = unit, function, is_optimised
@@ -175,7 +185,7 @@ class _Writer:
         self._slots: dict[Operand, int] = {}  # those that are lists, each with its number of words
 
     def write(self, lists: dict[Operand, References]) -> None:
-        longest = max(map(len, lists.values()))
+        longest = max(map(_length, lists.values()))
         room = ir.AllocaInstr(self._block, ir.ArrayType(I64, longest + 1), None, "references")
         llvm.opaque(room)
         for block in self._function.blocks:
@@ -188,7 +198,7 @@ class _Writer:
                     for slot, words in self._slots.items():
                         self._store(llvm.i32(0), self._half(slot, 2 * words + 1))
                 block.instructions.append(instruction)
-                if instruction.opname == "alloca" and instruction.allocated_type != I32:
+                if instruction.opname == "alloca" and _may_hold_references(instruction):
                     self._make_a_list_of(instruction)
         if longest:
             self._function.blocks[0].instructions.insert(0, room)
@@ -197,9 +207,11 @@ class _Writer:
         if self._is_optimised:
             self._mark_lifetime("start", room)
             self._block.instructions.append(llvm.keep_whole(self._block, room))
-        for position, reference in enumerate(live):
+        block = self._block
+        listed = [r for value in live for r in llvm.references_in(value, block, block.instructions)]
+        for position, reference in enumerate(listed):
             self._store(reference, self._half(room, 2 * position))
-        mark_at = self._seal(room, len(live))
+        mark_at = self._seal(room, len(listed))
         self._block.instructions.append(call)
         self._store(llvm.i32(0), mark_at)
         if self._is_optimised:
@@ -212,12 +224,12 @@ class _Writer:
         self._block.instructions.append(ir.CallInstr(self._block, marker, [room]))
 
     def _make_a_list_of(self, slot: Operand) -> None:
-        """The slot is either one reference or an array of words, and grows by a word."""
-        is_reference = slot.allocated_type == PTR
-        words = self._slots[slot] = 1 if is_reference else slot.allocated_type.count
+        """The slot holds either one value or an array of words, and grows by a word."""
+        held = slot.allocated_type
+        words = self._slots[slot] = layout.words_in(held)
         slot.allocated_type = ir.ArrayType(I64, words + 1)
-        if is_reference:
-            self._store(llvm.NULL, slot)
+        if not isinstance(held, ir.ArrayType):
+            self._store(ir.Constant(held, None), slot)
         self._block.instructions.append(llvm.barrier(self._block, slot))  # see `anchors.py`
         self._seal(slot, words)
 

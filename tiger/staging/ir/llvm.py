@@ -6,8 +6,6 @@ from typing import Any, TypeAlias
 
 from llvmlite import ir
 
-from tiger.tat import types
-
 # llvmlite has no type annotations; these say what is meant.
 Operand: TypeAlias = Any  # an `ir.Value`
 Type: TypeAlias = Any  # an `ir.Type`
@@ -19,8 +17,36 @@ VOID = ir.VoidType()
 NULL = ir.Constant(PTR, None)
 
 
-def type_of(type_: types.Type) -> Type:
-    return I32 if type_ is types.INT else VOID if type_ is types.VOID else PTR
+def size_of(type_: Type) -> int:
+    """In bytes. Our structs spell out their padding, so a struct's size is that of its members."""
+    if isinstance(type_, ir.ArrayType):
+        return int(type_.count) * size_of(type_.element)
+    if isinstance(type_, ir.LiteralStructType):
+        return sum(map(size_of, type_.elements))
+    return 8 if type_ == PTR else -(-int(type_.width) // 8)
+
+
+def pointers_in(type_: Type) -> list[list[int]]:
+    """For each pointer that a value of this type holds, the indices that lead to it."""
+    if not isinstance(type_, ir.LiteralStructType):
+        return [[]] if type_ == PTR else []
+    return [[n, *rest] for n, member in enumerate(type_.elements) for rest in pointers_in(member)]
+
+
+def holds_references(value: Operand) -> bool:
+    """Whether it may keep objects alive. We never make the address of one out of an integer."""
+    if isinstance(value.type, ir.LiteralStructType):
+        return bool(pointers_in(value.type))
+    return bool(value.type == PTR) and getattr(value, "opname", "") != "inttoptr"
+
+
+def references_in(value: Operand, block: Block, instructions: list[Operand]) -> list[Operand]:
+    """A pointer itself, or those in a struct. The code to extract them goes on `instructions`."""
+    if value.type == PTR:
+        return [value]
+    parts = [ir.ExtractValue(block, value, path) for path in pointers_in(value.type)]
+    instructions += parts
+    return parts
 
 
 def i32(number: int) -> Operand:
@@ -61,6 +87,10 @@ def set_operands(instruction: Operand, operands: list[Operand]) -> None:
     instruction.operands = operands
     if isinstance(instruction, ir.GEPInstr):
         instruction.pointer, *instruction.indices = operands
+    elif isinstance(instruction, ir.ExtractValue):
+        (instruction.aggregate,) = operands
+    elif isinstance(instruction, ir.InsertValue):
+        instruction.aggregate, instruction.value = operands
 
 
 def add_attributes(function_or_call: Operand, *attributes: str) -> None:

@@ -69,7 +69,8 @@ def member_address(
 
 
 def element_address(code: Emitter, array: Value, type_: types.Array, index: Operand) -> Operand:
-    return code.offset(code.offset(array, layout.ELEMENTS_AT), index, llvm.type_of(type_.element))
+    element = code.unit.type_of(type_.element)
+    return code.offset(code.offset(array, layout.ELEMENTS_AT), index, element)
 
 
 def find_method(code: Emitter, instance: Value, slot: int, name: str) -> Operand:

@@ -18,6 +18,7 @@ from itertools import accumulate
 from llvmlite import ir
 
 from tiger.staging.ir import flow, llvm
+from tiger.staging.ir.layout import words_in
 from tiger.staging.ir.llvm import I32, I64, PTR, Block, Operand
 from tiger.staging.ir.unit import Unit
 
@@ -82,11 +83,9 @@ def split(unit: Unit, function: Operand) -> list[Piece]:
     return _Splitter(unit, function).pieces
 
 
-def _words_in(type_: llvm.Type) -> int:
-    if isinstance(type_, ir.ArrayType):
-        return int(type_.count) * _words_in(type_.element)
-    assert type_ in (I32, I64, PTR), f"the size of {type_} is not known"
-    return 1
+def _for_phi(number: int, value: Operand) -> tuple[int, int]:
+    """Names the slot through which a value reaches that phi of another region."""
+    return number, words_in(value.type)
 
 
 def _is_trap(block: Block) -> bool:
@@ -239,22 +238,24 @@ class _Splitter:
         for value, until in self._needed_until.items():
             made[self._made_at(value)].append(value)
             dying[until].append(value)
-        free: list[int] = []
+        free: defaultdict[int, list[int]] = defaultdict(list)  # by their number of words
         for position in range(-1, len(self._position)):
             for value in made[position]:
-                self._slots[value] = free.pop() if free else self._slot(value)
-            free += [self._slots[value] for value in dying[position]]
+                fitting = free[words_in(value.type)]
+                self._slots[value] = fitting.pop() if fitting else self._slot(value, value.type)
+            for value in dying[position]:
+                free[words_in(value.type)].append(self._slots[value])
 
-    def _slot(self, key: object) -> int:
-        """Its first word in the frame. A value takes one, and a stack slot as many as it holds."""
+    def _slot(self, key: object, type_: llvm.Type) -> int:
+        """Its first word in the frame."""
         if key not in self._slots:
             self._slots[key] = self._words
-            self._words += _words_in(key.allocated_type) if isinstance(key, ir.AllocaInstr) else 1
+            self._words += words_in(type_)
         return self._slots[key]
 
-    def _address(self, frame: Operand, key: object) -> Operand:
+    def _address(self, frame: Operand, key: object, type_: llvm.Type) -> Operand:
         """Each is computed once in a piece, at its start."""
-        if (frame, slot := self._slot(key)) not in self._addresses:
+        if (frame, slot := self._slot(key, type_)) not in self._addresses:
             entry = self._builder.function.blocks[0]
             address = ir.GEPInstr(entry, frame, [llvm.i64(slot)], True, "", source_etype=I64)
             entry.instructions.insert(int(frame in entry.instructions[:1]), address)
@@ -263,14 +264,14 @@ class _Splitter:
         return self._addresses[frame, slot]
 
     def _load(self, frame: Operand, key: object, type_: llvm.Type, is_last: bool) -> Operand:
-        load = self._builder.load(self._address(frame, key), typ=type_)
+        load = self._builder.load(self._address(frame, key, type_), typ=type_)
         load.set_metadata("tbaa", self._unit.alias_tag("frame"))
-        if is_last and type_ == PTR:  # or the collector would find it there for ever
-            self._store(frame, key, llvm.NULL)
+        if is_last and llvm.pointers_in(type_):  # or the collector would find it there for ever
+            self._store(frame, key, ir.Constant(type_, None))
         return load
 
     def _store(self, frame: Operand, key: object, value: Operand) -> None:
-        store = self._builder.store(value, self._address(frame, key))
+        store = self._builder.store(value, self._address(frame, key, value.type))
         store.set_metadata("tbaa", self._unit.alias_tag("frame"))
 
     def _fetch(self, value: Operand, block: Block) -> Operand:
@@ -282,7 +283,7 @@ class _Splitter:
         if value not in self._fetched:
             frame = self._region_of[block].piece.frame
             if isinstance(value, ir.AllocaInstr):
-                self._fetched[value] = self._address(frame, value)
+                self._fetched[value] = self._address(frame, value, value.allocated_type)
             else:
                 is_last = self._needed_until[value] == self._position[block]
                 self._fetched[value] = self._load(frame, value, value.type, is_last)
@@ -303,7 +304,8 @@ class _Splitter:
             for phi in [phi for block in region.blocks for phi in _phis(block)]:
                 phi.incomings = []
             for number, phi in enumerate(_phis(region.blocks[0])):
-                phi.add_incoming(self._load(piece.frame, number, phi.type, True), region.entrance)
+                brought = self._load(piece.frame, _for_phi(number, phi), phi.type, True)
+                phi.add_incoming(brought, region.entrance)
             self._builder.branch(region.blocks[0])
             for block in region.blocks:
                 self._move(block, piece)
@@ -352,7 +354,7 @@ class _Splitter:
             return following.entrance
         self._begin(leaving := ir.Block(region.piece.function, "leave"))
         for number, value in enumerate(brought):
-            self._store(region.piece.frame, number, value)
+            self._store(region.piece.frame, _for_phi(number, value), value)
         if is_near:
             self._builder.branch(following.entrance)
         else:
@@ -364,7 +366,8 @@ class _Splitter:
         table = self._unit.table("pieces.1", [region.piece.function for region in self._regions])
         entry, step, done = [ir.Block(function, name) for name in ("entry", "step", "done")]
         function.blocks = []
-        self._slot("result")
+        result = function.ftype.return_type
+        self._slot("result", I32 if result == llvm.VOID else result)
         self._begin(entry)
         frame = llvm.opaque(builder.alloca(ir.ArrayType(I64, self._words), name="frame"))
         for argument in filter(self._needed_until.__contains__, function.args):
@@ -377,7 +380,7 @@ class _Splitter:
         region.incomings = [(llvm.i32(0), entry), (following, step)]
         builder.cbranch(builder.icmp_signed("!=", following, _RETURNED), step, done)
         self._begin(done)
-        if (result := function.ftype.return_type) == llvm.VOID:
+        if result == llvm.VOID:
             builder.ret_void()
         else:
             builder.ret(self._load(frame, "result", result, False))

@@ -111,13 +111,12 @@ class Unit:
         """The address of a Tiger variable whose home is a global."""
 
         def define() -> Operand:
+            type_ = self.type_of(variable.type)
             if variable in self.session_slots:
                 address = self.external_word("session", self.session_slots[variable])
             else:
-                zero = ir.Constant(llvm.type_of(variable.type), None)
-                address = self.variable(f"var.{variable.node.name}", zero)
-            if types.is_reference(variable.type):
-                self.roots.append(address)
+                address = self.variable(f"var.{variable.node.name}", ir.Constant(type_, None))
+            self.roots += [_inside(address, type_, path) for path in llvm.pointers_in(type_)]
             return address
 
         return self.once(variable, define)
@@ -148,9 +147,10 @@ class Unit:
         array = self.external(name).get_reference()
         return ir.FormattedConstant(PTR, f"getelementptr (i64, ptr {array}, i64 {index})")
 
-    def extra_argument(self, position: int) -> Operand:
+    def extra_argument(self, position: int, type_: llvm.Type) -> Operand:
         """The collector need not know of these: a function reads its own before all else."""
-        return self.once(("argument", position), lambda: self.variable("argument.1", llvm.NULL))
+        key, zero = ("argument", position, str(type_)), ir.Constant(type_, None)
+        return self.once(key, lambda: self.variable("argument.1", zero))
 
     def function(self, name: str, result: llvm.Type, parameters: list[llvm.Type]) -> Operand:
         signature = ir.FunctionType(result, parameters[: self.most_arguments])
@@ -189,8 +189,8 @@ class Unit:
 
     def primitive(self, node: tat.Primitive) -> Operand:
         """Two declarations may give one C function different types, so each call states its own."""
-        result = llvm.type_of(node.type)
-        parameters = [llvm.type_of(parameter.type) for parameter in node.parameters]
+        result = self.type_of(node.type)
+        parameters = [self.type_of(parameter.type) for parameter in node.parameters]
 
         def declare() -> Operand:
             self.primitives[node.name] = node
@@ -207,6 +207,9 @@ class Unit:
 
     # Types and metadata
 
+    def type_of(self, type_: types.Type) -> llvm.Type:
+        return self.layouts.type_of(type_)
+
     def shape(self, type_: types.Record | types.Class) -> layout.Shape:
         return self.layouts.shape(type_)
 
@@ -214,7 +217,7 @@ class Unit:
         def define() -> llvm.Type:
             context = self.module.context
             struct = context.get_identified_type(context.scope.deduplicate(f"type.{type_.name}"))
-            struct.set_body(*[PTR if p else I32 for p in self.shape(type_).members.values()])
+            struct.set_body(*self.shape(type_).members.values())
             return struct
 
         return self.once(("struct", type_), define)
@@ -234,6 +237,15 @@ class Unit:
             return Metadata(self.module, f"!{{{kind}, {kind}, i64 0}}")
 
         return self.once(("alias", memory), define)
+
+
+def _inside(address: Operand, type_: llvm.Type, path: list[int]) -> Operand:
+    """The address of the part of a global that those indices lead to."""
+    if not path:
+        return address
+    indices = "".join(f", i32 {index}" for index in (0, *path))
+    text = f"getelementptr ({type_}, ptr {address.get_reference()}{indices})"
+    return ir.FormattedConstant(PTR, text)
 
 
 def _bytes(data: bytes) -> Operand:

@@ -46,7 +46,7 @@ class Audit(Extension):
         assert isinstance(type_, types.Array)
         array, index = self._hidden(array), self._hidden(index)
         if self.st.checks:
-            self._require_in_range(index, array)
+            self._require_in_range(index, self.code.length(array))
         address = element_address(self.code, array, type_, self.code.widen(index))
         self._require_same(location.address, address, "an element's address is wrong")
         return location
@@ -54,7 +54,7 @@ class Audit(Extension):
     def position_in(self, string: Value, index: Value, span: Span) -> Operand:
         position = self.inner.position_in(string, index, span)
         index = self._hidden(index)
-        self._require_in_range(index, self._hidden(string))
+        self._require_in_range(index, self.st.size_of(self._hidden(string)))
         self._require_same(position, self.code.widen(index), "a byte's position is wrong")
         return position
 
@@ -125,8 +125,8 @@ class Audit(Extension):
     def _require_same(self, claimed: Value, actual: Value, complaint: str) -> None:
         self._require(self.code.compare("==", self._hidden(claimed), actual), complaint)
 
-    def _require_in_range(self, index: Operand, sequence: Operand) -> None:
-        in_range = self.code.compare("<", index, self.code.length(sequence), signed=False)
+    def _require_in_range(self, index: Operand, length: Value) -> None:
+        in_range = self.code.compare("<", index, length, signed=False)
         self._require(in_range, "an index out of range went unchecked")
 
     def _require_outcome(self, claimed: Truth, actual: Operand) -> None:

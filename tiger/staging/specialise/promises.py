@@ -12,7 +12,6 @@ from llvmlite import ir
 from tiger.analysis.survey import Home, Routine, Var
 from tiger.staging.environment import Env
 from tiger.staging.ir import layout, llvm
-from tiger.staging.ir.emitter import is_never_nil
 from tiger.staging.ir.llvm import I1, Operand
 from tiger.staging.ir.unit import Value
 from tiger.staging.stage import Extension
@@ -29,7 +28,7 @@ class Promises(Extension):
 
     def _state_length(self, array: Operand) -> None:
         """LLVM can often prove an index in range once it knows the length."""
-        code, (_, size, _) = self.code, array.args
+        code, size = self.code, array.args[1]
         assume = self.unit.intrinsic("llvm.assume", ir.FunctionType(llvm.VOID, [I1]))
         code.builder.call(assume, [code.compare("==", code.length(array), size)])
 
@@ -39,7 +38,7 @@ class Promises(Extension):
             _readable(function.args[0], layout.WORD)
         if isinstance(routine.node, tat.Function | tat.Method):
             for argument, parameter in zip(function.args, routine.node.parameters, strict=False):
-                if is_never_nil(parameter.type):
+                if self.unit.layouts.is_readable(parameter.type):
                     _readable(argument, layout.READABLE)
 
     def receive(self, variable: Var, handed: Operand) -> None:
@@ -51,7 +50,7 @@ class Promises(Extension):
             # No other pointer leads to a cell during the call, but the collector's to a reference.
             if variable.type is types.INT:
                 handed.add_attribute("noalias")
-        elif is_never_nil(variable.type):
+        elif self.unit.layouts.is_readable(variable.type):
             _readable(handed, layout.WORD if variable.assigned else layout.READABLE)
 
 

@@ -33,8 +33,8 @@ from tiger.staging.specialise.plans import Plans
 from tiger.staging.specialise.segments import SegmentGuard
 from tiger.staging.stage import Extension, Stage
 from tiger.staging.templates import loops
-from tiger.tat import library, types
 from tiger.tat import nodes as tat
+from tiger.tat import types
 
 _IN_PLACE = nullcontext()
 
@@ -184,16 +184,17 @@ class LoopVersioning(Extension):
             self._guard.follow(node.op, left, right, result)
         return result
 
-    def emit_builtin(self, builtin: library.Builtin, arguments: list[Value], span: Span) -> Value:
-        with self._ahead(*arguments) if builtin.name == "size" else _IN_PLACE:
-            return self.inner.emit_builtin(builtin, arguments, span)
+    def size_of(self, string: Value) -> Value:
+        with self._ahead(string):
+            return self.inner.size_of(string)
 
     def field_of(self, node: tat.FieldVar, record: Value) -> Location:
         with self._ahead(record):
             return self.inner.field_of(node, record)
 
     def element_of(self, node: tat.SubscriptVar, array: Value, index: Value) -> Location:
-        if (position := self._checked_ahead(array, index, self.st.checks)) is not None:
+        length_of = (lambda array: self.code.length(array)) if self.st.checks else None
+        if (position := self._checked_ahead(array, index, length_of)) is not None:
             type_ = node.array.type
             assert isinstance(type_, types.Array)
             return Location(element_address(self.code, array, type_, position), type_)
@@ -201,7 +202,7 @@ class LoopVersioning(Extension):
             return self.inner.element_of(node, array, index)
 
     def position_in(self, string: Value, index: Value, span: Span) -> Operand:
-        position = self._checked_ahead(string, index, checks=True)
+        position = self._checked_ahead(string, index, self.st.size_of)
         return self.inner.position_in(string, index, span) if position is None else position
 
     def bytes_in(self, string: Value) -> Operand:
@@ -243,13 +244,18 @@ class LoopVersioning(Extension):
         finally:
             self.st.code, self.st.checks = outer
 
-    def _checked_ahead(self, sequence: Value, index: Value, checks: bool) -> Operand | None:
-        """The index in 64 bits, if the guard can check it for all iterations."""
+    def _checked_ahead(
+        self, sequence: Value, index: Value, length_of: Callable[[Value], Value] | None
+    ) -> Operand | None:
+        """The index in 64 bits, if the guard can check it for all iterations. `length_of` is None
+        if the index need not be checked."""
         guard = self._guard
         if not guard or not guard.moves_freely(index):
             return None
-        if checks and not guard.is_invariant(sequence):
+        if length_of and not guard.is_invariant(sequence):
             return None
-        first, step = guard.check_ends(index, guard.length(sequence) if checks else None)
+        with self._in(guard):
+            length = length_of(sequence) if length_of else None
+        first, step = guard.check_ends(index, length)
         builder = self.code.builder
         return builder.add(first, builder.mul(step, guard.iteration, flags=["nsw"]), flags=["nsw"])

@@ -11,7 +11,7 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from tiger.base.source import Span
-from tiger.staging.ir.emitter import is_never_nil
+from tiger.staging.ir.layout import is_never_nil
 from tiger.staging.ir.unit import Value, is_static
 from tiger.staging.stage import Stage
 from tiger.staging.templates import strings
@@ -38,7 +38,7 @@ _TEMPLATES: dict[str, Callable[..., Value]] = {
     "itoa": lambda st, span, number: st.code.call("digits", st.unit.place(span), number),
     "ord": lambda st, span, text: strings.first_byte(st, text),
     "chr": lambda st, span, code: strings.from_code(st, code, span),
-    "size": lambda st, span, text: st.code.length(text),
+    "size": lambda st, span, text: st.size_of(text),
     "substring": lambda st, span, text, first, n: strings.substring(st, text, first, n, span),
     "concat": lambda st, span, a, b: st.code.call("concat", st.unit.place(span), a, b),
     "not": lambda st, span, truth: st.code.number(st.code.compare("==", truth, 0)),

@@ -14,7 +14,7 @@ from tiger.analysis.survey import Routine
 from tiger.evaluator.values import Closure
 from tiger.staging.environment import Env
 from tiger.staging.folding import NotStaticError
-from tiger.staging.ir import layout, llvm
+from tiger.staging.ir import layout
 from tiger.staging.ir.llvm import PTR, Operand
 from tiger.staging.ir.unit import Value, is_static
 from tiger.staging.stage import Stage
@@ -51,7 +51,7 @@ def emit_call(
 ) -> Value:
     """`node` is None for a call of a class's initialisers."""
     type_ = node.type if node else types.VOID
-    result = st.code.call_routine(function, llvm.type_of(type_), arguments)
+    result = st.code.call_routine(function, st.unit.type_of(type_), arguments)
     if callee.recurs_with(st.routine) and id(node) not in st.last_calls:
         # LLVM could turn `1 + f(n)` into a loop, and an endless recursion would then hang instead
         # of overflowing the stack. Only a tail call may become a jump.

@@ -84,8 +84,8 @@ def closure_of(st: Stage, routine: Routine) -> Value:
 def code_of(st: Stage, routine: Routine) -> Operand:
     def declare() -> Operand:
         assert routine.escapes_as
-        result = llvm.type_of(routine.escapes_as.signature.result)
-        return st.unit.function(f"fn.{routine.name}", result, _taken_by(routine))
+        result = st.unit.type_of(routine.escapes_as.signature.result)
+        return st.unit.function(f"fn.{routine.name}", result, _taken_by(st, routine))
 
     return st.unit.once(("code", routine), declare)
 
@@ -94,13 +94,13 @@ def _stage_later(st: Stage, routine: Routine, function: Closure) -> layout.Shape
     node = function.node
     assert isinstance(node, tat.Function)
     captures = functions.captures_of(st, function)
-    shape = layout.closure_shape({v: variables.capture_type(v) == PTR for v in captures})
+    shape = layout.closure_shape({v: variables.capture_type(st, v) for v in captures})
 
     def body(arguments: Sequence[Operand]) -> Value:
         for variable in captures:
             address = st.code.offset(arguments[-1], shape.offsets[variable])
-            handed = st.code.load_as(variables.capture_type(variable), address, layout.CLOSURES)
-            st.receive(variable, handed)
+            type_ = variables.capture_type(st, variable)
+            st.receive(variable, st.code.load_as(type_, address, layout.CLOSURES))
         return st.function_body(function, arguments[:-1])
 
     _define_later(st, routine, [parameter.name for parameter in node.parameters], body)
@@ -124,7 +124,7 @@ def _wrap(st: Stage, routine: Routine, node: tat.FuncValue, env: Env) -> None:
 
 def _define_later(st: Stage, routine: Routine, names: list[str], body: Body) -> None:
     def stage() -> Value:
-        return body(st.code.arguments(_taken_by(routine), [*names, "closure"]))
+        return body(st.code.arguments(_taken_by(st, routine), [*names, "closure"]))
 
     def enqueue() -> None:
         st.pending.append(lambda: st.define(routine, code_of(st, routine), stage))
@@ -132,6 +132,6 @@ def _define_later(st: Stage, routine: Routine, names: list[str], body: Body) -> 
     st.unit.once(("definition", routine), enqueue)
 
 
-def _taken_by(routine: Routine) -> list[llvm.Type]:
+def _taken_by(st: Stage, routine: Routine) -> list[llvm.Type]:
     assert routine.escapes_as
-    return [*map(llvm.type_of, routine.escapes_as.signature.parameters), PTR]
+    return [*map(st.unit.type_of, routine.escapes_as.signature.parameters), PTR]

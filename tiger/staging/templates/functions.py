@@ -67,9 +67,9 @@ def machine_function(
 
     def declare() -> Operand:
         captures = [] if isinstance(node, tat.Method) else captures_of(st, closure)
-        taken = [llvm.type_of(parameter.type) for parameter in parameters]
-        taken += [variables.capture_type(variable) for variable in captures]
-        result = llvm.VOID if isinstance(node, tat.ClassType) else llvm.type_of(node.type)
+        taken = [st.unit.type_of(parameter.type) for parameter in parameters]
+        taken += [variables.capture_type(st, variable) for variable in captures]
+        result = llvm.VOID if isinstance(node, tat.ClassType) else st.unit.type_of(node.type)
         function = st.unit.function(name, result, taken)
 
         def stage() -> Value:
@@ -91,7 +91,7 @@ def define(st: Stage, routine: Routine, function: Operand, stage: Callable[[], V
         st.code.check_stack(routine.node.name_span, routine.name)
     displayed = [variable for variable in routine.variables if variable.home is Home.DISPLAY]
     saved = [
-        st.code.load_as(llvm.type_of(v.type), variables.location_of(st, v).address, v, "outer")
+        st.code.load_as(st.unit.type_of(v.type), variables.location_of(st, v).address, v, "outer")
         for v in displayed
     ]
     with one_path:

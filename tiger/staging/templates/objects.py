@@ -90,7 +90,7 @@ def _method(st: Stage, class_: types.Class, slot: int) -> Operand:
     def body(arguments: Sequence[Operand]) -> Value:
         for variable in functions.captures_of(st, closure):
             address = member_address(st.code, arguments[0], owner, (owner, variable))
-            handed = st.code.load_as(variables.capture_type(variable), address, _CAPTURES)
+            handed = st.code.load_as(variables.capture_type(st, variable), address, _CAPTURES)
             st.receive(variable, handed)
         return st.function_body(closure, arguments)
 

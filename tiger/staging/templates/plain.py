@@ -28,6 +28,7 @@ class PlainStage(Stage):
     field_of = heap.field_of
     element_of = heap.element_of
     load = heap.load
+    size_of = strings.size_of
     position_in = strings.position_in
     bytes_in = strings.bytes_in
     compare_strings = strings.compare_strings

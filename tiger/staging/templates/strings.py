@@ -45,6 +45,10 @@ def substring(st: Stage, string: Value, first: Value, count: Value, span: Span) 
     return from_byte(st, _byte_at(st, st.code.offset(st.bytes_in(string), position)))
 
 
+def size_of(st: Stage, string: Value) -> Value:
+    return st.code.length(string)
+
+
 def bytes_in(st: Stage, string: Value) -> Operand:
     """Where its bytes are. A long string's second word says, and any string's can be read."""
     code = st.code
@@ -56,7 +60,7 @@ def bytes_in(st: Stage, string: Value) -> Operand:
 
 def position_in(st: Stage, string: Value, index: Value, span: Span) -> Operand:
     """Check the index of a byte, and give it in 64 bits."""
-    length = st.code.length(string)
+    length = st.size_of(string)
     in_range = st.code.compare("<", index, length, signed=False)
     st.code.check(in_range, "bad_substring", span, index, 1, length)
     return st.code.widen(index)

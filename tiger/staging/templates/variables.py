@@ -10,7 +10,7 @@ from __future__ import annotations
 
 from tiger.analysis.survey import Home, Var
 from tiger.staging.environment import Entry, Env
-from tiger.staging.ir import llvm
+from tiger.staging.ir import layout, llvm
 from tiger.staging.ir.llvm import Operand
 from tiger.staging.ir.memory import Location, allocate
 from tiger.staging.ir.unit import Value, is_static
@@ -25,11 +25,11 @@ def declare(st: Stage, variable: Var, value: Value) -> Entry:
     if variable.type is types.VOID or (is_static(value) and not variable.assigned):
         return value
     llvm.name_after(value, variable.node.name)
+    type_ = st.unit.type_of(variable.type)
     if variable.home is Home.BOX:
-        is_pointer = types.is_reference(variable.type)
-        st.addresses[variable] = allocate(st.code, variable.node.span, 1, is_pointer)
+        words, holds_pointers = layout.words_in(type_), bool(llvm.pointers_in(type_))
+        st.addresses[variable] = allocate(st.code, variable.node.span, words, holds_pointers)
     elif variable.home in (Home.SLOT, Home.CELL):
-        type_ = llvm.type_of(variable.type)
         st.addresses[variable] = st.code.stack_slot(type_, variable.node.name)
     if variable.home not in (Home.REGISTER, Home.ARGUMENT):
         heap.store(st, location_of(st, variable), value)
@@ -69,8 +69,8 @@ def location_of(st: Stage, variable: Var) -> Location:
 # Captures: a routine is handed the address of a variable that is assigned, and else its value.
 
 
-def capture_type(variable: Var) -> llvm.Type:
-    return llvm.PTR if variable.assigned else llvm.type_of(variable.type)
+def capture_type(st: Stage, variable: Var) -> llvm.Type:
+    return llvm.PTR if variable.assigned else st.unit.type_of(variable.type)
 
 
 def hand_over(st: Stage, variable: Var) -> Value:
