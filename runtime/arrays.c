@@ -11,15 +11,21 @@ static size_t bytes_in(tiger_int length, bool holds_pointers) {
     return (size_t)length * (holds_pointers ? sizeof(void *) : sizeof(tiger_int));
 }
 
-static tiger_array *allocate(const char *place, tiger_int length, bool holds_pointers) {
+/* Compiled code calls this for an array of records that lie in it side by side, and fills it. */
+tiger_array *tiger_new_values(const char *place, tiger_int length, tiger_int element_bytes,
+                              bool holds_pointers) {
     if (length < 0)
         tiger_error(place, "negative array size: %d", length);
     /* The spare byte keeps a pointer just past the last element inside the object. */
-    size_t bytes = sizeof(tiger_array) + bytes_in(length, holds_pointers) + 1;
+    size_t bytes = sizeof(tiger_array) + (size_t)length * (size_t)element_bytes + 1;
     tiger_array *array = tiger_allocate(place, bytes, holds_pointers);
     array->length = length;
     array->holds_pointers = holds_pointers;
     return array;
+}
+
+static tiger_array *allocate(const char *place, tiger_int length, bool holds_pointers) {
+    return tiger_new_values(place, length, (tiger_int)bytes_in(1, holds_pointers), holds_pointers);
 }
 
 tiger_array *tiger_new_ints(const char *place, tiger_int length, tiger_int value) {

@@ -4,7 +4,7 @@
  * compiled code calls is declared in tiger/staging/ir/runtime.py, and what the user's C calls in
  * tiger.h. Each module uses only those on the lines above its own, which a test checks:
  *
- *     layout, system                   values in memory; the kernel
+ *     layout, library, system          values in memory; the library's C names; the kernel
  *     blocks, buffer, chains, stack    the heap's layout; growing bytes; calls; the stack
  *     stop                             the way out
  *     quotas, retry, replay            how much memory there is; waiting for a stream; tiers
@@ -14,6 +14,7 @@
  *     heap
  *     primitives, texts
  *     strings, arrays, power, execute
+ *     packed                           the string functions again, for packed strings
  *     run, main                        only in executables
  *
  * Every external name starts with `tiger_`, since the runtime is linked with the user's C.

@@ -25,8 +25,6 @@
 #define READS_ANY_STACK
 #endif
 
-typedef uintptr_t __attribute__((may_alias)) Word;
-
 typedef struct {
     const Word *start, *end;
 } Range;

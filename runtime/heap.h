@@ -19,12 +19,15 @@ void *tiger_allocate(const char *place, size_t bytes, bool holds_pointers);
 void *tiger_allocate_quietly(const char *place, size_t bytes); /* collects only if it must */
 void tiger_collect_if_overdue(void); /* if a quiet allocation has put a collection off */
 
+static inline Pool *pool_for(size_t words, bool holds_pointers) {
+    return &tiger_pools[2 * (words - 1) + holds_pointers];
+}
+
 /* As compiled code does it, for up to INLINE_WORDS. */
 static inline void *allocate_words(const char *place, size_t words, bool holds_pointers) {
-    size_t number = 2 * (words - 1) + holds_pointers;
-    Pool *pool = &tiger_pools[number];
+    Pool *pool = pool_for(words, holds_pointers);
     if (pool->next == pool->limit)
-        return tiger_refill(place, (tiger_int)number);
+        return tiger_refill(place, (tiger_int)(pool - tiger_pools));
     __builtin_prefetch(pool->next + 512, 1);
     pool->next += words * WORD;
     return pool->next - words * WORD;

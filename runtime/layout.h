@@ -11,6 +11,8 @@
 
 enum { WORD = 8 };
 
+typedef uint64_t __attribute__((may_alias)) Word;
+
 /* A string is aligned to 8 bytes, and its first word holds its length and its first four bytes.
  * Below LONG_STRING bytes the rest follow, and then at least one NUL and as many as fill the last
  * word, so that strings can be compared a word at a time. */

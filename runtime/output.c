@@ -9,6 +9,7 @@
  */
 #include "output.h"
 
+#include "library.h"
 #include "chains.h"
 #include "replay.h"
 #include "retry.h"

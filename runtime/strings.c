@@ -4,6 +4,7 @@
 #include "heap.h"
 #include "input.h"
 #include "layout.h"
+#include "library.h"
 #include "primitives.h"
 #include "texts.h"
 
@@ -28,8 +29,6 @@ typedef struct {
 const ShortString tiger_short_strings[258] = {
     {0, {0}}, BYTES_64(0), BYTES_64(64), BYTES_64(128), BYTES_64(192),
 };
-
-typedef uint64_t __attribute__((may_alias)) Word;
 
 static size_t words_in(size_t length) { return (sizeof(tiger_string) + length) / WORD + 1; }
 

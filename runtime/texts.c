@@ -11,13 +11,6 @@
 
 #include <string.h>
 
-typedef struct Text {
-    size_t capacity;
-    size_t start, end; /* of the bytes in use */
-    bool has_grown_before, has_grown_after;
-    char bytes[]; /* and two more: one for a NUL, and one so that its end is still inside */
-} Text;
-
 enum { MOST_KEPT = 4 }; /* a substring keeps at most this many times its own length alive */
 
 static size_t size_of_text(size_t capacity) { return sizeof(Text) + capacity + 2; }

@@ -2,7 +2,15 @@
 #ifndef TIGER_TEXTS_H
 #define TIGER_TEXTS_H
 
+#include "heap.h"
 #include "layout.h"
+
+typedef struct Text {
+    size_t capacity;
+    size_t start, end; /* of the bytes in use */
+    bool has_grown_before, has_grown_after;
+    char bytes[]; /* and two more: one for a NUL, and one so that its end is still inside */
+} Text;
 
 /* Each gives a string of at least LONG_STRING bytes. */
 const tiger_string *tiger_long_string(const char *place, const char *bytes, size_t length);
@@ -10,6 +18,26 @@ const tiger_string *tiger_long_concat(const char *place, const tiger_string *a,
                                       const tiger_string *b);
 const tiger_string *tiger_long_substring(const char *place, const LongString *string, size_t first,
                                          size_t count);
+
+/* Adds the lowest `count` bytes of a word to the string, or gives NULL if that needs any more than
+ * one store into its text's room and a slot that is at hand. */
+static inline const tiger_string *try_to_append(const LongString *string, uint64_t bytes,
+                                                size_t count) {
+    Text *text = string->text;
+    Pool *pool = pool_for(sizeof *string / WORD, true);
+    if (!text || string->bytes + string->length != text->bytes + text->end ||
+        text->end + WORD > text->capacity || string->length > INT32_MAX - WORD ||
+        pool->next == pool->limit)
+        return NULL;
+    LongString *longer = (LongString *)pool->next;
+    pool->next += sizeof *longer;
+    *longer = *string;
+    longer->length += (tiger_int)count;
+    size_t end = text->end;
+    text->end = end + count;
+    memcpy(text->bytes + end, &bytes, WORD);
+    return (const tiger_string *)longer;
+}
 
 /* The string's bytes, with a NUL after them that will stay there. */
 const char *tiger_terminated(const char *place, LongString *string);

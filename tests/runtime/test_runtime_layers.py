@@ -10,7 +10,7 @@ from tiger.backend import runtime
 LAYERS = [
     "tiger",
     "basics",
-    "layout system",
+    "layout library system",
     "blocks buffer chains stack",
     "stop",
     "quotas retry replay",
@@ -20,6 +20,7 @@ LAYERS = [
     "heap",
     "primitives texts",
     "strings arrays power execute",
+    "packed",
     "run",
     "main",
 ]

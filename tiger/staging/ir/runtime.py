@@ -31,6 +31,7 @@ FUNCTIONS = {
     "allocate": RuntimeFunction(PTR, (PTR, I64, I1)),
     "new_ints": RuntimeFunction(PTR, (PTR, I32, I32)),
     "new_pointers": RuntimeFunction(PTR, (PTR, I32, PTR)),
+    "new_values": RuntimeFunction(PTR, (PTR, I32, I32, I1)),
     "clone_array": RuntimeFunction(PTR, (PTR, PTR)),
     "concat": RuntimeFunction(PTR, (PTR, PTR, PTR)),
     "substring": RuntimeFunction(PTR, (PTR, PTR, I32, I32)),
@@ -58,3 +59,6 @@ FUNCTIONS = {
     "audit_failed": RuntimeFunction(VOID, (PTR, PTR), _ENDS),
     "stack_overflow": RuntimeFunction(VOID, (PTR, PTR), _ENDS),
 }
+# Each of these has a twin in runtime/packed.c, for a program whose short strings are packed.
+_TWINNED = "concat substring digits read_line strcmp print print_line print_err"
+FUNCTIONS |= {f"packed_{name}": FUNCTIONS[name] for name in _TWINNED.split()}

@@ -1,0 +1,94 @@
+/* The library's string functions, for a program whose short strings are packed.
+ *
+ * There a string of up to seven bytes is not an address but an odd word, which holds its length and
+ * its bytes (see tiger/staging/specialise/packed_strings.py). Each function here unpacks such an
+ * argument on to the stack, calls its plain twin, and packs the result if that is short.
+ */
+#include "layout.h"
+#include "library.h"
+#include "texts.h"
+
+enum { MOST_PACKED = 7 };
+
+typedef const tiger_string *String;
+
+static inline bool is_packed(String string) { return (uintptr_t)string & 1; }
+
+static inline size_t packed_length(String string) { return (uintptr_t)string >> 3 & MOST_PACKED; }
+
+static inline uint64_t packed_bytes(String string) { return (uintptr_t)string >> 8; }
+
+static inline size_t length_of(String string) {
+    return is_packed(string) ? packed_length(string) : (size_t)string->length;
+}
+
+static inline String pack(uint64_t bytes, size_t length) {
+    return (String)(bytes << 8 | length << 3 | 1);
+}
+
+static String pack_from(const char *from, size_t length) {
+    uint64_t bytes = 0;
+    for (size_t i = 0; i < length; i++)
+        bytes |= (uint64_t)(unsigned char)from[i] << 8 * i;
+    return pack(bytes, length);
+}
+
+static String packed_if_short(String plain) {
+    return plain->length > MOST_PACKED ? plain : pack_from(plain->bytes, (size_t)plain->length);
+}
+
+/* `room` has two words. */
+static inline String unpacked(String string, Word *room) {
+    if (!is_packed(string))
+        return string;
+    room[0] = packed_bytes(string) << 32 | packed_length(string);
+    room[1] = packed_bytes(string) >> 32;
+    return (String)room;
+}
+
+__attribute__((noinline)) static String join(const char *place, String a, String b) {
+    size_t first = length_of(a), second = length_of(b);
+    if (!first || !second)
+        return first ? a : b;
+    if (first + second <= MOST_PACKED)
+        return pack(packed_bytes(a) | packed_bytes(b) << 8 * first, first + second);
+    Word left[2], right[2];
+    return tiger_concat(place, unpacked(a, left), unpacked(b, right));
+}
+
+/* The commonest case, a short piece added to a long string, is one store into the text's room. */
+String tiger_packed_concat(const char *place, String a, String b) {
+    if (is_packed(b) && !is_packed(a) && a->length >= LONG_STRING) {
+        String longer = try_to_append((const LongString *)a, packed_bytes(b), packed_length(b));
+        if (longer)
+            return longer;
+    }
+    return join(place, a, b);
+}
+
+String tiger_packed_substring(const char *place, String string, tiger_int first, tiger_int count) {
+    Word room[2];
+    String plain = unpacked(string, room);
+    if (first < 0 || count < 0 || count > MOST_PACKED || count > plain->length - first)
+        return tiger_substring(place, plain, first, count);
+    return pack_from(bytes_of_string(plain) + first, (size_t)count);
+}
+
+String tiger_packed_digits(const char *place, tiger_int number) {
+    char digits[MOST_DIGITS], *end = digits + sizeof digits, *first = write_decimal(end, number);
+    size_t length = (size_t)(end - first);
+    return length > MOST_PACKED ? tiger_digits(place, number) : pack_from(first, length);
+}
+
+String tiger_packed_read_line(const char *place) { return packed_if_short(tiger_read_line(place)); }
+
+tiger_int tiger_packed_strcmp(String a, String b) {
+    Word left[2], right[2];
+    return tiger_strcmp(unpacked(a, left), unpacked(b, right));
+}
+
+void tiger_packed_print(String string) { tiger_print(unpacked(string, (Word[2]){0})); }
+
+void tiger_packed_print_line(String string) { tiger_print_line(unpacked(string, (Word[2]){0})); }
+
+void tiger_packed_print_err(String string) { tiger_print_err(unpacked(string, (Word[2]){0})); }
