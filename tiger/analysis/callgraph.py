@@ -36,6 +36,8 @@ class CallGraph:
                     entry = self._descendants[class_].start, class_
                     self._overriders[self._method(class_.parent, slot)].append(entry)
         self._targets: dict[tuple[types.Class, int], Routine] = {}
+        self._instantiated = [class_ for class_ in survey.classes if class_ in survey.instantiated]
+        self._choices: dict[Routine, list[Routine]] = {}
         # For each routine, its callees, each with the deepest nest of loops around a call to it.
         self.edges: dict[Routine, dict[Routine, int]] = {}
         self.known = KnownFunctions(survey)
@@ -79,6 +81,25 @@ class CallGraph:
             return target
         choices = self.edges[dispatch := self._of_type[call.function.type]]
         return next(iter(choices)) if len(choices) == 1 else dispatch
+
+    def target_of_any(self, call: tat.Call) -> Routine | None:
+        """None for a built-in or a primitive that is called by its name."""
+        if isinstance(call, tat.MethodCall):
+            assert isinstance(call.receiver.type, types.Class)
+            return self.target(call.receiver.type, call.slot)
+        return self.target_of(call) if isinstance(call, tat.Apply) else self._survey.callee(call)
+
+    def choices(self, call: tat.Exp, dispatch: Routine) -> list[Routine]:
+        """What a call through that dispatch can really reach. A method is left out if no object
+        that has it is ever made."""
+        if not isinstance(call, tat.MethodCall):
+            return list(self.edges[dispatch])
+        if dispatch not in self._choices:
+            assert isinstance(call.receiver.type, types.Class)
+            below = self._descendants[call.receiver.type]
+            made = [c for c in self._instantiated if self._descendants[c].start in below]
+            self._choices[dispatch] = list({self._method(c, call.slot): None for c in made})
+        return self._choices[dispatch]
 
     def callees(self, routine: Routine) -> list[Routine]:
         """The functions, methods and initialisers that it can call."""

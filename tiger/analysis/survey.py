@@ -69,7 +69,7 @@ class Routine:
         self.variables: list[Var] = []
         self.outer_variables: dict[Var, None] = {}  # those of others that it uses itself
         self.calls: list[tuple[Routine, int]] = []  # each with the depth of loops around it
-        self.last_calls: set[int] = set()  # the `id` of each call that is the last thing done
+        self.last_calls: dict[int, tat.Call] = {}  # by `id`, each that is the last thing done
         self.captures: dict[Var, None] = {}  # what it must be handed; `captures.py` fills it in
         self.cycle: list[Routine] = []  # those that it recurs with; `callgraph.py` fills it in
 
@@ -108,6 +108,7 @@ class Survey:
         self.main = Routine(None)
         self.routines = [self.main]
         self.classes: dict[types.Class, Routine] = {}
+        self.instantiated: set[types.Type] = set()  # the classes that some `new` names
         self.escaping: list[Routine] = []  # library functions and primitives too, one for each use
         # For each assignment to a field or an element: the type of the whole, and of the value.
         self.stores: set[tuple[types.Type, types.Type]] = set()
@@ -213,6 +214,7 @@ class Survey:
         elif isinstance(node, tat.New) and node.type is not types.OBJECT:
             assert isinstance(node.type, types.Class)
             self._call(self.classes[node.type])
+            self.instantiated.add(node.type)
         elif isinstance(node, tat.FuncCall) and node.chunk == library.BUILTIN_FUNCS:
             allocates = node.name in _ALLOCATING_BUILTINS and not is_one_byte(node)
         elif isinstance(node, tat.FuncCall):
@@ -269,7 +271,7 @@ class Survey:
                 self._declare(parameter, scope.depth, index)
             self._visit(node.body, scope.push(node.parameters))
             routine, calls = self._routine, list(_last_calls(node.body))
-            routine.last_calls = {id(call) for call in calls}
+            routine.last_calls = {id(call): call for call in calls}
             routine.tail_calls = {id(call) for call in calls if self.callee(call) is routine}
 
     def _class(self, node: tat.ClassType, scope: Environment[tat.Declaration]) -> None:

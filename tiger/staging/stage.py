@@ -9,7 +9,7 @@ of the *seams* that `seams.py` lists.
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Container, Hashable
 
 from tiger.analysis.callgraph import CallGraph
 from tiger.analysis.survey import Home, Routine, Survey, Var
@@ -33,7 +33,7 @@ class Stage(Seams):
     addresses: dict[Var, Operand]  # of the variables that live on the stack or in the heap
     bytes_of: dict[Operand, Value]  # for strings that are known to be short, their `ord`
     break_to: Label | None  # the end of the innermost loop
-    last_calls: set[int]  # the `id` of each call in tail position
+    last_calls: Container[int]  # the `id` of each call in tail position
     must_check_stack: bool  # on entry
 
     def __init__(self, program: tat.Program, settings: Settings, survey: Survey) -> None:
