@@ -11,6 +11,7 @@ from tiger.staging.specialise.budget import Budget
 from tiger.staging.specialise.guard import Guard
 from tiger.staging.specialise.higher_order import HigherOrder
 from tiger.staging.specialise.idioms import Idioms
+from tiger.staging.specialise.packed_strings import PackedStrings
 from tiger.staging.specialise.recursion import RecursionInlining
 from tiger.staging.specialise.segments import SegmentGuard
 from tiger.staging.specialise.versioning import LoopVersioning
@@ -29,7 +30,7 @@ OF_A_LOOP = {
 IN_A_LOOP = {
     "constant folding": (ConstantFolder, "fold"),
     "remainder": (Idioms, "_remainder"),
-    "substring comparison": (Idioms, "_stands_at"),
+    "substring comparison": (PackedStrings, "_stands_at"),
 }
 # and these on a function. Its recursion counts as a loop, if it is inlined.
 OF_A_FUNCTION = {

@@ -21,6 +21,9 @@ SHRUNK = {
     "_MOST_LISTED": (-1,),
     "_MOST_STEPS": (0.1, 1),
     "_MOST_IN_A_RECURSION": (1, 3),
+    # How values are stored and called
+    "_LARGEST_VALUE": (8, 16, 200),
+    "_MOST_TARGETS": (1, 2, 50),
     # Constant folding
     "FUEL_PER_CALL": (5, 40, 300),
     "FUEL_PER_PROGRAM": (-2000, -500, 0),  # the program's size is added to it
@@ -63,7 +66,8 @@ SHRUNK = {
 # The other numbers in those modules. Changing one would not open a path, or would just be wrong.
 FIXED = {
     *("WORD", "INT_BYTES", "STRING_BYTES_AT", "READABLE", "ELEMENTS_AT", "IDENTITY_AT", "_PLACE"),
-    *("_DIRECTIONS", "_MARK"),
+    *("_DIRECTIONS", "_MARK", "MOST_PACKED", "_TAG", "_LENGTH"),
+    *("_ARGUMENT_REGISTERS", "_RESULT_REGISTERS"),
     *("_NODE_COST", "_PLAIN_LOOP_COST", "_FULL_LOOP_COST", "_RECURSION_HEAT"),
     *("_DEEP", "_WORK_IN_A_SECOND", "_WATCHING_SECONDS", "_SECONDS", "_SECONDS_TO_OVERFLOW"),
     *("_COMPILER_STACK_BYTES", "_STACK_BYTES"),

@@ -53,20 +53,30 @@ def extensions_for(st: Stage) -> Iterator[Extension]:
 
 
 def _optimisations(st: Stage, effort: Effort) -> Iterator[Extension]:
+    from tiger.analysis.storage import Storage
     from tiger.staging.specialise.budget import Budget
+    from tiger.staging.specialise.direct_calls import DirectCalls
     from tiger.staging.specialise.higher_order import HigherOrder
     from tiger.staging.specialise.idioms import Idioms
+    from tiger.staging.specialise.packed_strings import PackedStrings
     from tiger.staging.specialise.plans import Plans
     from tiger.staging.specialise.promises import Promises
     from tiger.staging.specialise.recursion import RecursionInlining
+    from tiger.staging.specialise.value_records import ValueRecords
     from tiger.staging.specialise.versioning import LoopVersioning
 
     plans = Plans(effort)
     # Stack traces and gdb need every call to be made, and the REPL every loop to be interruptible.
     may_rewrite = not (st.settings.backtrace or st.settings.debug == "full" or st.settings.session)
 
-    # An idiom stands in for a template, so the others treat its result as they would a template's.
+    # These stand in for templates, so the others treat their results as they would a template's.
     if may_rewrite:
+        storage = Storage(st.program, st.survey, st.graph, st.settings.keep_value)
+        if storage.packs_strings:
+            yield PackedStrings(st, plans)
+        if storage.values:
+            yield ValueRecords(st, storage)
+        yield DirectCalls(st, plans)
         yield Idioms(st)
     # The budget measures the instructions that are really emitted, so it is next to them.
     yield Budget(st, plans)

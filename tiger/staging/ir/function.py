@@ -76,6 +76,11 @@ def _address(it: Operand) -> str:
     return f'%"{it._name}" = getelementptr {flags}{it.source_etype}, {operands}'
 
 
+def _load(it: Operand) -> str:
+    alignment = f", align {it.align}" if it.align else ""
+    return f'%"{it._name}" = load {it.type}, ptr {_value(it.operands[0])}{alignment}'
+
+
 def _phi(it: Operand) -> str:
     paths = ", ".join([f'[{_value(value)}, %"{block._name}"]' for value, block in it.incomings])
     return f'%"{it._name}" = phi {it.type} {paths}'
@@ -94,6 +99,6 @@ _WRITERS: dict[type, Callable[[Operand], str]] = {
     ir.ConditionalBranch: _fork,
     ir.Branch: lambda it: f'br label %"{it.operands[0]._name}"',
     ir.CastInstr: lambda it: f'%"{it._name}" = {it.opname} {_typed(it.operands[0])} to {it.type}',
-    ir.LoadInstr: lambda it: f'%"{it._name}" = load {it.type}, ptr {_value(it.operands[0])}',
+    ir.LoadInstr: _load,
     ir.StoreInstr: lambda it: f"store {_typed(it.operands[0])}, ptr {_value(it.operands[1])}",
 }

@@ -6,11 +6,13 @@ instructions in line, which move a pointer on, and it calls the runtime only whe
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
+
 from tiger.analysis.survey import Memory
 from tiger.base.frozen import Frozen
 from tiger.base.source import Span
 from tiger.staging.ir import layout, llvm
-from tiger.staging.ir.emitter import Emitter
+from tiger.staging.ir.emitter import Emitter, Label
 from tiger.staging.ir.llvm import I1, PTR, Operand
 from tiger.staging.ir.unit import IMMUTABLE, Value
 from tiger.tat import types
@@ -23,6 +25,10 @@ class Location(Frozen):
 
     address: Operand  # None for an attribute that has no value
     memory: Memory
+
+
+class InRegister(Location):
+    """A field of a record that is not in memory. Its `address` is really the field's value."""
 
 
 def allocate(code: Emitter, span: Span, words: int, holds_pointers: bool) -> Operand:
@@ -71,6 +77,24 @@ def member_address(
 def element_address(code: Emitter, array: Value, type_: types.Array, index: Operand) -> Operand:
     element = code.unit.type_of(type_.element)
     return code.offset(code.offset(array, layout.ELEMENTS_AT), index, element)
+
+
+def each_element(
+    code: Emitter,
+    type_: types.Array,
+    arrays: Sequence[Operand],
+    visit: Callable[[list[Operand]], None],
+) -> None:
+    """Loop over arrays of one length, giving `visit` the address of an element of each."""
+    test, body, done = Label("each.test"), Label("each.body"), Label("each.done")
+    length = code.widen(code.length(arrays[0]))
+    code.begin_loop(test)
+    index = code.counter(test, llvm.i64(0), "index")
+    code.fork(code.compare("<", index, length), body, done)
+    code.place(body)
+    visit([element_address(code, array, type_, index) for array in arrays])
+    code.repeat(test)
+    code.place(done)
 
 
 def find_method(code: Emitter, instance: Value, slot: int, name: str) -> Operand:

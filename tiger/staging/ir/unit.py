@@ -52,6 +52,7 @@ class Unit:
         self.c_that_collects: set[str] = set()  # as the IR refers to each
         self.layouts = layout.Layouts(classes)
         self.detail_of: Callable[[Span], str] = lambda span: str(span.end - span.start)
+        self.string_constant: Callable[[bytes], Operand] = self._string
         self._made: dict[Hashable, object] = {}
 
     def once(self, key: Hashable, make: Callable[[], _Made]) -> _Made:
@@ -66,7 +67,7 @@ class Unit:
         if isinstance(value, int):
             return llvm.i32(value)
         if isinstance(value, bytes):
-            return self.once(value, lambda: self._string(value))
+            return self.once(value, lambda: self.string_constant(value))
         return llvm.NULL if value is None else value
 
     def _string(self, text: bytes) -> Operand:
@@ -161,10 +162,13 @@ class Unit:
 
     def close_undefined(self) -> None:
         """Give a body to each function that has none, since staging never reached its declaration.
-        That stands after an `exit`, say, so the function cannot run."""
+        That stands after an `exit`, say, so the function cannot run. Its address may still be
+        compared with another's, so its code must not be empty."""
         for function in self.module.functions:
             if function.linkage == "internal" and not function.blocks:
-                ir.IRBuilder(function.append_basic_block("entry")).unreachable()
+                builder = ir.IRBuilder(function.append_basic_block("entry"))
+                builder.call(self.intrinsic("llvm.trap", ir.FunctionType(llvm.VOID, [])), [])
+                builder.unreachable()
 
     def c_function(self, name: str, result: llvm.Type, parameters: list[llvm.Type]) -> Operand:
         function = Function(self.module, ir.FunctionType(result, parameters), name)
@@ -182,7 +186,8 @@ class Unit:
             if entry.collects:
                 self.c_that_collects.add(function.get_reference())
                 function.return_value.add_attribute("nonnull")
-                function.return_value.attributes.dereferenceable = layout.WORD
+                if not name.startswith("packed_"):  # whose result may not be an address
+                    function.return_value.attributes.dereferenceable = layout.WORD
             return function
 
         return self.once(("runtime", name), declare)

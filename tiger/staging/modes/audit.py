@@ -18,12 +18,12 @@ from tiger.staging.environment import Env
 from tiger.staging.ir import layout, llvm
 from tiger.staging.ir.emitter import Truth
 from tiger.staging.ir.llvm import I1, PTR, Operand
-from tiger.staging.ir.memory import Location, element_address, find_method
+from tiger.staging.ir.memory import InRegister, Location, element_address, find_method
 from tiger.staging.ir.unit import Value, is_static
 from tiger.staging.stage import Extension, Stage
 from tiger.staging.templates.arithmetic import wrapping
+from tiger.tat import library, types
 from tiger.tat import nodes as tat
-from tiger.tat import types
 from tiger.tat.operators import Op
 
 
@@ -60,7 +60,7 @@ class Audit(Extension):
 
     def field_of(self, node: tat.FieldVar, record: Value) -> Location:
         location = self.inner.field_of(node, record)
-        if self.st.checks:
+        if self.st.checks and not isinstance(location, InRegister):
             is_there = self.code.compare("!=", self._hidden(record), None)
             self._require(is_there, "a field of nil went unchecked")
         return location
@@ -82,7 +82,7 @@ class Audit(Extension):
 
     def load(self, location: Location, type_: types.Type, name: str = "") -> Value:
         value = self.inner.load(location, type_, name)
-        if location.address is not None:
+        if location.address is not None and not isinstance(location, InRegister):
             now = self.code.load(type_, self._hidden(location.address), location.memory)
             self._require_same(value, now, "a value has changed since it was loaded")
         return value
@@ -95,7 +95,7 @@ class Audit(Extension):
 
     def compare_strings(self, relation: str, left: Value, right: Value) -> Truth:
         outcome = self.inner.compare_strings(relation, left, right)
-        order = self.code.call("strcmp", left, right)
+        order = self.st.emit_builtin(library.BY_NAME["strcmp"], [left, right], self._blamed)
         self._require_outcome(outcome, self.code.compare(relation, order, 0))
         return outcome
 
@@ -123,7 +123,13 @@ class Audit(Extension):
         self.code.check(holds, "audit_failed", self._blamed, self.unit.text(complaint))
 
     def _require_same(self, claimed: Value, actual: Value, complaint: str) -> None:
-        self._require(self.code.compare("==", self._hidden(claimed), actual), complaint)
+        claimed, builder = self.unit.operand(claimed), self.code.builder
+        if isinstance(claimed.type, ir.LiteralStructType):
+            for n in range(len(claimed.type.elements)):
+                parts = [builder.extract_value(record, n) for record in (claimed, actual)]
+                self._require_same(parts[0], parts[1], complaint)
+        else:
+            self._require(self.code.compare("==", self._hidden(claimed), actual), complaint)
 
     def _require_in_range(self, index: Operand, length: Value) -> None:
         in_range = self.code.compare("<", index, length, signed=False)

@@ -9,6 +9,7 @@ from __future__ import annotations
 from tiger.analysis.counted import Versioned
 from tiger.analysis.survey import Routine
 from tiger.staging.specialise.effort import Effort
+from tiger.staging.stage import Stage
 
 
 class Plans:
@@ -19,3 +20,9 @@ class Plans:
         self.targets: dict[int, Routine] = {}
         # The plan of the loop whose fast copy is being staged, if any. `versioning.py` decides.
         self.fast_loop: Versioned | None = None
+
+    def is_hot(self, st: Stage) -> bool:
+        """Whether the code that is being staged may run often enough to be worth making longer."""
+        effort = self.effort
+        repeats = st.break_to or effort.heat.get(st.routine)
+        return bool(repeats) and st.routine not in effort.least

@@ -43,7 +43,7 @@ def call_method(st: Stage, node: tat.MethodCall, env: Env) -> Value:
     if isinstance(target, Dispatch) or class_ not in st.classes:
         method = find_method(st.code, receiver, node.slot, node.name)
     else:  # we see the whole program, and nothing in it overrides this one
-        method = _method(st, class_, node.slot)
+        method = method_of(st, class_, node.slot)
     return st.emit_call(node, target, method, arguments)
 
 
@@ -80,7 +80,7 @@ def _initialiser(st: Stage, class_: types.Class) -> Operand:
     return functions.machine_function(st, f"new.{node.name}", closure, [node], body)
 
 
-def _method(st: Stage, class_: types.Class, slot: int) -> Operand:
+def method_of(st: Stage, class_: types.Class, slot: int) -> Operand:
     """The method that an object of exactly this class has in that slot."""
     owner = class_.methods[slot].owner
     node = st.survey.classes[owner].methods[slot].node
@@ -101,6 +101,6 @@ def _method(st: Stage, class_: types.Class, slot: int) -> Operand:
 
 def _method_table(st: Stage, class_: types.Class) -> Operand:
     if class_ not in st.method_tables:
-        methods = [_method(st, class_, slot) for slot in range(len(class_.methods))]
+        methods = [method_of(st, class_, slot) for slot in range(len(class_.methods))]
         st.method_tables[class_] = st.unit.table(f"methods.{class_}", methods or [NULL])
     return st.method_tables[class_]

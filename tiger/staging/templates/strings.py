@@ -24,7 +24,7 @@ def from_byte(st: Stage, byte: Value) -> Operand:
 
 
 def first_byte(st: Stage, string: Value) -> Value:
-    if (known := _known_byte(st, string)) is not None:
+    if (known := known_byte(st, string)) is not None:
         return known
     code = st.code  # "" is followed by a NUL, so the load is safe and gives 0
     is_empty = code.compare("==", code.length(string), 0)
@@ -68,7 +68,7 @@ def position_in(st: Stage, string: Value, index: Value, span: Span) -> Operand:
 
 def compare_strings(st: Stage, relation: str, left: Value, right: Value) -> Truth:
     code = st.code
-    known = [_known_byte(st, left), _known_byte(st, right)]
+    known = [known_byte(st, left), known_byte(st, right)]
     if None not in known:
         return code.compare(relation, *known)
     one_is_short = known != [None, None]
@@ -82,7 +82,7 @@ def compare_strings(st: Stage, relation: str, left: Value, right: Value) -> Trut
     return code.compare(relation, code.call("strcmp", left, right), 0)
 
 
-def _known_byte(st: Stage, string: Value) -> Value:
+def known_byte(st: Stage, string: Value) -> Value:
     """`ord` of a string that is known to be short; None of any other."""
     if isinstance(string, bytes):
         return None if len(string) > 1 else string[0] if string else -1

@@ -14,9 +14,9 @@ from tiger.analysis.survey import Routine
 from tiger.base.source import Span
 from tiger.staging.environment import Env
 from tiger.staging.ir import llvm
-from tiger.staging.ir.emitter import Emitter, Label, Truth, one_path
+from tiger.staging.ir.emitter import Label, Truth, one_path
 from tiger.staging.ir.llvm import I1, PTR, Operand
-from tiger.staging.ir.memory import allocate_shape, element_address, member_address
+from tiger.staging.ir.memory import allocate_shape, each_element, member_address
 from tiger.staging.ir.unit import Value
 from tiger.staging.stage import Stage
 from tiger.staging.templates import closures
@@ -89,7 +89,7 @@ def _copy(st: Stage, type_: Composite, span: Span, arguments: Sequence[Operand])
     if isinstance(type_, types.Array):
         array = code.call("clone_array", st.unit.place(span), original)
         if _is_composite(type_.element):
-            _each_element(
+            each_element(
                 code, type_, [array], lambda at: copy_part(type_.element, at[0], at[0], type_)
             )
         return array
@@ -124,7 +124,7 @@ def _equal(st: Stage, type_: Composite, span: Span, sides: Sequence[Operand]) ->
     answer_unless(code.compare("!=", *sides), True)
     if isinstance(type_, types.Array):
         answer_unless(code.compare("==", *[code.length(side) for side in sides]), False)
-        _each_element(code, type_, sides, lambda at: compare_part(type_.element, at, type_))
+        each_element(code, type_, sides, lambda at: compare_part(type_.element, at, type_))
     else:
         for side in sides:
             answer_unless(code.compare("!=", side, None), False)
@@ -142,21 +142,3 @@ def _is_unshared(node: tat.Exp) -> bool:
     if isinstance(node, tat.Array):
         return not _is_composite(node.value.type)
     return not _is_composite(node.type)
-
-
-def _each_element(
-    code: Emitter,
-    type_: types.Array,
-    arrays: Sequence[Operand],
-    visit: Callable[[list[Operand]], None],
-) -> None:
-    """Loop over arrays of one length, giving `visit` the address of an element of each."""
-    test, body, done = Label("each.test"), Label("each.body"), Label("each.done")
-    length = code.widen(code.length(arrays[0]))
-    code.begin_loop(test)
-    index = code.counter(test, llvm.i64(0), "index")
-    code.fork(code.compare("<", index, length), body, done)
-    code.place(body)
-    visit([element_address(code, array, type_, index) for array in arrays])
-    code.repeat(test)
-    code.place(done)
