@@ -137,6 +137,14 @@ static bool collection_is_due(void) {
 
 /* Allocating */
 
+/* Makes the run of blocks at `start`, which has `had` so far, `count` long. */
+static void claim(size_t start, size_t had, size_t count) {
+    if (heap.used < start + count)
+        heap.used = start + count;
+    for (size_t i = had; i < count; i++)
+        heap.blocks[start + i] = (Block){.kind = REST, .span = (uint32_t)i};
+}
+
 /* The first run of `count` free blocks, or NULL. */
 static Block *take_blocks(size_t count) {
     Block *blocks = heap.blocks;
@@ -151,10 +159,7 @@ static Block *take_blocks(size_t count) {
         return NULL;
     if (count > 1)
         large_from = start, large_blocks = count;
-    if (heap.used < start + count)
-        heap.used = start + count;
-    for (size_t i = 1; i < count; i++)
-        blocks[start + i] = (Block){.kind = REST, .span = (uint32_t)i};
+    claim(start, 1, count);
     return &blocks[start];
 }
 
@@ -274,6 +279,24 @@ void *tiger_allocate(const char *place, size_t bytes, bool holds_pointers) {
         memset(object + whole_words, 0, slot_bytes - whole_words);
     }
     return object;
+}
+
+bool tiger_extend(const void *object, size_t more) {
+    size_t number = (size_t)((const char *)object - heap.base) >> BLOCK_SHIFT;
+    Block *block = &heap.blocks[number];
+    size_t count = (block->bytes + more + BLOCK_BYTES - 1) / BLOCK_BYTES;
+    if (block->kind != LARGE || number + count > heap.capacity)
+        return false;
+    for (size_t i = block->span; i < count; i++)
+        if (block[i].kind != FREE)
+            return false;
+    begin_work();
+    claim(number, block->span, count);
+    budget -= (ptrdiff_t)((count - block->span) * BLOCK_BYTES);
+    block->span = (uint32_t)count;
+    block->bytes += more;
+    end_work();
+    return true;
 }
 
 /* A collection that falls due here is put off to the first moment when it is allowed. The pools are

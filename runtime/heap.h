@@ -19,6 +19,9 @@ void *tiger_allocate(const char *place, size_t bytes, bool holds_pointers);
 void *tiger_allocate_quietly(const char *place, size_t bytes); /* collects only if it must */
 void tiger_collect_if_overdue(void); /* if a quiet allocation has put a collection off */
 
+/* Makes a large object without pointers `more` bytes longer, if the memory after it is free. */
+bool tiger_extend(const void *object, size_t more);
+
 static inline Pool *pool_for(size_t words, bool holds_pointers) {
     return &tiger_pools[2 * (words - 1) + holds_pointers];
 }

@@ -23,6 +23,8 @@ struct tiger_string {
 
 enum { LONG_STRING = THRESHOLD(120, 12) };
 
+static inline size_t words_in(size_t length) { return (sizeof(tiger_string) + length) / WORD + 1; }
+
 /* A longer one points at its bytes, which it may share with others. */
 typedef struct {
     tiger_int length;

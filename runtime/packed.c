@@ -46,6 +46,23 @@ static inline String unpacked(String string, Word *room) {
     return (String)room;
 }
 
+/* Adds a packed piece to a plain string, where the result is not long. It moves only whole words,
+ * so that the processor can hand them straight on to the next call that reads them. */
+__attribute__((noinline)) static String append(const char *place, String a, String b) {
+    size_t end = sizeof(tiger_string) + (size_t)a->length, last = end / WORD, used = end % WORD * 8;
+    size_t words = words_in((size_t)a->length + packed_length(b));
+    const Word *from = (const Word *)a;
+    Word *to = allocate_words(place, words, false);
+    to[words - 1] = packed_bytes(b) >> 1 >> (63 - used); /* what does not fit in word `last` */
+    to[last] = from[last] | packed_bytes(b) << used;
+    while (--last) {
+        to[last] = from[last];
+        __asm__("" ::: "memory"); /* or the C compiler would call memcpy for these few words */
+    }
+    to[0] = from[0] + packed_length(b);
+    return (String)to;
+}
+
 __attribute__((noinline)) static String join(const char *place, String a, String b) {
     size_t first = length_of(a), second = length_of(b);
     if (!first || !second)
@@ -56,14 +73,16 @@ __attribute__((noinline)) static String join(const char *place, String a, String
     return tiger_concat(place, unpacked(a, left), unpacked(b, right));
 }
 
-/* The commonest case, a short piece added to a long string, is one store into the text's room. */
+/* The commonest case is that a short piece is added to the end of a longer string. */
 String tiger_packed_concat(const char *place, String a, String b) {
-    if (is_packed(b) && !is_packed(a) && a->length >= LONG_STRING) {
-        String longer = try_to_append((const LongString *)a, packed_bytes(b), packed_length(b));
-        if (longer)
-            return longer;
-    }
-    return join(place, a, b);
+    if (is_packed(a) || !is_packed(b))
+        return join(place, a, b);
+    if ((size_t)a->length + packed_length(b) < LONG_STRING)
+        return packed_length(b) ? append(place, a, b) : a;
+    String longer = a->length < LONG_STRING
+                        ? NULL
+                        : try_to_append((const LongString *)a, packed_bytes(b), packed_length(b));
+    return longer ? longer : join(place, a, b);
 }
 
 String tiger_packed_substring(const char *place, String string, tiger_int first, tiger_int count) {

@@ -30,8 +30,6 @@ const ShortString tiger_short_strings[258] = {
     {0, {0}}, BYTES_64(0), BYTES_64(64), BYTES_64(128), BYTES_64(192),
 };
 
-static size_t words_in(size_t length) { return (sizeof(tiger_string) + length) / WORD + 1; }
-
 /* A string of two or more bytes that is not long, for the caller to fill. */
 static inline tiger_string *allocate(const char *place, size_t length) {
     size_t words = words_in(length);

@@ -67,12 +67,23 @@ __attribute__((noinline)) static const tiger_string *join(const char *place, con
     return over(place, text, bytes, length);
 }
 
+/* A large text may be able to grow where it is, which saves both a copy and the copy's memory. */
+static bool has_room_after(Text *text, size_t length, size_t count) {
+    if (text->end + count <= text->capacity)
+        return true;
+    size_t more = count + room(length, false);
+    if (length < text->capacity / 2 || !tiger_extend(text, more))
+        return false;
+    text->capacity += more;
+    return true;
+}
+
 const tiger_string *tiger_long_concat(const char *place, const tiger_string *a,
                                       const tiger_string *b) {
     size_t first = (size_t)a->length, second = (size_t)b->length, length = first + second;
     const char *left = bytes_of_string(a), *right = bytes_of_string(b);
     Text *text = length <= INT32_MAX ? text_of(a) : NULL;
-    if (text && left + first == text->bytes + text->end && text->end + second <= text->capacity) {
+    if (text && left + first == text->bytes + text->end && has_room_after(text, first, second)) {
         copy_bytes(text->bytes + text->end, right, second);
         text->end += second;
         return over(place, text, left, length);
