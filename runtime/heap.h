@@ -22,15 +22,12 @@ void tiger_collect_if_overdue(void); /* if a quiet allocation has put a collecti
 /* Makes a large object without pointers `more` bytes longer, if the memory after it is free. */
 bool tiger_extend(const void *object, size_t more);
 
-static inline Pool *pool_for(size_t words, bool holds_pointers) {
-    return &tiger_pools[2 * (words - 1) + holds_pointers];
-}
-
 /* As compiled code does it, for up to INLINE_WORDS. */
 static inline void *allocate_words(const char *place, size_t words, bool holds_pointers) {
-    Pool *pool = pool_for(words, holds_pointers);
+    size_t number = 2 * (words - 1) + holds_pointers;
+    Pool *pool = &tiger_pools[number];
     if (pool->next == pool->limit)
-        return tiger_refill(place, (tiger_int)(pool - tiger_pools));
+        return tiger_refill(place, (tiger_int)number);
     __builtin_prefetch(pool->next + 512, 1);
     pool->next += words * WORD;
     return pool->next - words * WORD;

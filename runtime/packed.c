@@ -4,6 +4,7 @@
  * its bytes (see tiger/staging/specialise/packed_strings.py). Each function here unpacks such an
  * argument on to the stack, calls its plain twin, and packs the result if that is short.
  */
+#include "heap.h"
 #include "layout.h"
 #include "library.h"
 #include "texts.h"
@@ -48,7 +49,7 @@ static inline String unpacked(String string, Word *room) {
 
 /* Adds a packed piece to a plain string, where the result is not long. It moves only whole words,
  * so that the processor can hand them straight on to the next call that reads them. */
-__attribute__((noinline)) static String append(const char *place, String a, String b) {
+__attribute__((noinline)) static String add_piece(const char *place, String a, String b) {
     size_t end = sizeof(tiger_string) + (size_t)a->length, last = end / WORD, used = end % WORD * 8;
     size_t words = words_in((size_t)a->length + packed_length(b));
     const Word *from = (const Word *)a;
@@ -73,16 +74,33 @@ __attribute__((noinline)) static String join(const char *place, String a, String
     return tiger_concat(place, unpacked(a, left), unpacked(b, right));
 }
 
-/* The commonest case is that a short piece is added to the end of a longer string. */
 String tiger_packed_concat(const char *place, String a, String b) {
-    if (is_packed(a) || !is_packed(b))
-        return join(place, a, b);
-    if ((size_t)a->length + packed_length(b) < LONG_STRING)
-        return packed_length(b) ? append(place, a, b) : a;
-    String longer = a->length < LONG_STRING
-                        ? NULL
-                        : try_to_append((const LongString *)a, packed_bytes(b), packed_length(b));
-    return longer ? longer : join(place, a, b);
+    bool adds_a_piece = !is_packed(a) && is_packed(b) && packed_length(b);
+    if (adds_a_piece && (size_t)a->length + packed_length(b) < LONG_STRING)
+        return add_piece(place, a, b);
+    return join(place, a, b);
+}
+
+__attribute__((noinline)) static String join_and_note(const char *place, String a, String b,
+                                                      String *note) {
+    String joined = tiger_packed_concat(place, a, b);
+    if (joined != a)
+        *note = joined;
+    return joined;
+}
+
+/* For `s := concat(s, b)`, where `a` is not packed. If `*note` is `a`, nothing else holds it, and it
+ * may be changed where it is (see tiger/staging/specialise/appending.py). */
+String tiger_packed_append(const char *place, tiger_string *a, String b, String *note) {
+    if (*note != a || !is_packed(b))
+        return join_and_note(place, a, b, note);
+    size_t length = (size_t)a->length, count = packed_length(b), end = sizeof *a + length;
+    if (length + count < LONG_STRING && end % WORD + count < WORD)
+        ((Word *)a)[end / WORD] |= packed_bytes(b) << end % WORD * 8;
+    else if (length < LONG_STRING || !try_to_append((LongString *)a, packed_bytes(b), count))
+        return join_and_note(place, a, b, note);
+    *(Word *)a += count; /* the length, in a way that the next read of that word need not wait for */
+    return a;
 }
 
 String tiger_packed_substring(const char *place, String string, tiger_int first, tiger_int count) {

@@ -2,7 +2,6 @@
 #ifndef TIGER_TEXTS_H
 #define TIGER_TEXTS_H
 
-#include "heap.h"
 #include "layout.h"
 
 typedef struct Text {
@@ -19,24 +18,17 @@ const tiger_string *tiger_long_concat(const char *place, const tiger_string *a,
 const tiger_string *tiger_long_substring(const char *place, const LongString *string, size_t first,
                                          size_t count);
 
-/* Adds the lowest `count` bytes of a word to the string, or gives NULL if that needs any more than
- * one store into its text's room and a slot that is at hand. */
-static inline const tiger_string *try_to_append(const LongString *string, uint64_t bytes,
-                                                size_t count) {
+/* Puts the lowest `count` bytes of a word after the string's, if one store into its text's room can
+ * do that. The string's length is left as it was. */
+static inline bool try_to_append(const LongString *string, uint64_t bytes, size_t count) {
     Text *text = string->text;
-    Pool *pool = pool_for(sizeof *string / WORD, true);
     if (!text || string->bytes + string->length != text->bytes + text->end ||
-        text->end + WORD > text->capacity || string->length > INT32_MAX - WORD ||
-        pool->next == pool->limit)
-        return NULL;
-    LongString *longer = (LongString *)pool->next;
-    pool->next += sizeof *longer;
-    *longer = *string;
-    longer->length += (tiger_int)count;
+        text->end + WORD > text->capacity || string->length > INT32_MAX - WORD)
+        return false;
     size_t end = text->end;
     text->end = end + count;
     memcpy(text->bytes + end, &bytes, WORD);
-    return (const tiger_string *)longer;
+    return true;
 }
 
 /* The string's bytes, with a NUL after them that will stay there. */

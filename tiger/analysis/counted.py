@@ -72,7 +72,7 @@ def plan_loop(loop: tat.Loop, survey: Survey, targets: Mapping[int, Routine]) ->
     nodes = _iteration(loop, survey, _MOST_NODES, targets)
     if not nodes or not any(map(_is_indexing, nodes)):
         return None
-    written = {_memory_of(node.place, survey) for node in nodes if isinstance(node, tat.Assign)}
+    written = {memory_of(node.place, survey) for node in nodes if isinstance(node, tat.Assign)}
     inner = {id(node): Unrolled(short) for node in nodes if (short := _constant_range(node))}
     if isinstance(loop, tat.For):
         return Versioned(written, inner, None, _tests_counter(loop, nodes, survey))
@@ -153,7 +153,7 @@ def _is_indexing(node: tat.Node) -> bool:
     )
 
 
-def _memory_of(place: tat.Place, survey: Survey) -> Memory:
+def memory_of(place: tat.Place, survey: Survey) -> Memory:
     if isinstance(place, tat.SimpleVar):
         return survey.variable(place)
     if isinstance(place, tat.SubscriptVar):

@@ -54,6 +54,7 @@ def extensions_for(st: Stage) -> Iterator[Extension]:
 
 def _optimisations(st: Stage, effort: Effort) -> Iterator[Extension]:
     from tiger.analysis.storage import Storage
+    from tiger.staging.specialise.appending import Appending
     from tiger.staging.specialise.budget import Budget
     from tiger.staging.specialise.direct_calls import DirectCalls
     from tiger.staging.specialise.higher_order import HigherOrder
@@ -74,6 +75,7 @@ def _optimisations(st: Stage, effort: Effort) -> Iterator[Extension]:
         storage = Storage(st.program, st.survey, st.graph, st.settings.keep_value)
         if storage.packs_strings:
             yield PackedStrings(st, plans)
+            yield Appending(st, plans)
         if storage.values:
             yield ValueRecords(st, storage)
         yield DirectCalls(st, plans)

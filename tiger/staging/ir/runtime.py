@@ -34,6 +34,7 @@ FUNCTIONS = {
     "new_values": RuntimeFunction(PTR, (PTR, I32, I32, I1)),
     "clone_array": RuntimeFunction(PTR, (PTR, PTR)),
     "concat": RuntimeFunction(PTR, (PTR, PTR, PTR)),
+    "packed_append": RuntimeFunction(PTR, (PTR, PTR, PTR, PTR)),
     "substring": RuntimeFunction(PTR, (PTR, PTR, I32, I32)),
     "digits": RuntimeFunction(PTR, (PTR, I32)),
     "read_line": RuntimeFunction(PTR, (PTR,)),

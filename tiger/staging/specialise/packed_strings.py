@@ -21,7 +21,7 @@ from llvmlite import ir
 from tiger.analysis.survey import Routine
 from tiger.base.source import Span
 from tiger.staging.ir import flow
-from tiger.staging.ir.emitter import Truth
+from tiger.staging.ir.emitter import Emitter, Truth
 from tiger.staging.ir.llvm import I1, I8, I32, I64, PTR, Operand, i64
 from tiger.staging.ir.unit import IMMUTABLE, Value
 from tiger.staging.specialise.plans import Plans
@@ -77,28 +77,13 @@ class PackedStrings(Extension):
             return self._plain_constant(text)
         return ir.FormattedConstant(PTR, f"inttoptr (i64 {_packed(text)} to ptr)")
 
-    def _word(self, string: Value) -> Operand:
-        if isinstance(string, bytes) and len(string) <= MOST_PACKED:
-            return i64(_packed(string))
-        return self.code.builder.ptrtoint(self.unit.operand(string), I64)
-
     def _string(self, word: Operand) -> Operand:
         return self.code.builder.inttoptr(word, PTR)
 
-    def _is_packed(self, string: Value) -> Truth:
-        if isinstance(string, bytes):
-            return len(string) <= MOST_PACKED
-        if getattr(string, "opname", "") == "inttoptr":
-            return True
-        return self._has_tag(self._word(string))
-
-    def _has_tag(self, word: Operand) -> Operand:
-        return self.code.compare("!=", self.code.builder.and_(word, i64(_TAG)), i64(0))
-
-    def _readable(self, string: Value, is_packed: Truth) -> Value:
+    def _readable(self, string: Value, packed: Truth) -> Value:
         """The string if it is a pointer, and else any string that is. So a plain template can be
         applied to it with no branch, which lets that work be moved out of a loop."""
-        return self.code.select(is_packed, self._any_pointer, string)
+        return self.code.select(packed, self._any_pointer, string)
 
     @property
     def _any_pointer(self) -> Operand:
@@ -109,28 +94,28 @@ class PackedStrings(Extension):
     def size_of(self, string: Value) -> Value:
         if isinstance(string, bytes):
             return len(string)
-        code, builder, is_packed = self.code, self.code.builder, self._is_packed(string)
-        bits = builder.and_(builder.trunc(self._word(string), I32), I32(_LENGTH))
+        code, builder, packed = self.code, self.code.builder, is_packed(self.code, string)
+        bits = builder.and_(builder.trunc(_word(code, string), I32), I32(_LENGTH))
         if_packed = builder.lshr(bits, I32(3))
-        if is_packed is True:
+        if packed is True:
             return if_packed
-        return code.select(is_packed, if_packed, code.length(self._readable(string, is_packed)))
+        return code.select(packed, if_packed, code.length(self._readable(string, packed)))
 
     def bytes_in(self, string: Value) -> Operand:
         """Of a packed string this gives an address that must not be used."""
-        return self.inner.bytes_in(self._readable(string, self._is_packed(string)))
+        return self.inner.bytes_in(self._readable(string, is_packed(self.code, string)))
 
     def _byte_at(self, string: Value, position: Operand) -> Value:
         code, builder = self.code, self.code.builder
 
         def from_word() -> Value:
             shift = builder.shl(builder.add(position, i64(1)), i64(3))
-            return builder.trunc(builder.lshr(self._word(string), shift), I8)
+            return builder.trunc(builder.lshr(_word(code, string), shift), I8)
 
         def from_memory() -> Value:
             return code.load_as(I8, code.offset(self.st.bytes_in(string), position), IMMUTABLE)
 
-        return builder.zext(code.choose(self._is_packed(string), from_word, from_memory), I32)
+        return builder.zext(code.choose(is_packed(self.code, string), from_word, from_memory), I32)
 
     def _first_byte(self, string: Value) -> Value:
         """As `ord` gives it. A plain string has its first byte near its length, however long."""
@@ -138,12 +123,12 @@ class PackedStrings(Extension):
             return known
         if isinstance(string, bytes):
             return string[0]
-        code, builder, is_packed = self.code, self.code.builder, self._is_packed(string)
-        word = self._word(string)
+        code, builder, packed = self.code, self.code.builder, is_packed(self.code, string)
+        word = _word(code, string)
         byte = builder.zext(builder.trunc(builder.lshr(word, i64(8)), I8), I32)
-        if_packed = builder.sub(byte, code.number(code.compare("==", word, self._word(b""))))
-        if_plain = strings.first_byte(self.st, self._readable(string, is_packed))
-        return code.select(is_packed, if_packed, if_plain)
+        if_packed = builder.sub(byte, code.number(code.compare("==", word, _word(code, b""))))
+        if_plain = strings.first_byte(self.st, self._readable(string, packed))
+        return code.select(packed, if_packed, if_plain)
 
     # Making
 
@@ -172,16 +157,16 @@ class PackedStrings(Extension):
     def _from_byte(self, byte: Value, may_be_empty: bool) -> Operand:
         """The string of that byte, or "" for -1."""
         code, builder = self.code, self.code.builder
-        word = builder.or_(builder.shl(code.widen(byte), i64(8)), self._word(b"\0"))
+        word = builder.or_(builder.shl(code.widen(byte), i64(8)), _word(code, b"\0"))
         if may_be_empty:
-            word = code.select(code.compare("<", byte, 0), self._word(b""), word)
+            word = code.select(code.compare("<", byte, 0), _word(code, b""), word)
         string = self._string(word)
         self.st.bytes_of[string] = byte
         return string
 
     def _concat(self, left: Value, right: Value, span: Span) -> Value:
         code, builder = self.code, self.code.builder
-        words = self._word(left), self._word(right)
+        words = _word(code, left), _word(code, right)
         # The sum of the two lowest bytes has the tags' sum in bit 1, and a carry in bit 6 if the
         # lengths come to eight or more. An address adds 0 to the tags.
         total = builder.add(*[builder.and_(word, i64(_LENGTH | _TAG)) for word in words])
@@ -220,7 +205,7 @@ class PackedStrings(Extension):
         start = code.widen(first)
 
         def from_word() -> Value:
-            return builder.lshr(builder.lshr(self._word(string), i64(8)), self._bits(start))
+            return builder.lshr(builder.lshr(_word(code, string), i64(8)), self._bits(start))
 
         def from_memory() -> Value:
             """Near the string's end it reads the last eight bytes, so as not to read past them."""
@@ -230,7 +215,7 @@ class PackedStrings(Extension):
             eight.align = 1
             return builder.lshr(eight, self._bits(builder.sub(start, at)))
 
-        rest = code.choose(self._is_packed(string), from_word, from_memory)
+        rest = code.choose(is_packed(self.code, string), from_word, from_memory)
         bits = self._bits(code.widen(count))
         part = builder.and_(rest, builder.sub(builder.shl(i64(1), bits), i64(1)))
         return self._string(builder.or_(builder.shl(part, i64(8)), builder.or_(bits, i64(_TAG))))
@@ -257,11 +242,11 @@ class PackedStrings(Extension):
         for part, other in ((left, right), (right, left)):
             if part in self._substrings and other not in self._substrings:
                 return self._stands_at(other, *self._substrings[part])
-        if self._is_packed(left) is True or self._is_packed(right) is True:
-            return code.compare("==", self._word(left), self._word(right))
-        words = self._word(left), self._word(right)
+        if is_packed(self.code, left) is True or is_packed(self.code, right) is True:
+            return code.compare("==", _word(code, left), _word(code, right))
+        words = _word(code, left), _word(code, right)
         return code.choose(
-            self._has_tag(code.builder.or_(*words)),
+            _has_tag(code, code.builder.or_(*words)),
             lambda: code.compare("==", *words),
             lambda: self.inner.compare_strings("==", left, right),
         )
@@ -272,7 +257,7 @@ class PackedStrings(Extension):
 
         def if_short() -> Value:
             part = self._short_part(string, first, count)
-            return code.compare("==", self._word(part), self._word(word))
+            return code.compare("==", _word(code, part), _word(code, word))
 
         def same_bytes() -> Value:
             here = code.offset(self.st.bytes_in(string), code.widen(first))
@@ -297,7 +282,7 @@ class PackedStrings(Extension):
 
     def _ordered(self, relation: str, left: Value, right: Value) -> Operand:
         code, builder = self.code, self.code.builder
-        words = self._word(left), self._word(right)
+        words = _word(code, left), _word(code, right)
 
         def key(word: Operand) -> Operand:
             """Its bytes with the first one highest, and then its length."""
@@ -306,10 +291,26 @@ class PackedStrings(Extension):
             return builder.call(reverse, [turned])
 
         return code.choose(
-            self._plans.is_hot(self.st) and self._has_tag(builder.and_(*words)),
+            self._plans.is_hot(self.st) and _has_tag(code, builder.and_(*words)),
             lambda: code.compare(relation, *map(key, words), signed=False),
             lambda: code.compare(relation, code.call("packed_strcmp", left, right), 0),
         )
+
+
+def is_packed(code: Emitter, string: Value) -> Truth:
+    if isinstance(string, bytes):
+        return len(string) <= MOST_PACKED
+    return getattr(string, "opname", "") == "inttoptr" or _has_tag(code, _word(code, string))
+
+
+def _has_tag(code: Emitter, word: Operand) -> Operand:
+    return code.compare("!=", code.builder.and_(word, i64(_TAG)), i64(0))
+
+
+def _word(code: Emitter, string: Value) -> Operand:
+    if isinstance(string, bytes) and len(string) <= MOST_PACKED:
+        return i64(_packed(string))
+    return code.builder.ptrtoint(code.unit.operand(string), I64)
 
 
 def _packed(text: bytes) -> int:
