@@ -24,6 +24,11 @@ SHRUNK = {
     # How values are stored and called
     "_LARGEST_VALUE": (8, 16, 200),
     "_MOST_TARGETS": (1, 2, 50),
+    # Value ranges
+    "_MOST_VISITS": (-2000, -300),  # the program's size is added to it
+    "_LARGEST_FOLLOWED": (0, 500),
+    "_LARGEST_FORMULA": (0, 500),
+    "_EXACT_STEPS": (0, 40),
     # Constant folding
     "FUEL_PER_CALL": (5, 40, 300),
     "FUEL_PER_PROGRAM": (-2000, -500, 0),  # the program's size is added to it

@@ -62,6 +62,7 @@ def _optimisations(st: Stage, effort: Effort) -> Iterator[Extension]:
     from tiger.staging.specialise.packed_strings import PackedStrings
     from tiger.staging.specialise.plans import Plans
     from tiger.staging.specialise.promises import Promises
+    from tiger.staging.specialise.ranges import Ranges
     from tiger.staging.specialise.recursion import RecursionInlining
     from tiger.staging.specialise.value_records import ValueRecords
     from tiger.staging.specialise.versioning import LoopVersioning
@@ -79,6 +80,7 @@ def _optimisations(st: Stage, effort: Effort) -> Iterator[Extension]:
         if storage.values:
             yield ValueRecords(st, storage)
         yield DirectCalls(st, plans)
+        yield Ranges(st, plans)
         yield Idioms(st)
     # The budget measures the instructions that are really emitted, so it is next to them.
     yield Budget(st, plans)

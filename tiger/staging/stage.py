@@ -53,7 +53,8 @@ class Stage(Seams):
         self.identities: dict[Hashable, int] = {}  # of the closures that are constants
         self.known_functions: dict[Operand, Routine] = {}  # for some closures, whose code they have
 
-        # What an extension may leave for `Residual`
+        # What an extension may leave for the audit, or for `Residual`
+        self.narrowed: dict[Operand, Value] = {}  # values that must equal what they were made from
         self.source_map: SourceMap | None = None
         self.work_words = 0
 

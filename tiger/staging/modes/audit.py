@@ -35,7 +35,10 @@ class Audit(Extension):
     def exp(self, node: tat.Exp, env: Env) -> Value:
         outer, self._blamed = self._blamed, tat.own_span(node)
         try:
-            return self.inner.exp(node, env)
+            value = self.inner.exp(node, env)
+            if value in self.st.narrowed:
+                self._require_same(value, self.st.narrowed.pop(value), "a value is out of range")
+            return value
         finally:
             self._blamed = outer
 
@@ -69,6 +72,9 @@ class Audit(Extension):
         result, code = self.inner.operate(node, left, right), self.code
         if is_static(left) and is_static(right):
             return result
+        if node.op is Op.Divide and isinstance(right, int) and right > 1:
+            quotient = code.builder.sdiv(self._hidden(left), self.unit.operand(right))
+            self._require_same(result, quotient, "a quotient is wrong")
         right = self._hidden(right)
         if node.op is Op.Divide:
             self._require(code.compare("!=", right, 0), "a division by zero went unchecked")

@@ -15,6 +15,7 @@ packed strings in line, and leaves the rest to the plain templates and to runtim
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 
 from llvmlite import ir
 
@@ -123,12 +124,14 @@ class PackedStrings(Extension):
             return known
         if isinstance(string, bytes):
             return string[0]
-        code, builder, packed = self.code, self.code.builder, is_packed(self.code, string)
-        word = _word(code, string)
-        byte = builder.zext(builder.trunc(builder.lshr(word, i64(8)), I8), I32)
-        if_packed = builder.sub(byte, code.number(code.compare("==", word, _word(code, b""))))
-        if_plain = strings.first_byte(self.st, self._readable(string, packed))
-        return code.select(packed, if_packed, if_plain)
+        code, builder, word = self.code, self.code.builder, _word(self.code, string)
+
+        def from_word() -> Value:
+            byte = builder.zext(builder.trunc(builder.lshr(word, i64(8)), I8), I32)
+            return builder.sub(byte, code.number(code.compare("==", word, _word(code, b""))))
+
+        plain = partial(strings.first_byte, self.st, string)
+        return code.choose(is_packed(code, string), from_word, plain)
 
     # Making
 
@@ -233,9 +236,7 @@ class PackedStrings(Extension):
         if relation in ("==", "!="):
             equal = self._equal(left, right)
             return equal if relation == "==" else self.code.builder.not_(equal)
-        if any(known):
-            return self.code.compare(relation, self._rank(left), self._rank(right))
-        return self._ordered(relation, left, right)
+        return self._ordered(relation, left, right, any(known))
 
     def _equal(self, left: Value, right: Value) -> Operand:
         code = self.code
@@ -274,13 +275,7 @@ class PackedStrings(Extension):
 
         return code.choose(code.test(Op.LessEq, count, MOST_PACKED), if_short, if_long)
 
-    def _rank(self, string: Value) -> Value:
-        """A number that orders any string correctly against one of at most one byte."""
-        code, byte = self.code, self.unit.operand(self._first_byte(string))
-        is_longer = code.number(code.test(Op.GreatThan, self.st.size_of(string), 1))
-        return code.builder.add(code.builder.shl(byte, I32(1)), self.unit.operand(is_longer))
-
-    def _ordered(self, relation: str, left: Value, right: Value) -> Operand:
+    def _ordered(self, relation: str, left: Value, right: Value, one_is_known: bool) -> Operand:
         code, builder = self.code, self.code.builder
         words = _word(code, left), _word(code, right)
 
@@ -290,10 +285,21 @@ class PackedStrings(Extension):
             turned = builder.or_(builder.lshr(word, i64(8)), builder.shl(word, i64(56)))
             return builder.call(reverse, [turned])
 
+        def rank(string: Value) -> Operand:
+            """Against at most one byte, a plain string counts as a little more than its first."""
+            is_plain = strings.known_byte(self.st, string) is None
+            byte = self.unit.operand(strings.first_byte(self.st, string))
+            return builder.or_(builder.shl(byte, I32(1)), I32(int(is_plain)))
+
+        def by_call() -> Operand:
+            return code.compare(relation, code.call("packed_strcmp", left, right), 0)
+
+        if not self._plans.is_hot(self.st):
+            return by_call()
         return code.choose(
-            self._plans.is_hot(self.st) and _has_tag(code, builder.and_(*words)),
+            _has_tag(code, builder.and_(*words)),
             lambda: code.compare(relation, *map(key, words), signed=False),
-            lambda: code.compare(relation, code.call("packed_strcmp", left, right), 0),
+            (lambda: code.compare(relation, rank(left), rank(right))) if one_is_known else by_call,
         )
 
 
