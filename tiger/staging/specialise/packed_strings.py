@@ -148,6 +148,8 @@ class PackedStrings(Extension):
                 return self._from_byte(self._byte_at(string, position), may_be_empty=False)
             case "substring", [string, first, count] if self._plans.is_hot(self.st):
                 return self._substring(string, first, count, span)
+            case "print", [string] if (byte := strings.known_byte(self.st, string)) is not None:
+                return self.inner.emit_builtin(builtin, [strings.from_byte(self.st, byte)], span)
             case "concat", [left, right] if self._plans.is_hot(self.st):
                 return self._concat(left, right, span)
         if name in _MAKE_STRINGS:
@@ -236,7 +238,9 @@ class PackedStrings(Extension):
         if relation in ("==", "!="):
             equal = self._equal(left, right)
             return equal if relation == "==" else self.code.builder.not_(equal)
-        return self._ordered(relation, left, right, any(known))
+        if any(known):
+            return self.code.compare(relation, self._rank(left), self._rank(right))
+        return self._ordered(relation, left, right)
 
     def _equal(self, left: Value, right: Value) -> Operand:
         code = self.code
@@ -275,7 +279,18 @@ class PackedStrings(Extension):
 
         return code.choose(code.test(Op.LessEq, count, MOST_PACKED), if_short, if_long)
 
-    def _ordered(self, relation: str, left: Value, right: Value, one_is_known: bool) -> Operand:
+    def _rank(self, string: Value) -> Value:
+        """A number that orders any string correctly against one of at most one byte."""
+        code, byte = self.code, self.unit.operand(self._first_byte(string))
+        if isinstance(string, bytes) or string in self.st.bytes_of:
+            is_longer: Truth = isinstance(string, bytes) and len(string) > 1
+        else:  # it is an address, or its length has a bit other than the lowest
+            others = code.builder.and_(_word(code, string), i64(_LENGTH - 8 | _TAG))
+            is_longer = code.compare("!=", others, i64(_TAG))
+        doubled = code.builder.shl(byte, I32(1))
+        return code.builder.add(doubled, self.unit.operand(code.number(is_longer)))
+
+    def _ordered(self, relation: str, left: Value, right: Value) -> Operand:
         code, builder = self.code, self.code.builder
         words = _word(code, left), _word(code, right)
 
@@ -285,21 +300,10 @@ class PackedStrings(Extension):
             turned = builder.or_(builder.lshr(word, i64(8)), builder.shl(word, i64(56)))
             return builder.call(reverse, [turned])
 
-        def rank(string: Value) -> Operand:
-            """Against at most one byte, a plain string counts as a little more than its first."""
-            is_plain = strings.known_byte(self.st, string) is None
-            byte = self.unit.operand(strings.first_byte(self.st, string))
-            return builder.or_(builder.shl(byte, I32(1)), I32(int(is_plain)))
-
-        def by_call() -> Operand:
-            return code.compare(relation, code.call("packed_strcmp", left, right), 0)
-
-        if not self._plans.is_hot(self.st):
-            return by_call()
         return code.choose(
-            _has_tag(code, builder.and_(*words)),
+            self._plans.is_hot(self.st) and _has_tag(code, builder.and_(*words)),
             lambda: code.compare(relation, *map(key, words), signed=False),
-            (lambda: code.compare(relation, rank(left), rank(right))) if one_is_known else by_call,
+            lambda: code.compare(relation, code.call("packed_strcmp", left, right), 0),
         )
 
 
