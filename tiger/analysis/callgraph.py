@@ -82,7 +82,12 @@ class CallGraph:
         choices = self.edges[dispatch := self._of_type[call.function.type]]
         return next(iter(choices)) if len(choices) == 1 else dispatch
 
-    def target_of_any(self, call: tat.Call) -> Routine | None:
+    def tail_targets(self, routine: Routine) -> list[Routine]:
+        """What it calls as the last thing that it does, among those that it recurs with."""
+        targets = map(self._target_of_any, routine.last_calls.values())
+        return [target for target in targets if target and target.recurs_with(routine)]
+
+    def _target_of_any(self, call: tat.Call) -> Routine | None:
         """None for a built-in or a primitive that is called by its name."""
         if isinstance(call, tat.MethodCall):
             assert isinstance(call.receiver.type, types.Class)

@@ -193,12 +193,7 @@ def _is_never_null(type_: types.Type) -> bool:
 
 def _tail_called(survey: Survey, graph: CallGraph) -> Iterator[Routine]:
     """The routines that a recursion reaches by a tail call, other than a plain call of oneself."""
-    targets: dict[Routine, None] = {}
-    for routine in survey.routines:
-        for call in routine.last_calls.values():
-            target = graph.target_of_any(call)
-            if target and target is not routine and target.recurs_with(routine):
-                targets[target] = None
+    targets = {t: None for r in survey.routines for t in graph.tail_targets(r) if t is not r}
     for target in targets:
         yield from graph.callees(target) if isinstance(target, Dispatch) else [target]
 

@@ -57,6 +57,7 @@ def _optimisations(st: Stage, effort: Effort) -> Iterator[Extension]:
     from tiger.staging.specialise.appending import Appending
     from tiger.staging.specialise.budget import Budget
     from tiger.staging.specialise.direct_calls import DirectCalls
+    from tiger.staging.specialise.frame_records import FrameRecords
     from tiger.staging.specialise.higher_order import HigherOrder
     from tiger.staging.specialise.idioms import Idioms
     from tiger.staging.specialise.packed_strings import PackedStrings
@@ -79,6 +80,7 @@ def _optimisations(st: Stage, effort: Effort) -> Iterator[Extension]:
             yield Appending(st, plans)
         if storage.values:
             yield ValueRecords(st, storage)
+        yield FrameRecords(st, plans)
         yield DirectCalls(st, plans)
         yield Ranges(st, plans)
         yield Idioms(st)

@@ -12,14 +12,15 @@ from __future__ import annotations
 
 from llvmlite import ir
 
-from tiger.analysis.survey import Routine
+from tiger.analysis.survey import Routine, Var
 from tiger.base.source import Span
 from tiger.staging.environment import Env
 from tiger.staging.ir import layout, llvm
 from tiger.staging.ir.emitter import Truth
-from tiger.staging.ir.llvm import I1, PTR, Operand
+from tiger.staging.ir.llvm import I1, I32, PTR, Operand
 from tiger.staging.ir.memory import InRegister, Location, element_address, find_method
 from tiger.staging.ir.unit import Value, is_static
+from tiger.staging.specialise.packed_strings import MOST_PACKED, is_packed
 from tiger.staging.stage import Extension, Stage
 from tiger.staging.templates.arithmetic import wrapping
 from tiger.tat import library, types
@@ -31,6 +32,13 @@ class Audit(Extension):
     def __init__(self, st: Stage) -> None:
         super().__init__(st)
         self._blamed = self.st.program.body.span  # of the innermost expression that is being staged
+        self._stack_base = self.unit.variable("stack.base", llvm.NULL)
+
+    def begin_function(self, routine: Routine, function: Operand) -> None:
+        self.inner.begin_function(routine, function)
+        if routine is self.survey.main:
+            frame = self.unit.intrinsic("llvm.frameaddress.p0", ir.FunctionType(PTR, [I32]))
+            self.code.store(self.code.builder.call(frame, [I32(0)]), self._stack_base, "stack ends")
 
     def exp(self, node: tat.Exp, env: Env) -> Value:
         outer, self._blamed = self._blamed, tat.own_span(node)
@@ -91,7 +99,21 @@ class Audit(Extension):
         if location.address is not None and not isinstance(location, InRegister):
             now = self.code.load(type_, self._hidden(location.address), location.memory)
             self._require_same(value, now, "a value has changed since it was loaded")
+            if isinstance(type_, types.Record) and not isinstance(location.memory, Var):
+                self._require_in_the_heap(value)
         return value
+
+    def emit_builtin(self, builtin: library.Builtin, arguments: list[Value], span: Span) -> Value:
+        result = self.inner.emit_builtin(builtin, arguments, span)
+        if builtin.signature.result is types.STRING and types.STRING in self.unit.layouts.unboxed:
+            code, string = self.code, self._hidden(result)
+            is_short = code.compare("<=", self.st.size_of(string), MOST_PACKED)
+            is_right = code.compare("==", is_packed(code, string), is_short)
+            self._require(is_right, "a string is not packed just when it is short")
+            if (byte := self.st.bytes_of.get(result)) is not None:
+                first = self.inner.emit_builtin(library.BY_NAME["ord"], [string], span)
+                self._require_same(byte, first, "a string has another byte than was thought")
+        return result
 
     def compare(self, node: tat.BinOp, left: Value, right: Value) -> Truth:
         outcome = self.inner.compare(node, left, right)
@@ -136,6 +158,19 @@ class Audit(Extension):
                 self._require_same(parts[0], parts[1], complaint)
         else:
             self._require(self.code.compare("==", self._hidden(claimed), actual), complaint)
+
+    def _require_in_the_heap(self, record: Operand) -> None:
+        """A record that is found in a field or an element must not be in a frame, and the frames
+        lie between the stack's limit and that of the top level."""
+        if record.type == PTR and not self.st.settings.session:
+            code, record = self.code, self._hidden(record)
+            ends = self.unit.external("stack_limit"), self._stack_base
+            low, high = [code.load_as(PTR, end, "stack ends") for end in ends]
+            sides = (
+                code.compare("<", record, low, signed=False),
+                code.compare(">", record, high, signed=False),
+            )
+            self._require(code.builder.or_(*sides), "a record in a frame has escaped")
 
     def _require_in_range(self, index: Operand, length: Value) -> None:
         in_range = self.code.compare("<", index, length, signed=False)

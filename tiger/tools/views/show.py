@@ -22,6 +22,7 @@ STAGES = {
     "env": ("the chunks, and each use with its (chunk, index)", _GRAPH[:2]),
     "captures": ("which variables are captured, and where each lives", _GRAPH[:2]),
     "calls": ("the call graph", _GRAPH),
+    "layouts": ("how optimised code stores each type, and why", _GRAPH[:2]),
     "llvm": ("the IR that staging left; as a graph, its control flow", _GRAPH),
     "opt": ("the IR after LLVM's optimiser", _GRAPH),
     "asm": ("the assembly", _GRAPH[:1]),
@@ -69,6 +70,10 @@ def _view(stage: str, form: str, compilation: Compilation) -> str:
             )
         case "captures":
             return _table(tables.captures(program), form)
+        case "layouts":
+            from tiger.tools.views.layouts import layouts
+
+            return _table(layouts(program, compilation.options), form)
         case "calls":
             rows, edges = tables.calls(program)
             return (

@@ -22,7 +22,7 @@ Row = dict[str, Any]
 _OUTSIDE = {PRELUDE: "in the prelude"}
 
 
-def _at(span: Span) -> str:
+def place(span: Span) -> str:
     return str(span) if span.source.imported_at else f"{span.line}:{span.column}"
 
 
@@ -56,7 +56,7 @@ def signature(node: tat.Declaration) -> str:
 
 
 def tokens(lexed: Lexed) -> list[Row]:
-    return [{"at": _at(t.span), "token": t.type, "text": t.span.text} for t in lexed.tokens]
+    return [{"at": place(t.span), "token": t.type, "text": t.span.text} for t in lexed.tokens]
 
 
 def environment(program: tat.Program) -> dict[str, list[Row]]:
@@ -66,7 +66,7 @@ def environment(program: tat.Program) -> dict[str, list[Row]]:
             "chunk": scope.depth - 1,
             "index": index,
             "declares": signature(each),
-            "at": _at(each.name_span),
+            "at": place(each.name_span),
         }
         for scope in bindings.chunks
         for index, each in enumerate(scope.top)
@@ -76,11 +76,11 @@ def environment(program: tat.Program) -> dict[str, list[Row]]:
         if isinstance(use, tat.Reference):
             declaration = bindings.declaration(use)
             where = (
-                _at(declaration.name_span) if declaration else _OUTSIDE.get(use.chunk, "built in")
+                place(declaration.name_span) if declaration else _OUTSIDE.get(use.chunk, "built in")
             )
             uses.append(
                 {
-                    "at": _at(use.span),
+                    "at": place(use.span),
                     "use": use.name,
                     "pair": pair(use.chunk, use.index),
                     "declared": where,
@@ -103,7 +103,7 @@ def captures(program: tat.Program) -> list[Row]:
     return [
         {
             "variable": variable.node.name,
-            "at": _at(variable.node.name_span),
+            "at": place(variable.node.name_span),
             "owner": _name(routine),
             "assigned": variable.assigned,
             "captured by": [_name(user) for user in variable.users],
@@ -128,7 +128,7 @@ def calls(program: tat.Program) -> tuple[list[Row], list[tuple[int, int]]]:
     rows = [
         {
             "function": _name(routine),
-            "at": _at(routine.node.name_span if routine.node else program.body.span),
+            "at": place(routine.node.name_span if routine.node else program.body.span),
             "recursive": routine.recursive,
             "calls": [_name(callee) for callee in callees],
         }
