@@ -137,7 +137,8 @@ def draw(seed):
         shrunk={
             name: random(f"value of {name}").choice(values)
             for name, values in thresholds.SHRUNK.items()
-            if chance(name, shrinking)
+            # Most programs assign links, and so would get lists and never anchors.
+            if chance(name, 0.4 if name == "_MOST_LISTED" else shrinking)
         },
         book_stages=(random("book stage").choice(BOOK_STAGES),),
     )

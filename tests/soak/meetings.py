@@ -7,13 +7,17 @@ from tiger.staging import program
 from tiger.staging.extensions import extensions_for
 from tiger.staging.folding import ConstantFolder
 from tiger.staging.ir import splitting
+from tiger.staging.specialise.appending import Appending
 from tiger.staging.specialise.budget import Budget
+from tiger.staging.specialise.direct_calls import DirectCalls
+from tiger.staging.specialise.frame_records import FrameRecords
 from tiger.staging.specialise.guard import Guard
 from tiger.staging.specialise.higher_order import HigherOrder
 from tiger.staging.specialise.idioms import Idioms
 from tiger.staging.specialise.packed_strings import PackedStrings
 from tiger.staging.specialise.recursion import RecursionInlining
 from tiger.staging.specialise.segments import SegmentGuard
+from tiger.staging.specialise.value_records import ValueRecords
 from tiger.staging.specialise.versioning import LoopVersioning
 from tiger.staging.stage import Extension
 from tiger.tat import nodes as tat
@@ -29,6 +33,11 @@ OF_A_LOOP = {
 # these on something that a loop may hold,
 IN_A_LOOP = {
     "constant folding": (ConstantFolder, "fold"),
+    "packed concatenation": (PackedStrings, "_concat"),
+    "appending in place": (Appending, "_append"),
+    "value records": (ValueRecords, "_new_record"),
+    "records in frames": (FrameRecords, "_new_record"),
+    "direct calls": (DirectCalls, "_choose"),
     "remainder": (Idioms, "_remainder"),
     "substring comparison": (PackedStrings, "_stands_at"),
 }

@@ -31,7 +31,16 @@ from tiger.course.generator.model import (
 )
 from tiger.course.generator.portability import find_offence
 from tiger.course.generator.prelude import Prelude
-from tiger.course.generator.shapes import calls, churn, closures, medley, operands, sweeps
+from tiger.course.generator.shapes import (
+    calls,
+    churn,
+    closures,
+    medley,
+    operands,
+    records,
+    sweeps,
+    texts,
+)
 from tiger.course.generator.writer import Shape, Writer, let, sequence
 from tiger.evaluator.evaluator import Evaluator
 from tiger.evaluator.world import World
@@ -269,6 +278,12 @@ def _weights(w: Writer) -> dict[Shape, float]:
         operands.wide: 0.25,
         churn.churn: 1.5,
         medley.medley: 3,
+        records.values: 4 * (not w.portable),
+        records.temporaries: 2 * (not w.portable),
+        records.dispatch: 3 * (w.dialect.classes and not w.portable),
+        texts.pieces: 2 * (not w.portable),
+        texts.appends: 2 * (not w.portable),
+        operands.remainders: 2 * (not w.portable),
     }
 
 

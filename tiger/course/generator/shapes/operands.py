@@ -102,6 +102,33 @@ def arithmetic(w: Writer, scope: Scope) -> str:
     return frame.finish(body)
 
 
+def remainders(w: Writer, scope: Scope) -> str:
+    """A running hash whose dividend is never negative, or is so in just one way."""
+    frame, pick = Frame(w, scope), w.random.choice
+    cell = frame.variable("cell", f"{frame.type('cell', '{n: int}')}{{n = {pick([0, 5])}}}")
+    row, total = frame.variable("row", "ints[4] of 3"), frame.variable("total", pick(["0", "7"]))
+    text, mod = frame.variable("text", f"letters({hidden(6)}, 200)"), w.fresh("mod")
+    rest = pick(["a - a / b * b", "a - b * (a / b)", "let var q := a / b in a - q * b end"])
+    frame.declarations.append(f"function {mod}(a: int, b: int): int = {rest}")
+
+    def term() -> str:
+        parts = [f"substring({text}, turn, {count})" for count in ("1", "1", "turn / 5")]
+        plain = ["turn", f"{cell}.n", f"{row}[turn / 2]", f"ord({pick(parts)})", "(turn > 2)"]
+        return pick([*plain, *plain, "(turn - 3)", f"(3 - {row}[1])", f"(turn * {2**29})"])
+
+    def reduced(number: str) -> str:
+        by = pick([2, 7, 256, 1000, 65521, 1000003, 2**30 + 3])
+        if by == 7:
+            return frame.call("given / 7", "int", [("given", "int", number)])
+        return f"{mod}({number}, {by})" if w.chance(0.7) else f"{number} / {by}"
+
+    body = [f"{total} := {reduced(f'({total} * {pick([1, 31, 2100])} + {term()})')}"]
+    for place in w.random.sample([f"{cell}.n", f"{row}[1]", f"{row}[turn / 2]"], 2):
+        body += [f"{place} := {reduced(f'({term()} + {term()} * 999)')}", f"show({reduced(place)})"]
+    body = frame.among([*body, f"show({total})"], Spot(["turn"], in_loop=True), 0.3)
+    return frame.finish([f"for turn := 0 to 5 do {sequence(body)}"])
+
+
 def wide(w: Writer, scope: Scope) -> str:
     """More than 64 variables, and a long `else if` chain that assigns them."""
     frame, pick, name = Frame(w, scope), w.random.choice, w.fresh("wide")
