@@ -12,6 +12,7 @@
 enum { WORD = 8 };
 
 typedef uint64_t __attribute__((may_alias)) Word;
+typedef unsigned __int128 TwoWords;
 
 /* A string is aligned to 8 bytes, and its first word holds its length and its first four bytes.
  * Below LONG_STRING bytes the rest follow, and then at least one NUL and as many as fill the last

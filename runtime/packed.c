@@ -47,9 +47,20 @@ static inline String unpacked(String string, Word *room) {
     return (String)room;
 }
 
-/* Adds a packed piece to a plain string, where the result is not long. It moves only whole words,
- * so that the processor can hand them straight on to the next call that reads them. */
-__attribute__((noinline)) static String add_piece(const char *place, String a, String b) {
+/* The next three make a plain string that is not long. They move only whole words, which the
+ * processor can hand straight on to the next call that reads them. */
+
+static inline String join_pieces(const char *place, String a, String b) {
+    size_t first = packed_length(a), length = first + packed_length(b), words = words_in(length);
+    TwoWords bytes = packed_bytes(a) | (TwoWords)packed_bytes(b) << 8 * first;
+    Word *to = allocate_words(place, words, false);
+    to[words - 1] = (Word)(bytes >> 96);
+    to[1] = (Word)(bytes >> 32);
+    to[0] = (Word)bytes << 32 | length;
+    return (String)to;
+}
+
+static inline String add_piece(const char *place, String a, String b) {
     size_t end = sizeof(tiger_string) + (size_t)a->length, last = end / WORD, used = end % WORD * 8;
     size_t words = words_in((size_t)a->length + packed_length(b));
     const Word *from = (const Word *)a;
@@ -64,21 +75,37 @@ __attribute__((noinline)) static String add_piece(const char *place, String a, S
     return (String)to;
 }
 
-__attribute__((noinline)) static String join(const char *place, String a, String b) {
-    size_t first = length_of(a), second = length_of(b);
-    if (!first || !second)
-        return first ? a : b;
-    if (first + second <= MOST_PACKED)
-        return pack(packed_bytes(a) | packed_bytes(b) << 8 * first, first + second);
+static inline String add_to_piece(const char *place, String a, String b) {
+    size_t length = packed_length(a) + (size_t)b->length, shift = 8 * packed_length(a);
+    size_t had = words_in((size_t)b->length), words = words_in(length);
+    const Word *from = (const Word *)b;
+    Word *to = allocate_words(place, words, false);
+    TwoWords moving = ((TwoWords)(from[0] >> 32) << shift | packed_bytes(a)) << 32 | length;
+    for (size_t i = 1; i < had; i++) {
+        to[i - 1] = (Word)moving;
+        moving = moving >> 64 | (TwoWords)from[i] << shift;
+    }
+    to[words - 1] = (Word)(moving >> 64);
+    to[had - 1] = (Word)moving;
+    return (String)to;
+}
+
+__attribute__((noinline)) static String join_plainly(const char *place, String a, String b) {
     Word left[2], right[2];
     return tiger_concat(place, unpacked(a, left), unpacked(b, right));
 }
 
 String tiger_packed_concat(const char *place, String a, String b) {
-    bool adds_a_piece = !is_packed(a) && is_packed(b) && packed_length(b);
-    if (adds_a_piece && (size_t)a->length + packed_length(b) < LONG_STRING)
-        return add_piece(place, a, b);
-    return join(place, a, b);
+    size_t first = length_of(a), second = length_of(b);
+    if (!first || !second)
+        return first ? a : b;
+    if (first + second <= MOST_PACKED)
+        return pack(packed_bytes(a) | packed_bytes(b) << 8 * first, first + second);
+    if (first + second >= LONG_STRING)
+        return join_plainly(place, a, b);
+    if (is_packed(b))
+        return is_packed(a) ? join_pieces(place, a, b) : add_piece(place, a, b);
+    return is_packed(a) ? add_to_piece(place, a, b) : tiger_concat(place, a, b);
 }
 
 __attribute__((noinline)) static String join_and_note(const char *place, String a, String b,
@@ -89,17 +116,40 @@ __attribute__((noinline)) static String join_and_note(const char *place, String 
     return joined;
 }
 
-/* For `s := concat(s, b)`, where `a` is not packed. If `*note` is `a`, nothing else holds it, and it
- * may be changed where it is (see tiger/staging/specialise/appending.py). */
+/* Puts the bytes of `b` after the string's, if its text has room there. */
+static inline bool try_to_append(const LongString *string, String b, size_t count) {
+    Text *text = string->text;
+    char *end = text->bytes + text->end;
+    if (string->bytes + string->length != end || text->end + count + WORD > text->capacity ||
+        count >= LONG_STRING || string->length > INT32_MAX - LONG_STRING)
+        return false;
+    text->end += count;
+    if (is_packed(b)) {
+        memcpy(end, &(Word){packed_bytes(b)}, WORD);
+        return true;
+    }
+    for (size_t at = 0; at < count - WORD; at += WORD) {
+        memcpy(end + at, b->bytes + at, WORD);
+        __asm__("" ::: "memory");
+    }
+    memcpy(end + count - WORD, b->bytes + count - WORD, WORD);
+    return true;
+}
+
+/* For `s := concat(s, b)`, where `a` is not packed. If `*note` is `a`, nothing else holds it, and
+ * it may be changed where it is (see tiger/staging/specialise/appending.py). */
 String tiger_packed_append(const char *place, tiger_string *a, String b, String *note) {
-    if (*note != a || !is_packed(b))
-        return join_and_note(place, a, b, note);
-    size_t length = (size_t)a->length, count = packed_length(b), end = sizeof *a + length;
-    if (length + count < LONG_STRING && end % WORD + count < WORD)
+    size_t length = (size_t)a->length, count = length_of(b), end = sizeof *a + length;
+    bool is_done;
+    if (*note != a)
+        is_done = false;
+    else if (length >= LONG_STRING)
+        is_done = try_to_append((LongString *)a, b, count);
+    else if ((is_done = length + count < LONG_STRING && end % WORD + count < WORD))
         ((Word *)a)[end / WORD] |= packed_bytes(b) << end % WORD * 8;
-    else if (length < LONG_STRING || !try_to_append((LongString *)a, packed_bytes(b), count))
+    if (!is_done)
         return join_and_note(place, a, b, note);
-    *(Word *)a += count; /* the length, in a way that the next read of that word need not wait for */
+    *(Word *)a += count; /* the length, so that the next read of that whole word need not wait */
     return a;
 }
 
@@ -112,9 +162,15 @@ String tiger_packed_substring(const char *place, String string, tiger_int first,
 }
 
 String tiger_packed_digits(const char *place, tiger_int number) {
-    char digits[MOST_DIGITS], *end = digits + sizeof digits, *first = write_decimal(end, number);
-    size_t length = (size_t)(end - first);
-    return length > MOST_PACKED ? tiger_digits(place, number) : pack_from(first, length);
+    if (number < -999999 || number > 9999999)
+        return tiger_digits(place, number);
+    uint32_t rest = (uint32_t)(number < 0 ? -number : number);
+    uint64_t bytes = 0;
+    size_t length = 0;
+    do
+        bytes = bytes << 8 | ('0' + rest % 10), length++;
+    while (rest /= 10);
+    return number < 0 ? pack(bytes << 8 | '-', length + 1) : pack(bytes, length);
 }
 
 String tiger_packed_read_line(const char *place) { return packed_if_short(tiger_read_line(place)); }

@@ -58,7 +58,6 @@ __attribute__((noinline)) static const tiger_string *join(const char *place, con
     return string;
 }
 
-typedef unsigned __int128 TwoWords;
 enum { MOST_IN_TWO_WORDS = 2 * WORD - sizeof(tiger_string) - 1 };
 
 /* The bytes of a string that has at most that many. Its second word may be a neighbour's. */

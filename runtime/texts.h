@@ -18,19 +18,6 @@ const tiger_string *tiger_long_concat(const char *place, const tiger_string *a,
 const tiger_string *tiger_long_substring(const char *place, const LongString *string, size_t first,
                                          size_t count);
 
-/* Puts the lowest `count` bytes of a word after the string's, if one store into its text's room can
- * do that. The string's length is left as it was. */
-static inline bool try_to_append(const LongString *string, uint64_t bytes, size_t count) {
-    Text *text = string->text;
-    if (!text || string->bytes + string->length != text->bytes + text->end ||
-        text->end + WORD > text->capacity || string->length > INT32_MAX - WORD)
-        return false;
-    size_t end = text->end;
-    text->end = end + count;
-    memcpy(text->bytes + end, &bytes, WORD);
-    return true;
-}
-
 /* The string's bytes, with a NUL after them that will stay there. */
 const char *tiger_terminated(const char *place, LongString *string);
 

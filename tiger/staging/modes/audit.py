@@ -166,11 +166,9 @@ class Audit(Extension):
             code, record = self.code, self._hidden(record)
             ends = self.unit.external("stack_limit"), self._stack_base
             low, high = [code.load_as(PTR, end, "stack ends") for end in ends]
-            sides = (
-                code.compare("<", record, low, signed=False),
-                code.compare(">", record, high, signed=False),
-            )
-            self._require(code.builder.or_(*sides), "a record in a frame has escaped")
+            is_below = code.compare("<", record, low, signed=False)
+            is_above = code.compare(">", record, high, signed=False)
+            self._require(code.builder.or_(is_below, is_above), "a record in a frame has escaped")
 
     def _require_in_range(self, index: Operand, length: Value) -> None:
         in_range = self.code.compare("<", index, length, signed=False)

@@ -27,11 +27,9 @@ def layouts(program: tat.Program, options: Options) -> list[Row]:
         if isinstance(node, tat.RecordType | tat.ArrayType | tat.ClassType)
         if not is_in_prelude(node)
     ]
+    places = {types.STRING: "built in"} | {node.type: place(node.name_span) for node in declared}
     rows = []
-    for type_, at in [
-        (types.STRING, "built in"),
-        *[(n.type, place(n.name_span)) for n in declared],
-    ]:
+    for type_, at in places.items():
         stored, why = _described(type_, storage)
         if options.level == 0:
             stored, why = _POINTER, "-O0 gives every type the plain layout"
