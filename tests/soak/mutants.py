@@ -16,7 +16,7 @@ import sys
 import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 
 import differential
@@ -38,7 +38,6 @@ class Mutant:
     old: str  # which occurs exactly once
     new: str
     raises: str = ""  # if the bug shows as this exception inside the compiler
-    needs: dict = field(default_factory=dict)  # settings that are too seldom drawn together
 
 
 MUTANTS = [
@@ -135,16 +134,6 @@ MUTANTS = [
         "tiger/staging/ir/anchors.py",
         "_insert(function, _anchors(function, collecting, c_that_collects))",
         "pass",
-        # Most generated programs assign links, and so get lists in place of anchors.
-        needs={
-            "ways": ("run",),
-            "level": 3,
-            "stress": 1,
-            "backtrace": False,
-            "audit": False,
-            "cache": False,
-            "shrunk": {"_MOST_LISTED": -1},
-        },
     ),
     Mutant(
         "a reference is left off a call's list",
@@ -255,6 +244,84 @@ MUTANTS = [
         "value=st.exp(node.value, env), location=heap.find_element(st, place, env))",
     ),
     Mutant(
+        "a packed string has eight bytes",
+        "tiger/staging/specialise/packed_strings.py",
+        "i64(0b1000010)",
+        "i64(0b10)",
+    ),
+    Mutant(
+        "a short substring of a long string starts too early",
+        "tiger/staging/specialise/packed_strings.py",
+        "self._bits(builder.sub(start, at))",
+        "i64(0)",
+    ),
+    Mutant(
+        "a piece's last bytes are lost",
+        "runtime/packed.c",
+        "packed_bytes(b) >> 1 >> (63 - used);",
+        "0;",
+    ),
+    Mutant(
+        "a string that is shared is appended to in place",
+        "tiger/staging/specialise/appending.py",
+        "self.code.store(None, self._note(memory), _NOTES)",
+        "pass",
+    ),
+    Mutant(
+        "an operand appends to the string that is held",
+        "tiger/staging/specialise/appending.py",
+        "(is_private or not _calls_the_program(node)) and ",
+        "",
+    ),
+    Mutant(
+        "a record that is compared becomes a value",
+        "tiger/analysis/storage.py",
+        "elif right.type is not types.NIL:",
+        "elif False:",
+    ),
+    Mutant(
+        "a value of zeros is taken for nil",
+        "tiger/staging/specialise/value_records.py",
+        "insert_value(record, I32(1), layout.tells_nil)",
+        "insert_value(record, I32(0), layout.tells_nil)",
+    ),
+    Mutant(
+        "an array of values is not scanned",
+        "tiger/staging/specialise/value_records.py",
+        "I1(layout.pointers > 0)",
+        "I1(0)",
+    ),
+    Mutant(
+        "a record escapes unseen through a parameter",
+        "tiger/analysis/escapes.py",
+        "escaping += givers.pop(variable, [])",
+        "pass",
+    ),
+    Mutant(
+        "a frame's record is read ahead of its loop",
+        "tiger/staging/specialise/frame_records.py",
+        "code.offset(code.stack_slot(room, node.name), 0)",
+        "code.stack_slot(room, node.name)",
+    ),
+    Mutant(
+        "a direct call misses an inherited method",
+        "tiger/analysis/callgraph.py",
+        "for c in made}",
+        "for c in made if call.slot in self._survey.classes[c].methods}",
+    ),
+    Mutant(
+        "a range is taken not to wrap",
+        "tiger/analysis/intervals.py",
+        "max(ends) <= ANY[1] else ANY",
+        "max(ends) <= ANY[1] else (max(min(ends), ANY[0]), ANY[1])",
+    ),
+    Mutant(
+        "a remainder is taken not to be negative",
+        "tiger/analysis/intervals.py",
+        "0 if left[0] >= 0 else -most, most",
+        "0, most",
+    ),
+    Mutant(
         "a string ranks with its first byte",
         "tiger/staging/templates/strings.py",
         "code.length(string), 1))",
@@ -335,7 +402,7 @@ def hunt(count, runtimes, name):
     for seed in range(count):
         # The book's back end shares nothing that a mutant breaks.
         ways = tuple(way for way in differential.draw(seed).ways if way != "book")
-        outcome = differential.compare(seed, seconds=SECONDS, **{"ways": ways, **mutant.needs})
+        outcome = differential.compare(seed, seconds=SECONDS, ways=ways)
         for way, fault in outcome.faults.items():
             if not isinstance(fault, CompilerFault) or f"error: {mutant.raises}:" in str(fault):
                 print(seed, f"{way}: {fault}")
@@ -362,7 +429,7 @@ def judge(mutant, count, unbroken, runtimes):
     if not done.stdout:
         return False, f"SURVIVED {count} seeds"
     seed, how = done.stdout.strip().split(" ", 1)
-    if unbroken.submit(differential.compare, int(seed), **mutant.needs).result().faults:
+    if unbroken.submit(differential.compare, int(seed)).result().faults:
         return False, f"NOT SHOWN: seed {seed} fails without it too"
     return True, f"seed {seed}, {how}"
 
