@@ -52,7 +52,8 @@ def test_it_gives_up_when_the_work_is_too_much(monkeypatch):
 
 def test_a_hash_is_divided_without_a_sign():
     loop = HASH.format(31, 1).replace("to 9", "to any")
-    job = compilation(f"{PRELUDE} in printi(({loop})) end", audit=False)
+    declarations = PRELUDE.replace("getchar()", "getline()").replace("fun */", "common */")
+    job = compilation(f"{declarations} in printi(({loop})) end", audit=False)
     with job.module(job.stage(job.check())) as module:
         module.optimise()
         assert "urem" in module.ir() and "srem" not in module.ir()

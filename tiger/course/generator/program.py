@@ -279,7 +279,7 @@ def _weights(w: Writer) -> dict[Shape, float]:
         churn.churn: 1.5,
         medley.medley: 3,
         records.values: 4 * (not w.portable),
-        records.temporaries: 2 * (not w.portable),
+        records.temporaries: 3 * (not w.portable),
         records.dispatch: 3 * (w.dialect.classes and not w.portable),
         texts.pieces: 2 * (not w.portable),
         texts.appends: 2 * (not w.portable),

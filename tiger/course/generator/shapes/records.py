@@ -115,7 +115,7 @@ def temporaries(w: Writer, scope: Scope) -> str:
         f"function {add}(a: {pair}, b: {pair}): {pair} = "
         f"{make}(a.left + b.right, b.left - a.right)",
         f"function {use}(given: {pair}, at: int) = "
-        + sequence(["given.left := given.left + at", *[x for x in leaks if w.chance(0.12)]]),
+        + sequence(["given.left := given.left + at", *[x for x in leaks if w.chance(0.25)]]),
         f"function {hand}(given: {pair}, at: int): {pair} = "
         f"({use}(given, at); {pick(['given', last, f'{make}(at, given.left)'])})",
     ]
@@ -131,7 +131,8 @@ def temporaries(w: Writer, scope: Scope) -> str:
         return w.one_of(ways) or last
 
     body = [
-        pick([f"{use}(first, turn)", "second.left := first.left", f"{use}({made(1)}, turn)"]),
+        pick(["second.left := first.left", f"{use}({made(1)}, turn)"]),
+        f"{use}({pick(['first', 'first', 'second'])}, turn)",
         mix(w, total, f"first.right + second.right * {last}.left"),
         mix(w, total, pick(["second.left", "(first = second)", f"(first = {last})"])),
     ]
