@@ -10,11 +10,14 @@ from __future__ import annotations
 
 from bisect import bisect_left
 from collections import defaultdict
+from collections.abc import Collection
 
 from tiger.analysis.known import KnownFunctions
 from tiger.analysis.survey import Routine, Survey
 from tiger.tat import nodes as tat
 from tiger.tat import types
+
+_MOST_CLASSES = 64
 
 
 class Dispatch(Routine):
@@ -36,8 +39,7 @@ class CallGraph:
                     entry = self._descendants[class_].start, class_
                     self._overriders[self._method(class_.parent, slot)].append(entry)
         self._targets: dict[tuple[types.Class, int], Routine] = {}
-        self._instantiated = [class_ for class_ in survey.classes if class_ in survey.instantiated]
-        self._choices: dict[Routine, list[Routine]] = {}
+        self._instantiated = sorted((self._descendants[c].start, c) for c in survey.instantiated)
         # For each routine, its callees, each with the deepest nest of loops around a call to it.
         self.edges: dict[Routine, dict[Routine, int]] = {}
         self.known = KnownFunctions(survey)
@@ -94,17 +96,16 @@ class CallGraph:
             return self.target(call.receiver.type, call.slot)
         return self.target_of(call) if isinstance(call, tat.Apply) else self._survey.callee(call)
 
-    def choices(self, call: tat.Exp, dispatch: Routine) -> list[Routine]:
-        """What a call through that dispatch can really reach. A method is left out if no object
-        that has it is ever made."""
+    def choices(self, call: tat.Exp, dispatch: Routine) -> Collection[Routine]:
+        """What a call through that dispatch can really reach: a method is left out if no object
+        that has it is ever made. This gives none if there are too many classes to look through."""
         if not isinstance(call, tat.MethodCall):
-            return list(self.edges[dispatch])
-        if dispatch not in self._choices:
-            assert isinstance(call.receiver.type, types.Class)
-            below = self._descendants[call.receiver.type]
-            made = [c for c in self._instantiated if self._descendants[c].start in below]
-            self._choices[dispatch] = list({self._method(c, call.slot): None for c in made})
-        return self._choices[dispatch]
+            return self.edges[dispatch].keys()
+        assert isinstance(call.receiver.type, types.Class)
+        below = self._descendants[call.receiver.type]
+        first, end = [bisect_left(self._instantiated, (n,)) for n in (below.start, below.stop)]
+        made = self._instantiated[first:end] if end - first <= _MOST_CLASSES else []
+        return {self._method(c, call.slot): None for _, c in made}
 
     def callees(self, routine: Routine) -> list[Routine]:
         """The functions, methods and initialisers that it can call."""

@@ -25,8 +25,9 @@ from tiger.tat import nodes as tat
 from tiger.tat.operators import Op
 
 _LARGEST_VALUE = 32  # in bytes; it is cheaper to share a larger record than to copy it
-# A tail call can be a jump only if what it passes and returns fits in this many registers.
-_ARGUMENT_REGISTERS, _RESULT_REGISTERS = 6, 3
+_DEEPEST_VALUE = 4  # levels of values inside values
+_ARGUMENT_REGISTERS, _RESULT_REGISTERS = 6, 3  # any more are passed on the stack
+_MOST_FRAME_BYTES = 96  # that values may add to a recursive function's frame
 
 
 class Reason(Frozen):
@@ -47,6 +48,7 @@ class ValueLayout(Frozen):
     tells_nil: int | None  # a position in `fields`, or the flag's after them; None if none is nil
     pointers: int  # these two count what is inside its fields too, and the flag and any padding
     integers: int
+    depth: int  # 1 if none of its fields is a value
 
     @property
     def size(self) -> int:
@@ -74,7 +76,7 @@ class Storage:
             self._note(node)
         self._may_be_nil = set(self.nil_types.values())
         self._choose_values()
-        while self._spare_tail_calls():
+        while self.values and self._spare_recursions():
             self._choose_values()
 
     @property
@@ -145,11 +147,14 @@ class Storage:
         for field in record.fields:
             self._lay_out(field.type, around)
         around.remove(record)
-        if record not in self.plain:
-            if (layout := self._layout_of(record)).size <= _LARGEST_VALUE:
-                self.values[record] = layout
-            else:
-                self.plain[record] = Reason(f"its {layout.size} bytes would cost too much to copy")
+        if record in self.plain:
+            return
+        if (layout := self._layout_of(record)).size > _LARGEST_VALUE:
+            self.plain[record] = Reason(f"its {layout.size} bytes would cost too much to copy")
+        elif layout.depth > _DEEPEST_VALUE:
+            self.plain[record] = Reason("the values inside it are nested too deeply")
+        else:
+            self.values[record] = layout
 
     def _layout_of(self, record: types.Record) -> ValueLayout:
         fields = sorted(record.fields, key=lambda field: not self._parts(field.type)[0])
@@ -160,7 +165,9 @@ class Storage:
             tells_nil = never_null[0] if never_null else len(fields)
             integers += not never_null
         padding = integers % 2 if pointers else 0  # so that the next one's pointers are aligned
-        return ValueLayout(tuple(fields), tells_nil, pointers, integers + padding)
+        inside = [self.values[field.type].depth for field in fields if field.type in self.values]
+        depth = 1 + max(inside, default=0)
+        return ValueLayout(tuple(fields), tells_nil, pointers, integers + padding, depth)
 
     def _parts(self, type_: types.Type) -> tuple[int, int]:
         """How many pointers and how many integers a value of this type is made of."""
@@ -168,23 +175,46 @@ class Storage:
             return layout.pointers, layout.integers
         return (0, 1) if type_ is types.INT else (1, 0)
 
-    def _spare_tail_calls(self) -> bool:
-        """Functions that end by calling one another may run for ever in one frame, and must go on
-        doing so. This keeps plain the records that would prevent it, and says if there were any."""
+    def _registers_for(self, type_: types.Type) -> int:
+        return sum(self._parts(type_))
+
+    # What recursions need
+
+    def _spare_recursions(self) -> bool:
+        """Keep plain the records that would make a recursion run out of stack, and say if there
+        were any. That changes the sizes of others, so the caller must then try again."""
         before = len(self.plain)
         for callee in _tail_called(self._survey, self._graph):
-            node = callee.node
-            assert isinstance(node, tat.Function | tat.Method)
-            passed = [parameter.type for parameter in node.parameters]
-            if callee.escapes_as:
-                passed.append(callee.escapes_as)
-            elif isinstance(node, tat.Function):
-                passed += [types.INT if v.assigned else v.type for v in callee.captures]
-            reason = Reason("a tail call has too few registers for it", node.name_span)
-            for group, most in ((passed, _ARGUMENT_REGISTERS), ([node.type], _RESULT_REGISTERS)):
-                if sum(sum(self._parts(type_)) for type_ in group) > most:
-                    self.plain |= {t: reason for t in group if sum(self._parts(t)) > 1}
+            self._spare_tail_call(callee)
+        for routine in self._survey.routines:
+            if routine.recursive and routine.node:
+                self._spare_frame(routine, routine.node.name_span)
         return len(self.plain) > before
+
+    def _spare_tail_call(self, callee: Routine) -> None:
+        """Functions that end by calling one another may run for ever in one frame. That needs the
+        arguments to be in registers, and LLVM to do nothing to the result."""
+        node = callee.node
+        assert isinstance(node, tat.Function | tat.Method)
+        passed = [parameter.type for parameter in node.parameters]
+        if callee.escapes_as:
+            passed.append(callee.escapes_as)
+        elif isinstance(node, tat.Function):
+            passed += [types.INT if v.assigned else v.type for v in callee.captures]
+        fit = sum(map(self._registers_for, passed)) <= _ARGUMENT_REGISTERS
+        reason = Reason("it would keep a tail call from being a jump", node.name_span)
+        self.plain |= {t: reason for t in [node.type, *([] if fit else passed)] if t in self.values}
+
+    def _spare_frame(self, routine: Routine, at: Span) -> None:
+        """A million frames must fit. Each variable may need a place in one, and so does the result
+        of each call that is too wide for the registers."""
+        results = [callee.node.type for callee, _ in routine.calls if callee.node]
+        results += [call.type for call, _ in (*routine.method_calls, *routine.value_calls)]
+        held = [type_ for type_ in results if self._registers_for(type_) > _RESULT_REGISTERS]
+        held += [variable.type for variable in (*routine.variables, *routine.captures)]
+        held = [type_ for type_ in held if self._registers_for(type_) > 1]
+        if sum(self.values[type_].size for type_ in held) > _MOST_FRAME_BYTES:
+            self.plain |= dict.fromkeys(held, Reason("it would make a frame too large", at))
 
 
 def _is_never_null(type_: types.Type) -> bool:
@@ -192,10 +222,21 @@ def _is_never_null(type_: types.Type) -> bool:
 
 
 def _tail_called(survey: Survey, graph: CallGraph) -> Iterator[Routine]:
-    """The routines that a recursion reaches by a tail call, other than a plain call of oneself."""
-    targets = {t: None for r in survey.routines for t in graph.tail_targets(r) if t is not r}
-    for target in targets:
-        yield from graph.callees(target) if isinstance(target, Dispatch) else [target]
+    """The routines that a recursion reaches by a tail call. One that calls itself becomes a loop,
+    and does not count, unless it uses function values: then it may be copied for each of them."""
+    pending: list[Routine] = []
+    for routine in survey.routines:
+        variables = (*routine.variables, *routine.captures)
+        may_be_copied = any(isinstance(variable.type, types.Function) for variable in variables)
+        pending += [t for t in graph.tail_targets(routine) if t is not routine or may_be_copied]
+    seen: set[Routine] = set()
+    while pending:
+        if (target := pending.pop()) not in seen:
+            seen.add(target)
+            if isinstance(target, Dispatch):
+                pending += graph.edges[target]
+            elif target.node:
+                yield target
 
 
 def _handed_over(node: tat.Node, survey: Survey) -> Iterable[tuple[tat.Exp, types.Type]]:

@@ -108,7 +108,7 @@ class Survey:
         self.main = Routine(None)
         self.routines = [self.main]
         self.classes: dict[types.Class, Routine] = {}
-        self.instantiated: set[types.Type] = set()  # the classes that some `new` names
+        self.instantiated: set[types.Class] = set()  # the classes that some `new` names
         self.escaping: list[Routine] = []  # library functions and primitives too, one for each use
         # For each assignment to a field or an element: the type of the whole, and of the value.
         self.stores: set[tuple[types.Type, types.Type]] = set()

@@ -37,14 +37,16 @@ class DirectCalls(Extension):
         self, node: tat.Exp | None, callee: Routine, function: Operand, arguments: list[Value]
     ) -> Value:
         is_worth_it = isinstance(callee, Dispatch) and self._plans.is_hot(self.st)
-        if node and is_worth_it and (targets := self._targets(node, callee)):
+        # A tail call must stay a jump, which it would not if LLVM could work out its result.
+        may_loop = id(node) in self.st.last_calls and callee.recurs_with(self.st.routine)
+        if node and is_worth_it and not may_loop and (targets := self._targets(node, callee)):
             return self._choose(node, list(targets.items()), function, arguments)
         return self.inner.emit_call(node, callee, function, arguments)
 
     def _targets(self, node: tat.Exp, dispatch: Routine) -> _Targets | None:
         """All that the call can reach, if they are few and staging has come to each of them."""
         routines = self.st.graph.choices(node, dispatch)
-        if len(routines) > _MOST_TARGETS:
+        if not 0 < len(routines) <= _MOST_TARGETS:
             return None
         if not isinstance(node, tat.MethodCall):
             return {routine: closures.code_of(self.st, routine) for routine in routines}

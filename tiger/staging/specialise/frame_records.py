@@ -44,11 +44,11 @@ class FrameRecords(Extension):
         return contained_records(self.st.program, self.survey)
 
     @cached_property
-    def _under_tail_calls(self) -> set[Routine]:
-        """LLVM cannot turn a tail call into a jump once it has inlined a function whose frame is
-        pointed at. So these routines, which such a recursion may call, keep to the heap."""
+    def _under_recursions(self) -> set[Routine]:
+        """These keep to the heap, since LLVM may inline them into a recursive function. That one's
+        frame must stay small, and its tail calls cannot be jumps if the frame is pointed at."""
         graph = self.st.graph
-        pending = [routine for routine in self.survey.routines if graph.tail_targets(routine)]
+        pending = [routine for routine in self.survey.routines if routine.recursive]
         found = set(pending)
         while pending:
             callees = graph.edges[pending.pop()].keys() - found
@@ -64,21 +64,18 @@ class FrameRecords(Extension):
         if isinstance(node, tat.Record | tat.FuncCall) and self._belongs_in_the_frame(node):
             if isinstance(node, tat.Record):
                 return self._new_record(node, env)
-            if self._is_maker(node):
+            if self._is_maker(node, self._room):
                 return self._call_in_line(node, env)
         return self.inner.exp(node, env)
 
     def _belongs_in_the_frame(self, node: tat.Exp) -> bool:
-        """A recursion's frames stay as small as they were, since there may be millions of them."""
         type_, routine = node.type, self.st.routine
         if not isinstance(type_, types.Record) or type_ in self.unit.layouts.unboxed:
             return False
         shape = self.unit.shape(type_)
         if shape.holds_pointers or shape.words > _LARGEST_IN_A_FRAME:
             return False
-        if routine.recursive or not self._plans.is_hot(self.st):
-            return False
-        if routine in self._under_tail_calls:
+        if not self._plans.is_hot(self.st) or routine in self._under_recursions:
             return False
         return bool(self._results and node is self._results[-1]) or id(node) in self._contained
 
@@ -93,17 +90,17 @@ class FrameRecords(Extension):
             code.store(value, member_address(code, record, node.type, field), field)
         return record
 
-    def _is_maker(self, node: tat.Exp) -> bool:
+    def _is_maker(self, node: tat.Exp, room: int) -> bool:
         """Whether it ends by making a record: itself, or in a function that can be inlined."""
         if not isinstance(node, tat.FuncCall):
             return isinstance(node, tat.Record)
         callee = self.survey.callee(node)
-        if not callee or callee.size > min(_LARGEST_MAKER, self._room):
+        if not callee or callee.size > min(_LARGEST_MAKER, room):
             return False
         if callee.recursive or callee.loops or callee.declares_routines or callee.escapes_as:
             return False
         assert isinstance(callee.node, tat.Function)
-        return self._is_maker(_result_of(callee.node.body))
+        return self._is_maker(_result_of(callee.node.body), room - callee.size)
 
     def _call_in_line(self, node: tat.FuncCall, env: Env) -> Value:
         arguments = [self.st.exp(argument, env) for argument in node.arguments]
