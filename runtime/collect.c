@@ -55,7 +55,12 @@ void tiger_trust_lists(void) { has_lists = true; }
 
 void tiger_c_holds_references(bool holds) { c_holds_references = holds; }
 
-void tiger_collector_begin_run(void) { has_lists = c_holds_references = false; }
+const void *tiger_notes[NOTES];
+
+void tiger_collector_begin_run(void) {
+    has_lists = c_holds_references = false;
+    memset(tiger_notes, 0, sizeof tiger_notes);
+}
 
 static void grow(Ranges *list) {
     size_t before = list->capacity * sizeof(Range), after = before ? 2 * before : 1 << 16;
@@ -165,6 +170,21 @@ __attribute__((noinline)) static size_t trace_stack(const Heap *heap) {
     return (size_t)(base - top);
 }
 
+/* A note holds the start of a small object. */
+static void clear_dead_notes(const Heap *heap) {
+    for (const void **note = tiger_notes; note < tiger_notes + NOTES; note++) {
+        if (!*note)
+            continue;
+        size_t offset = (size_t)((const char *)*note - heap->base), number = offset >> BLOCK_SHIFT;
+        if (heap->blocks[number].kind == REST)
+            number -= heap->blocks[number].span;
+        const Block *block = &heap->blocks[number];
+        size_t slot = (offset - (number << BLOCK_SHIFT) - block->first) / block->slot_bytes;
+        if (!(heap->marks[number][slot / 64] >> slot % 64 & 1))
+            *note = NULL;
+    }
+}
+
 size_t tiger_mark(const Heap *heap) {
     __builtin_unwind_init(); /* puts every callee-saved register on the stack */
     for (size_t number = 0; number < heap->used; number++) {
@@ -177,6 +197,7 @@ size_t tiger_mark(const Heap *heap) {
     size_t stack_bytes = trace_stack(heap);
     for (size_t i = 0; i < roots.count; i++)
         trace(heap, roots.items[i]);
+    clear_dead_notes(heap);
     return stack_bytes;
 }
 

@@ -7,6 +7,11 @@
 /* Marks what the program can reach, and gives the bytes of stack that it scanned. */
 size_t tiger_mark(const Heap *heap);
 
+/* Words that point at strings without keeping them alive: the collector clears one whose string is
+ * dead. tiger/staging/specialise/appending.py says what they are for. */
+enum { NOTES = 64 };
+extern const void *tiger_notes[NOTES];
+
 /* Compiled code calls this first of all, if it lists the references that it needs. */
 void tiger_trust_lists(void);
 

@@ -116,39 +116,46 @@ __attribute__((noinline)) static String join_and_note(const char *place, String 
     return joined;
 }
 
-/* Puts the bytes of `b` after the string's, if its text has room there. */
-static inline bool try_to_append(const LongString *string, String b, size_t count) {
-    Text *text = string->text;
-    char *end = text->bytes + text->end;
-    if (string->bytes + string->length != end || text->end + count + WORD > text->capacity ||
-        count >= LONG_STRING || string->length > INT32_MAX - LONG_STRING)
-        return false;
+static inline bool can_append(const LongString *string, size_t count) {
+    const Text *text = string->text;
+    return string->bytes + string->length == text->bytes + text->end &&
+           (size_t)string->length + count <= INT32_MAX;
+}
+
+/* For a long string that nothing else holds, where `b` is not packed or there is no room for it. */
+__attribute__((noinline)) static String append_slowly(const char *place, LongString *a, String b,
+                                                      String *note) {
+    Text *text = a->text;
+    size_t count = length_of(b);
+    if (!can_append(a, count) ||
+        (text->end + count > text->capacity && !tiger_make_room(text, count)))
+        return join_and_note(place, (String)a, b, note);
+    Word room[2];
+    copy_bytes(text->bytes + text->end, bytes_of_string(unpacked(b, room)), count);
     text->end += count;
-    if (is_packed(b)) {
-        memcpy(end, &(Word){packed_bytes(b)}, WORD);
-        return true;
-    }
-    for (size_t at = 0; at < count - WORD; at += WORD) {
-        memcpy(end + at, b->bytes + at, WORD);
-        __asm__("" ::: "memory");
-    }
-    memcpy(end + count - WORD, b->bytes + count - WORD, WORD);
-    return true;
+    a->length += (tiger_int)count;
+    return (String)a;
 }
 
 /* For `s := concat(s, b)`, where `a` is not packed. If `*note` is `a`, nothing else holds it, and
  * it may be changed where it is (see tiger/staging/specialise/appending.py). */
 String tiger_packed_append(const char *place, tiger_string *a, String b, String *note) {
-    size_t length = (size_t)a->length, count = length_of(b), end = sizeof *a + length;
-    bool is_done;
     if (*note != a)
-        is_done = false;
-    else if (length >= LONG_STRING)
-        is_done = try_to_append((LongString *)a, b, count);
-    else if ((is_done = length + count < LONG_STRING && end % WORD + count < WORD))
-        ((Word *)a)[end / WORD] |= packed_bytes(b) << end % WORD * 8;
-    if (!is_done)
         return join_and_note(place, a, b, note);
+    size_t length = (size_t)a->length, count = packed_length(b);
+    if (length >= LONG_STRING) {
+        Text *text = ((LongString *)a)->text;
+        size_t end = text->end;
+        if (!is_packed(b) || !can_append((LongString *)a, count) || end + WORD > text->capacity)
+            return append_slowly(place, (LongString *)a, b, note);
+        text->end = end + count;
+        memcpy(text->bytes + end, &(Word){packed_bytes(b)}, WORD);
+    } else {
+        size_t end = sizeof *a + length; /* the piece must fit in the last word, before a NUL */
+        if (!is_packed(b) || length + count >= LONG_STRING || end % WORD + count >= WORD)
+            return join_and_note(place, a, b, note);
+        ((Word *)a)[end / WORD] |= packed_bytes(b) << end % WORD * 8;
+    }
     *(Word *)a += count; /* the length, so that the next read of that whole word need not wait */
     return a;
 }

@@ -29,6 +29,8 @@ static Text *new_text(const char *place, size_t before, size_t length, size_t af
 
 static const tiger_string *over(const char *place, Text *text, const char *bytes, size_t length) {
     LongString *string = allocate_words(place, sizeof *string / WORD, true);
+    if (text)
+        text->views++;
     *string = (LongString){.length = (tiger_int)length, .bytes = bytes, .text = text};
     memcpy(string->first, bytes, sizeof string->first);
     return (const tiger_string *)string;
@@ -67,12 +69,11 @@ __attribute__((noinline)) static const tiger_string *join(const char *place, con
     return over(place, text, bytes, length);
 }
 
-/* A large text may be able to grow where it is, which saves both a copy and the copy's memory. */
-static bool has_room_after(Text *text, size_t length, size_t count) {
-    if (text->end + count <= text->capacity)
-        return true;
-    size_t more = count + room(length, false);
-    if (length < text->capacity / 2 || !tiger_extend(text, more))
+/* A large text may be able to grow where it is, which saves a copy and the copy's memory. It must
+ * not if another string lies in it, since that one would then keep far more alive than it did. */
+bool tiger_make_room(Text *text, size_t count) {
+    size_t more = count + room(text->capacity, false);
+    if (text->views > 1 || !tiger_extend(text, more))
         return false;
     text->capacity += more;
     return true;
@@ -83,7 +84,7 @@ const tiger_string *tiger_long_concat(const char *place, const tiger_string *a,
     size_t first = (size_t)a->length, second = (size_t)b->length, length = first + second;
     const char *left = bytes_of_string(a), *right = bytes_of_string(b);
     Text *text = length <= INT32_MAX ? text_of(a) : NULL;
-    if (text && left + first == text->bytes + text->end && has_room_after(text, first, second)) {
+    if (text && left + first == text->bytes + text->end && text->end + second <= text->capacity) {
         copy_bytes(text->bytes + text->end, right, second);
         text->end += second;
         return over(place, text, left, length);

@@ -26,7 +26,7 @@ LAYERS = [
 ]
 RANK = {name: rank for rank, line in enumerate(LAYERS) for name in line.split()}
 FOR_COMPILED_CODE = {"tiger_pools", "tiger_stack_limit", "tiger_short_strings", "tiger_result"}
-FOR_COMPILED_CODE |= {"tiger_top_frame"}
+FOR_COMPILED_CODE |= {"tiger_top_frame", "tiger_notes"}
 BEHIND_INLINE_FUNCTIONS = {"tiger_busy", "tiger_interrupted"}
 FILES = sorted((ROOT / "runtime").glob("*.[ch]"))
 

@@ -2,20 +2,22 @@
 
 Strings are immutable, so each such step would make a new one and drop the old. But if the old
 string has been nowhere but in `s`, nobody can tell that it was reused. So each variable or field
-that grows in this way gets a global word, its *note*:
+that grows in this way gets a word of the runtime's, its *note*:
 
     the append     writes there the address of the string that it has just made
     any other use  of the variable clears it, since the string may now be shared
 
-When the next append finds its string's address still in the note, it may change that string.
+When the next append finds its string's address still in the note, it may change that string. The
+collector clears a note whose string is dead, or another string could come to have its address.
 """
 
 from __future__ import annotations
 
+from itertools import islice
+
 from tiger.analysis.counted import memory_of
 from tiger.analysis.survey import Memory, Var, is_one_byte
 from tiger.staging.environment import Env
-from tiger.staging.ir import llvm
 from tiger.staging.ir.llvm import Operand
 from tiger.staging.ir.unit import Value
 from tiger.staging.specialise.packed_strings import is_packed
@@ -25,7 +27,8 @@ from tiger.staging.templates import builtins
 from tiger.tat import library, types
 from tiger.tat import nodes as tat
 
-_NOTES = "notes"  # a kind of memory
+NOTES = 64  # in the runtime's array. It does no harm if two variables have the same one.
+_LARGEST_OPERAND = 60  # nodes that are looked through
 
 
 class Appending(Extension):
@@ -38,7 +41,7 @@ class Appending(Extension):
         self._copies_fields = any(isinstance(node, tat.Copy) for node in nodes)
         for node in nodes:
             self._find(node)
-        self._growing = set(self._appends.values())
+        self._growing = {m: n for n, m in enumerate(dict.fromkeys(self._appends.values()))}
 
     def _find(self, node: tat.Node) -> None:
         match node:
@@ -59,9 +62,10 @@ class Appending(Extension):
     def _leaves_alone(self, operand: tat.Exp, memory: Memory) -> bool:
         """The string is held while the operand is worked out, so that must not append to it."""
         is_private = isinstance(memory, Var) and not memory.users
-        return all(
+        nodes = list(islice(tat.walk(operand), _LARGEST_OPERAND + 1))
+        return len(nodes) <= _LARGEST_OPERAND and all(
             (is_private or not _calls_the_program(node)) and not self._assigns(node, memory)
-            for node in tat.walk(operand)
+            for node in nodes
         )
 
     def _assigns(self, node: tat.Node, memory: Memory) -> bool:
@@ -79,7 +83,7 @@ class Appending(Extension):
     def _use(self, node: tat.Place, env: Env) -> Value:
         string = self.inner.exp(node, env)
         if (memory := memory_of(node, self.survey)) in self._growing:
-            self.code.store(None, self._note(memory), _NOTES)
+            self.code.store(None, self._note(memory), "notes")
         return string
 
     def _append(self, call: tat.FuncCall, env: Env) -> Value:
@@ -93,12 +97,7 @@ class Appending(Extension):
         )
 
     def _note(self, memory: Memory) -> Operand:
-        def define() -> Operand:
-            """It is a root, or another string could come to have the address that it holds."""
-            self.unit.roots.append(self.unit.variable("note.1", llvm.NULL))
-            return self.unit.roots[-1]
-
-        return self.unit.once((_NOTES, memory), define)
+        return self.unit.external_word("notes", self._growing[memory] % NOTES)
 
 
 def _is_path(place: tat.Exp) -> bool:
