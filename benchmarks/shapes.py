@@ -126,7 +126,7 @@ def records(n: int) -> tuple[str, int]:
 
 @shape
 def strings(n: int) -> tuple[str, int]:
-    cases = each(n, 'if s = "word {i}" then 0 else') + f" {n}"
+    cases = each(n, 'if s = "long word {i}" then 0 else') + f" {n}"
     return program("var s := concat(getchar(), getchar())", "()", cases), n
 
 

@@ -264,7 +264,7 @@ MUTANTS = [
     Mutant(
         "a string that is shared is appended to in place",
         "tiger/staging/specialise/appending.py",
-        "self.code.store(None, self._note(memory), _NOTES)",
+        'self.code.store(None, self._note(memory), "notes")',
         "pass",
     ),
     Mutant(
@@ -306,8 +306,8 @@ MUTANTS = [
     Mutant(
         "a direct call misses an inherited method",
         "tiger/analysis/callgraph.py",
-        "for c in made}",
-        "for c in made if call.slot in self._survey.classes[c].methods}",
+        "for _, c in made}",
+        "for _, c in made if call.slot in self._survey.classes[c].methods}",
     ),
     Mutant(
         "a range is taken not to wrap",

@@ -23,9 +23,14 @@ SHRUNK = {
     "_MOST_IN_A_RECURSION": (1, 3),
     # How values are stored and called
     "_LARGEST_VALUE": (8, 16, 200),
+    "_DEEPEST_VALUE": (1, 2),
+    "_MOST_FRAME_BYTES": (0, 40),
+    "_LARGEST_OPERAND": (1, 4),
+    "NOTES": (1, 2),
     "_LARGEST_IN_A_FRAME": (1, 100),
     "_LARGEST_MAKER": (10, 500),
     "_ALL_MAKERS": (20, 60),
+    "_MOST_CLASSES": (2,),
     "_MOST_TARGETS": (1, 2, 50),
     # Value ranges
     "_MOST_VISITS": (-2000, -300),  # the program's size is added to it

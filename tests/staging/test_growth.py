@@ -53,6 +53,31 @@ def test_work_and_code_grow_with_the_program(shape, monkeypatch):
     assert large[1] < 5.5 * small[1]
 
 
+def tail_calling_subclasses(n):
+    classes = [
+        f"class C{k + 1} extends C{k} {{ var next{k}: C{k} := nil "
+        f"method go(n: int): int = if n then next{k}.go(n - 1) else 0 }}"
+        for k in range(n)
+    ]
+    return f"""/* dialect: object */ let type p = {{x: int}} {" ".join(classes)}
+        class C0 {{ method go(n: int): int = 0 }} var c := new C0 in c.go(1) end"""
+
+
+def nested_indices(n):
+    return f"let var s := getchar() in {'ord(substring(s, ' * n}0{', 1))' * n} end"
+
+
+def nested_values(n):
+    types = " ".join(f"type r{k + 1} = {{x: r{k}}}" for k in range(n))
+    return f"let type r0 = {{x: int}} {types} in 0 end"
+
+
+@pytest.mark.parametrize("program", [tail_calling_subclasses, nested_indices, nested_values])
+def test_choosing_layouts_takes_work_in_proportion(program):
+    small, large = [steps_to_stage(program(size))[0] for size in (50, 200)]
+    assert large < 5 * small
+
+
 @pytest.mark.long_except("nested_functions", "overrides")
 @pytest.mark.parametrize("shape", SHAPES)
 def test_each_shape_prints_what_it_should(shape):

@@ -156,6 +156,27 @@ def test_a_large_text_grows_where_it_is():
     assert tiger("run", "-O2", "-", stdin=text, env={"TIGER_HEAP_MB": "52"}) == (0, "8000000", "")
 
 
+def test_a_prefix_does_not_keep_what_its_text_would_have_grown_to():
+    text = """let type strings = array of string  var kept := strings[12] of ""
+        var piece := concat(getchar(), "x")  var total := 0
+        in for i := 1 to 19 do piece := concat(piece, piece);
+           for i := 0 to 11 do let var s := concat(piece, itoa(i)) in
+             kept[i] := s; for j := 1 to 20 do s := concat(s, piece);
+             total := total + size(s) / 1000000
+           end;
+           printi(total + size(kept[3])) end"""
+    assert tiger("run", "-O2", "-", stdin=text, env={"TIGER_HEAP_MB": "90"}) == (0, "524421", "")
+
+
+def test_a_string_that_was_appended_to_dies_with_its_function():
+    body = 'let var s := "" in for j := 1 to 20 do s := concat(s, piece); size(s) end'
+    text = f"""let var piece := concat(getchar(), "x")
+        {" ".join(f"function f{n}(): int = {body}" for n in range(12))}
+        in for i := 1 to 19 do piece := concat(piece, piece);
+           printi({" + ".join(f"f{n}()" for n in range(12))}) end"""
+    assert tiger("run", "-O2", "-", stdin=text, env={"TIGER_HEAP_MB": "70"}) == (0, "125829120", "")
+
+
 # Records
 
 
@@ -208,6 +229,65 @@ def test_tail_calls_with_records_still_need_no_stack(fields, next_):
         in printi(last.a) end"""
     expected = b"120000000" if next_ == "ping" else b"60000000"
     assert api.compile(text).run() == api.Result(0, expected, b"")
+
+
+STATES = [(name, "fgh"[n - 1], "fgh"[n - 2]) for n, name in enumerate("fgh")]
+ENDLESS = {
+    "a constant record": "let type v = {a: int, b: int} var sum := 0 "
+    + " ".join(
+        f"function {name}(n: int): v = if n = 0 then v{{a = 1, b = 0}} else "
+        f"(sum := sum + n; if n / 3 * 3 = n then {one}(n - 1) else {other}(n - 1))"
+        for name, one, other in STATES
+    )
+    + " var last := f(STEPS) in printi(last.a + (sum = 7)) end",
+    "methods with one result": "/* dialect: object */ let var sum := 0 "
+    "class S { var next: S := nil method go(n: int): int = 1 } "
+    + " ".join(
+        f"class C{n} extends S {{ method go(n: int): int = "
+        f"if n = 0 then 1 else (sum := sum + {n + 1}; next.go(n - 1)) }} "
+        for n in range(3)
+    )
+    + "var a := new C0 var b := new C1 var c := new C2 "
+    "in a.next := b; b.next := c; c.next := a; printi(a.go(STEPS) + (sum = 7)) end",
+    "copies for function values": """/* dialect: fun */
+        let type v = {a: int, b: int, c: int, d: int, e: int} type op = int -> int
+        function up(x: int): int = x + 1  function down(x: int): int = x - 1
+        function back(x: int): int = -x
+        function go(n: int, f: op, g: op, h: op, p: v): v =
+          let var q := v{a = f(p.b), b = p.c, c = p.d, d = p.a, e = p.e}
+          in if n = 0 then p else if n / 3 * 3 = n then go(n - 1, g, f, h, q)
+             else if n / 7 * 7 = n then go(n - 1, h, g, f, q) else go(n - 1, g, h, f, q) end
+        var last := go(STEPS, up, down, back, v{a = 0, b = 0, c = 0, d = 0, e = 1})
+        in printi(last.e + (last.a > 2000000000)) end""",
+}
+
+
+@pytest.mark.long_except("methods with one result")
+@pytest.mark.parametrize("kind", ENDLESS)
+def test_tail_calls_among_several_functions_stay_jumps(kind):
+    text = ENDLESS[kind].replace("STEPS", "200000000 + size(getchar())")
+    for level in (1, 2):
+        assert api.compile(text, level=level).run() == api.Result(0, b"1", b"")
+
+
+def test_a_million_calls_with_many_wide_records_fit():
+    fields = "abcdefgh"
+    arms = "".join(f"if n = -{k} then go(0, go(n + {k}, p)) else " for k in range(1, 40))
+    made = ", ".join(f"{name} = q.{name} + 1" for name in fields)
+    text = f"""let type v = {{{", ".join(f"{name}: int" for name in fields)}}} {ZERO}
+        function go(n: int, p: v): v =
+          if n = 0 then p else {arms} let var q := go(n - 1, p) in v{{{made}}} end
+        var last := go(1000000 + zero, v{{{", ".join(f"{name} = zero" for name in fields)}}})
+        in printi(last.h) end"""
+    assert api.compile(text).run() == api.Result(0, b"1000000", b"")
+
+
+def test_a_function_that_a_recursion_calls_keeps_its_records_in_the_heap():
+    text = f"""let type p = {{x: int}} {ZERO}
+        function leaf(n: int): int = let var r := p{{x = n}} in r.x := r.x + 1; r.x end
+        function go(n: int): int = if n = 0 then 0 else leaf(n) + go(n - 1)
+        in go(zero) end"""
+    assert "alloca" not in staged(text)
 
 
 # Calls

@@ -113,8 +113,13 @@ def unprotected_uses(module, c_that_collects):
             while isinstance(value, ir.GEPInstr):
                 value = value.pointer
             is_local = isinstance(value, ir.Instruction | ir.Argument)
-            if is_local and str(value.type) == "ptr" and not isinstance(value, ir.AllocaInstr):
+            is_packed_string = getattr(value, "opname", "") == "inttoptr"
+            is_on_the_heap = not is_packed_string and not isinstance(value, ir.AllocaInstr)
+            if is_local and is_on_the_heap and "ptr" in str(value.type):  # or a struct with one
                 yield value
+
+    def is_anchor(step):
+        return step.opname == "call" and getattr(step.callee, "side_effect", False)
 
     faults = []
     for function in functions:
@@ -123,9 +128,12 @@ def unprotected_uses(module, c_that_collects):
         while pending:
             block = pending.pop()
             safe = set(safe_at[block])
+            anchored = {arg for step in block.instructions if is_anchor(step) for arg in step.args}
             for step in block.instructions:
-                if step.opname == "call" and getattr(step.callee, "side_effect", False):
+                if is_anchor(step):
                     safe.update(step.args)
+                elif isinstance(step, ir.ExtractValue) and step in anchored and step.name[0] == ".":
+                    safe.add(step.aggregate)  # a record's references are taken out to be anchored
                 faults += [
                     (value, step) for value in references(step.operands) if value not in safe
                 ]

@@ -280,7 +280,7 @@ def _weights(w: Writer) -> dict[Shape, float]:
         medley.medley: 3,
         records.values: 4 * (not w.portable),
         records.temporaries: 3 * (not w.portable),
-        records.dispatch: 3 * (w.dialect.classes and not w.portable),
+        records.dispatch: 5 * (w.dialect.classes and not w.portable),
         texts.pieces: 2 * (not w.portable),
         texts.appends: 2 * (not w.portable),
         operands.remainders: 2 * (not w.portable),

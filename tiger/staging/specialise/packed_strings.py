@@ -82,13 +82,9 @@ class PackedStrings(Extension):
         return self.code.builder.inttoptr(word, PTR)
 
     def _readable(self, string: Value, packed: Truth) -> Value:
-        """The string if it is a pointer, and else any string that is. So a plain template can be
-        applied to it with no branch, which lets that work be moved out of a loop."""
-        return self.code.select(packed, self._any_pointer, string)
-
-    @property
-    def _any_pointer(self) -> Operand:
-        return self.unit.external("short_strings")
+        """The string if it is a pointer, and else the plain "". So a plain template can be applied
+        to it with no branch, which lets that work be moved out of a loop."""
+        return self.code.select(packed, self._plain_constant(b""), string)
 
     # Reading
 
@@ -249,6 +245,9 @@ class PackedStrings(Extension):
                 return self._stands_at(other, *self._substrings[part])
         if is_packed(self.code, left) is True or is_packed(self.code, right) is True:
             return code.compare("==", _word(code, left), _word(code, right))
+        if isinstance(left, bytes) or isinstance(right, bytes):  # which "" does not equal either
+            sides = [self._readable(side, is_packed(code, side)) for side in (left, right)]
+            return self.inner.compare_strings("==", sides[0], sides[1])
         words = _word(code, left), _word(code, right)
         return code.choose(
             _has_tag(code, code.builder.or_(*words)),

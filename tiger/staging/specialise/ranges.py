@@ -55,7 +55,8 @@ class Ranges(Extension):
         """The positions of the parameters that it divides, if it is only a short formula."""
         if routine not in self._divided:
             assert isinstance(routine.node, tat.Function)
-            nodes = list(tat.walk(routine.node.body)) if routine.size <= _LARGEST_FORMULA else []
+            is_short = routine.size <= _LARGEST_FORMULA and not routine.declares_routines
+            nodes = list(tat.walk(routine.node.body)) if is_short else []
             is_formula = all(isinstance(node, _IN_A_FORMULA) for node in nodes)
             divided = {
                 self.survey.variable(node.left)

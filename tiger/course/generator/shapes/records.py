@@ -157,7 +157,7 @@ def dispatch(w: Writer, scope: Scope) -> str:
 
     classes = [base := frame.type("Base", f"class {{ var weight := {outer} + 1 {method()} }}")]
     for _ in range(w.random.randint(1, 5)):
-        own = method() if w.chance(0.75) else ""
+        own = method() if w.chance(0.55) else ""
         classes.append(frame.type("Kind", f"class extends {pick(classes)} {{ {own} }}"))
     items = frame.type("items", f"array of {base}")
     items = frame.variable("items", f"{items}[6] of new {pick(classes)}")
