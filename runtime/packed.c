@@ -111,7 +111,7 @@ String tiger_packed_concat(const char *place, String a, String b) {
 __attribute__((noinline)) static String join_and_note(const char *place, String a, String b,
                                                       String *note) {
     String joined = tiger_packed_concat(place, a, b);
-    if (joined != a)
+    if (joined != a && joined != b && !is_packed(joined))
         *note = joined;
     return joined;
 }
@@ -137,8 +137,8 @@ __attribute__((noinline)) static String append_slowly(const char *place, LongStr
     return (String)a;
 }
 
-/* For `s := concat(s, b)`, where `a` is not packed. If `*note` is `a`, nothing else holds it, and
- * it may be changed where it is (see tiger/staging/specialise/appending.py). */
+/* For `s := concat(s, b)`. If `*note` is `a`, then it is a plain string that nothing else holds,
+ * and it may be changed where it is (see tiger/staging/specialise/appending.py). */
 String tiger_packed_append(const char *place, tiger_string *a, String b, String *note) {
     if (*note != a)
         return join_and_note(place, a, b, note);

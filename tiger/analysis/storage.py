@@ -64,6 +64,7 @@ class Storage:
         self.plain: dict[types.Type, Reason] = {}
         self.values: dict[types.Type, ValueLayout] = {}  # each comes after those of its fields
         self.nil_types: dict[int, types.Type] = {}  # what each `nil` stands for, by its `id`
+        self.concatenates = False  # whether it calls `concat` by name
         self._records: list[types.Record] = []
         self._subclasses: defaultdict[types.Type | None, list[types.Type]] = defaultdict(list)
         for class_ in survey.classes:
@@ -73,7 +74,8 @@ class Storage:
         if shows_result:
             self._keep_plain([program.body.type], Reason("it is shown as the program's value"))
         for node in tat.walk(program.body):
-            self._note(node)
+            if not isinstance(node, tat.SimpleVar | tat.ConstInt):  # half of all nodes
+                self._note(node)
         self._may_be_nil = set(self.nil_types.values())
         self._choose_values()
         while self.values and self._spare_recursions():
@@ -90,6 +92,8 @@ class Storage:
             if value.type is types.NIL and isinstance(wanted, types.Record):
                 self.nil_types[id(value)] = wanted
         match node:
+            case tat.FuncCall(chunk=library.BUILTIN_FUNCS, name="concat"):
+                self.concatenates = True
             case tat.RecordType(type=types.Record() as record):
                 self._records.append(record)
             case tat.Assign(place=tat.FieldVar(record=record, name=name)):

@@ -77,11 +77,14 @@ def _optimisations(st: Stage, effort: Effort) -> Iterator[Extension]:
         storage = Storage(st.program, st.survey, st.graph, st.settings.keep_value)
         if storage.packs_strings:
             yield PackedStrings(st, plans)
+        if storage.packs_strings and storage.concatenates:
             yield Appending(st, plans)
         if storage.values:
             yield ValueRecords(st, storage)
-        yield FrameRecords(st, plans)
-        yield DirectCalls(st, plans)
+        if storage.plain:
+            yield FrameRecords(st, plans)
+        if st.survey.classes or st.survey.escaping:
+            yield DirectCalls(st, plans)
         yield Ranges(st, plans)
         yield Idioms(st)
     # The budget measures the instructions that are really emitted, so it is next to them.

@@ -13,14 +13,15 @@ collector clears a note whose string is dead, or another string could come to ha
 
 from __future__ import annotations
 
+from functools import partial
 from itertools import islice
 
 from tiger.analysis.counted import memory_of
 from tiger.analysis.survey import Memory, Var, is_one_byte
 from tiger.staging.environment import Env
 from tiger.staging.ir.llvm import Operand
-from tiger.staging.ir.unit import Value
-from tiger.staging.specialise.packed_strings import is_packed
+from tiger.staging.ir.unit import Value, is_static
+from tiger.staging.specialise.packed_strings import join_in_line
 from tiger.staging.specialise.plans import Plans
 from tiger.staging.stage import Extension, Stage
 from tiger.staging.templates import builtins
@@ -88,13 +89,13 @@ class Appending(Extension):
 
     def _append(self, call: tat.FuncCall, env: Env) -> Value:
         string = self.inner.exp(call.arguments[0], env)
-        arguments = [string, self.st.exp(call.arguments[1], env)]
-        code, note = self.code, self._note(self._appends[id(call)])
-        return code.choose(
-            isinstance(string, bytes) or is_packed(code, string),
-            lambda: builtins.call_builtin(self.st, library.BY_NAME["concat"], arguments, call.span),
-            lambda: code.call("packed_append", self.unit.place(call.span), *arguments, note),
-        )
+        piece = self.st.exp(call.arguments[1], env)
+        if is_static(string) and is_static(piece):
+            concat = library.BY_NAME["concat"]
+            return builtins.call_builtin(self.st, concat, [string, piece], call.span)
+        place, note = self.unit.place(call.span), self._note(self._appends[id(call)])
+        in_runtime = partial(self.code.call, "packed_append", place, string, piece, note)
+        return join_in_line(self.code, string, piece, in_runtime)
 
     def _note(self, memory: Memory) -> Operand:
         return self.unit.external_word("notes", self._growing[memory] % NOTES)

@@ -78,9 +78,6 @@ class PackedStrings(Extension):
             return self._plain_constant(text)
         return ir.FormattedConstant(PTR, f"inttoptr (i64 {_packed(text)} to ptr)")
 
-    def _string(self, word: Operand) -> Operand:
-        return self.code.builder.inttoptr(word, PTR)
-
     def _readable(self, string: Value, packed: Truth) -> Value:
         """The string if it is a pointer, and else the plain "". So a plain template can be applied
         to it with no branch, which lets that work be moved out of a loop."""
@@ -161,25 +158,13 @@ class PackedStrings(Extension):
         word = builder.or_(builder.shl(code.widen(byte), i64(8)), _word(code, b"\0"))
         if may_be_empty:
             word = code.select(code.compare("<", byte, 0), _word(code, b""), word)
-        string = self._string(word)
+        string = builder.inttoptr(word, PTR)
         self.st.bytes_of[string] = byte
         return string
 
     def _concat(self, left: Value, right: Value, span: Span) -> Value:
-        code, builder = self.code, self.code.builder
-        words = _word(code, left), _word(code, right)
-        # The sum of the two lowest bytes has the tags' sum in bit 1, and a carry in bit 6 if the
-        # lengths come to eight or more. An address adds 0 to the tags.
-        total = builder.add(*[builder.and_(word, i64(_LENGTH | _TAG)) for word in words])
-        fits = code.compare("==", builder.and_(total, i64(0b1000010)), i64(2 * _TAG))
-
-        def in_line() -> Value:
-            first, second = [builder.and_(word, i64(_LENGTH)) for word in words]  # in bits
-            moved = builder.shl(builder.and_(words[1], i64(-256)), first)
-            return self._string(builder.add(builder.add(words[0], second), moved))
-
-        place = self.unit.place(span)
-        return code.choose(fits, in_line, lambda: code.call("packed_concat", place, left, right))
+        call = partial(self.code.call, "packed_concat", self.unit.place(span), left, right)
+        return join_in_line(self.code, left, right, call)
 
     def _substring(self, string: Value, first: Value, count: Value, span: Span) -> Value:
         code, length = self.code, self.st.size_of(string)
@@ -219,7 +204,8 @@ class PackedStrings(Extension):
         rest = code.choose(is_packed(self.code, string), from_word, from_memory)
         bits = self._bits(code.widen(count))
         part = builder.and_(rest, builder.sub(builder.shl(i64(1), bits), i64(1)))
-        return self._string(builder.or_(builder.shl(part, i64(8)), builder.or_(bits, i64(_TAG))))
+        word = builder.or_(builder.shl(part, i64(8)), builder.or_(bits, i64(_TAG)))
+        return builder.inttoptr(word, PTR)
 
     def _bits(self, bytes_: Operand) -> Operand:
         """A shift must be by less than 64. It is by eight bytes only if none is kept."""
@@ -304,6 +290,24 @@ class PackedStrings(Extension):
             lambda: code.compare(relation, *map(key, words), signed=False),
             lambda: code.compare(relation, code.call("packed_strcmp", left, right), 0),
         )
+
+
+def join_in_line(code: Emitter, left: Value, right: Value, otherwise: Callable[[], Value]) -> Value:
+    """Concatenate two strings with a few instructions, if the result is short enough to pack."""
+    if any(isinstance(side, bytes) and len(side) >= MOST_PACKED for side in (left, right)):
+        return otherwise()
+    builder, words = code.builder, (_word(code, left), _word(code, right))
+    # The sum of the two lowest bytes has the tags' sum in bit 1, and a carry in bit 6 if the
+    # lengths come to eight or more. An address adds 0 to the tags.
+    total = builder.add(*[builder.and_(word, i64(_LENGTH | _TAG)) for word in words])
+    fits = code.compare("==", builder.and_(total, i64(0b1000010)), i64(2 * _TAG))
+
+    def in_line() -> Value:
+        first, second = [builder.and_(word, i64(_LENGTH)) for word in words]  # in bits
+        moved = builder.shl(builder.and_(words[1], i64(-256)), first)
+        return builder.inttoptr(builder.add(builder.add(words[0], second), moved), PTR)
+
+    return code.choose(fits, in_line, otherwise)
 
 
 def is_packed(code: Emitter, string: Value) -> Truth:
