@@ -121,6 +121,8 @@ def _tune_llvm() -> None:
     binding.set_option("tiger", "-x86-cmov-converter=false")
     # This bets that a loop's variable stride is 1, which costs every entry and is seldom so.
     binding.set_option("tiger", "-enable-mem-access-versioning=false")
+    # The code that reports failed checks never runs, but makes a function look twice its size.
+    binding.set_option("tiger", "-inline-threshold=500")
     # A long `else if` chain on one number becomes a tree of tests, and not a jump through a table.
     # Some processors predict that one jump badly, and a byte-code interpreter takes twice as long.
     binding.set_option("tiger", "-min-jump-table-entries=32")
