@@ -27,6 +27,7 @@ enum {
     CACHE_LINE = 64,
     ROW_BYTES = 1024,
     HUGE_PAGE = 2 * MB,
+    HUGE_OBJECT = 16 * MB,
     SPARE_ADDRESSES = 96 * MB, /* left to libc and Python under `ulimit -v` */
 };
 
@@ -219,14 +220,32 @@ static void *take_slots(size_t pool) {
     return NULL;
 }
 
+/* For when a huge object fits in no gap, and the heap grows by `wanted` bytes. The system gets as
+ * much back from the gaps below `end`, in whole huge pages. */
+static void give_back_gaps(size_t end, size_t wanted) {
+    enum { STEP = HUGE_PAGE / BLOCK_BYTES };
+    for (size_t page = end / STEP; page-- > 0 && wanted >= HUGE_PAGE;) {
+        size_t free = 0;
+        while (free < STEP && heap.blocks[page * STEP + free].kind == FREE)
+            free++;
+        if (free == STEP) {
+            tiger_give_back(block_start(page * STEP), HUGE_PAGE);
+            wanted -= HUGE_PAGE;
+        }
+    }
+}
+
 static void *take_large(size_t bytes, bool holds_pointers) {
     /* These too start at different offsets. Each aligns an array's elements to a cache line. */
     static size_t colour;
     size_t offset = (colour++ * 5 % 64 + 1) * CACHE_LINE - sizeof(tiger_array);
     size_t count = (offset + bytes + BLOCK_BYTES - 1) / BLOCK_BYTES;
+    size_t used = heap.used;
     Block *block = take_blocks(count);
     if (!block)
         return NULL;
+    if (bytes >= HUGE_OBJECT)
+        give_back_gaps((size_t)(block - heap.blocks), (heap.used - used) * BLOCK_BYTES);
     *block = (Block){.kind = LARGE,
                      .holds_pointers = holds_pointers,
                      .span = (uint32_t)count,

@@ -179,6 +179,10 @@ void tiger_prefer_huge_pages(void *pages, size_t bytes) {
     KERNEL(madvise, (long)pages, (long)bytes, MADV_HUGEPAGE);
 }
 
+void tiger_give_back(void *pages, size_t bytes) {
+    KERNEL(madvise, (long)pages, (long)bytes, MADV_DONTNEED);
+}
+
 size_t tiger_address_limit(void) {
     uint64_t limits[2] = {SIZE_MAX};
     KERNEL(prlimit64, 0, RLIMIT_AS, 0, (long)limits);

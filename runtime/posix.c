@@ -103,6 +103,8 @@ long tiger_try_executable_memory(void) {
 
 void tiger_prefer_huge_pages(void *pages, size_t bytes) { (void)pages, (void)bytes; }
 
+void tiger_give_back(void *pages, size_t bytes) { (void)pages, (void)bytes; }
+
 size_t tiger_address_limit(void) {
     struct rlimit limit;
     return CALL(getrlimit(RLIMIT_AS, &limit)) ? SIZE_MAX : limit.rlim_cur;

@@ -42,6 +42,7 @@ void tiger_unmap(void *pages, size_t bytes);
 void tiger_forbid_access(void *pages, size_t bytes);
 long tiger_try_executable_memory(void); /* 0 if a page that was writable may become executable */
 void tiger_prefer_huge_pages(void *pages, size_t bytes);
+void tiger_give_back(void *pages, size_t bytes); /* they stay mapped, but may lose their contents */
 size_t tiger_address_limit(void);  /* `ulimit -v` */
 size_t tiger_machine_memory(void); /* SIZE_MAX if it is not known */
 const char *tiger_process_folder(void); /* that tells of its control groups; NULL if none does */
