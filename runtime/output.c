@@ -9,8 +9,8 @@
  */
 #include "output.h"
 
-#include "library.h"
 #include "chains.h"
+#include "library.h"
 #include "replay.h"
 #include "retry.h"
 #include "stop.h"

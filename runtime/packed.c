@@ -1,8 +1,9 @@
 /* The library's string functions, for a program whose short strings are packed.
  *
  * There a string of up to seven bytes is not an address but an odd word, which holds its length and
- * its bytes (see tiger/staging/specialise/packed_strings.py). Each function here unpacks such an
- * argument on to the stack, calls its plain twin, and packs the result if that is short.
+ * its bytes (see tiger/staging/specialise/packed_strings.py). A function here works on such words
+ * directly in its commonest cases. Otherwise it unpacks them on to the stack, and calls its plain
+ * twin in strings.c or output.c.
  */
 #include "heap.h"
 #include "layout.h"
