@@ -125,6 +125,8 @@ def remainders(w: Writer, scope: Scope) -> str:
     body = [f"{total} := {reduced(f'({total} * {pick([1, 31, 2100])} + {term()})')}"]
     for place in w.random.sample([f"{cell}.n", f"{row}[1]", f"{row}[turn / 2]"], 2):
         body += [f"{place} := {reduced(f'({term()} + {term()} * 999)')}", f"show({reduced(place)})"]
+    if w.chance(0.7):  # a remainder that is negative, and is then divided itself
+        body.append(f"show({reduced(f'{mod}({term()} - 400, 97)')})")
     body = frame.among([*body, f"show({total})"], Spot(["turn"], in_loop=True), 0.3)
     return frame.finish([f"for turn := 0 to 5 do {sequence(body)}"])
 
