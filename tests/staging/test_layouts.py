@@ -217,6 +217,14 @@ def test_a_record_that_is_assigned_to_is_allocated_only_if_it_escapes():
     assert "tiger_refill" in staged(escaping)
 
 
+def test_a_frames_record_in_a_loop_whose_guard_is_in_the_entry_block():
+    agrees("""let type ints = array of int type p = {x: int}
+        function sum(a: ints): int = let var total := 0 in
+          for i := 0 to 5 do let var r := p{x = i} in r.x := r.x + a[i]; total := total + r.x end;
+          total end
+        in printi(sum(ints[6] of size(getchar()))) end""")
+
+
 @pytest.mark.parametrize("fields", ["a", "abc", "abcdefg"])
 @pytest.mark.parametrize("next_", ["ping", "pong"])
 def test_tail_calls_with_records_still_need_no_stack(fields, next_):

@@ -58,6 +58,7 @@ class Emitter:
         self.function = function
         self.blocks: set[Block] = set()  # those that this emitter began
         self.traps: list[Block] = []
+        self.slots: list[Operand] = []
         self.registers: dict[Var, Value] = {}
         self.builder = ir.IRBuilder()
         if block is None:
@@ -66,6 +67,9 @@ class Emitter:
             self.builder.position_at_end(block)
 
     def finish(self) -> None:
+        """The stack slots go in last, since any emitter that is still in the entry block counts
+        on its instructions staying where they are."""
+        self.function.blocks[0].instructions[:0] = reversed(self.slots)
         self.function.blocks += self.traps  # out of the reader's way
 
     # Control
@@ -263,11 +267,8 @@ class Emitter:
         return self.builder.gep(pointer, [index], inbounds=True, source_etype=step)
 
     def stack_slot(self, type_: llvm.Type, name: str) -> Operand:
-        entry = self.function.blocks[0]
-        slot = ir.AllocaInstr(entry, type_, None, name)
-        entry.instructions.insert(0, slot)
-        self.builder.position_at_end(self.builder.block)  # the entry block may be this one
-        return llvm.opaque(slot)
+        self.slots.append(ir.AllocaInstr(self.function.blocks[0], type_, None, name))
+        return llvm.opaque(self.slots[-1])
 
     def load_as(
         self, type_: llvm.Type, address: Operand, memory: Memory, name: str = ""

@@ -33,7 +33,7 @@ class Guard(Emitter):
         """Takes over the block that `body` is at, and moves `body` to a new one."""
         super().__init__(body.unit, body.function, body.builder.block)
         self.builder.debug_metadata = body.builder.debug_metadata
-        self.body, self.registers = body, body.registers
+        self.body, self.registers, self.slots = body, body.registers, body.slots
         self.plan = plan
         self.fallback = Label("checked")
         self.last: Operand = None  # the number of the last iteration, as 64 bits
