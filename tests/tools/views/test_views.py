@@ -15,6 +15,7 @@ PROGRAM = """let
   var total := 0
   function count(n: int) =
     let function add() = total := total + n in if n > 0 then (add(); count(n - 1)) end
+  type counts = array of int
 in count(ord(getchar())); printi(total); print("\\"</script>\\\\") end"""
 VIEWS = [(stage, form) for stage, (_, forms) in STAGES.items() for form in forms]
 
