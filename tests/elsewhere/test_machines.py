@@ -49,7 +49,7 @@ def test_a_mach_o_object_of_ours_links_with_the_runtime(write):
     write("p.tig", "let primitive select() in end")
     assert "cannot be a primitive on macOS" in tiger("build", *target, "-c", "p.tig")[2]
     listing = tiger("show", "asm", *target, ROOT / "examples/hello.tig")[1]
-    assert "bl      _tiger_print" in listing
+    assert "bl      _tiger_packed_print" in listing
     assert "DWARF" not in listing
 
 
