@@ -18,7 +18,7 @@ from tiger.analysis.counted import memory_of
 from tiger.analysis.survey import Routine, Survey, Var
 from tiger.tat import library, types
 from tiger.tat import nodes as tat
-from tiger.tat.operators import COMPARISONS, Op
+from tiger.tat.operators import ARITHMETIC, COMPARISONS, Op
 
 Interval: TypeAlias = tuple[int, int]  # both ends are in it
 _Bound: TypeAlias = Mapping[Var, "Interval | None"]  # None is the empty interval
@@ -175,7 +175,7 @@ class Intervals:
         if node.op is Op.Divide:
             if right[0] < 0:
                 return ANY
-            ends = [abs(a) // max(b, 1) * (-1 if a < 0 else 1) for a in left for b in right]
+            ends = [ARITHMETIC[Op.Divide](a, max(b, 1)) for a in left for b in right]
         elif node.op is Op.Times:
             ends = [a * b for a in left for b in right]
         else:

@@ -64,6 +64,10 @@ class Stage(Seams):
         variables = [v for v in assigned if v.home is Home.REGISTER and v.type is not types.VOID]
         return [Label(name, variables) for name in names]
 
+    def is_recursive_tail_call(self, node: tat.Exp | None, callee: Routine) -> bool:
+        """Whether this call may have to become a jump, so that a recursion needs no stack."""
+        return id(node) in self.last_calls and callee.recurs_with(self.routine)
+
     def split(self, function: Operand) -> list[splitting.Piece]:
         """Cut a finished function up if it is too much for LLVM, and gdb need not know it."""
         routine = self.functions[function]

@@ -38,7 +38,7 @@ class DirectCalls(Extension):
     ) -> Value:
         is_worth_it = isinstance(callee, Dispatch) and self._plans.is_hot(self.st)
         # A tail call must stay a jump, which it would not if LLVM could work out its result.
-        may_loop = id(node) in self.st.last_calls and callee.recurs_with(self.st.routine)
+        may_loop = self.st.is_recursive_tail_call(node, callee)
         if node and is_worth_it and not may_loop and (targets := self._targets(node, callee)):
             return self._choose(node, list(targets.items()), function, arguments)
         return self.inner.emit_call(node, callee, function, arguments)

@@ -16,14 +16,13 @@ from tiger.analysis.storage import Storage, ValueLayout
 from tiger.analysis.survey import Routine
 from tiger.staging.environment import Env
 from tiger.staging.ir import llvm
-from tiger.staging.ir.emitter import Truth
+from tiger.staging.ir.emitter import RELATIONS, Truth
 from tiger.staging.ir.llvm import I1, I32, Operand
 from tiger.staging.ir.memory import InRegister, Location, each_element
 from tiger.staging.ir.unit import Value
 from tiger.staging.stage import Extension, Stage
 from tiger.tat import nodes as tat
 from tiger.tat import types
-from tiger.tat.operators import Op
 
 
 class ValueRecords(Extension):
@@ -95,7 +94,7 @@ class ValueRecords(Extension):
         """The other side can only be `nil`."""
         for side, record in ((node.left, left), (node.right, right)):
             if layout := self._layouts.get(side.type):
-                return self._test(layout, "==" if node.op is Op.Equal else "!=", record)
+                return self._test(layout, RELATIONS[node.op], record)
         return self.inner.compare(node, left, right)
 
     def _test(self, layout: ValueLayout, relation: str, record: Operand) -> Truth:
@@ -110,8 +109,7 @@ class ValueRecords(Extension):
     def emit_call(
         self, node: tat.Exp | None, callee: Routine, function: Operand, arguments: list[Value]
     ) -> Value:
-        is_last = id(node) in self.st.last_calls and callee.recurs_with(self.st.routine)
-        if node and is_last and node.type in self._layouts:
+        if node and node.type in self._layouts and self.st.is_recursive_tail_call(node, callee):
             self._tail_callers.append(self.code.function)
         return self.inner.emit_call(node, callee, function, arguments)
 
