@@ -18,6 +18,7 @@ PARTS = {
     "start": compiling.measure_start,
     "large": compiling.measure_large,
     "tiers": tiers.measure,
+    "first": tiers.measure_against_clang,
     "shapes": compiling.measure_shapes,
     "slips": slips.measure,
     "editing": editing.measure,
