@@ -1,6 +1,8 @@
 """No live object is freed: by running programs that once lost one, and by checking the invariant of
 `anchors.py` in another way than it is established."""
 
+import re
+
 import pytest
 from llvmlite import ir
 from support import ROOT, compilation
@@ -10,6 +12,7 @@ from tiger.base.dialects import COMMON, EPITA
 from tiger.course.generator.program import program_text
 from tiger.staging import program
 from tiger.staging.ir import flow, splitting
+from tiger.staging.ir.instructions import Instruction
 
 LEVELS = [None, 0, 1, 2, 3]
 
@@ -77,7 +80,7 @@ def test_an_argument_of_c_lasts_through_the_call(call):
     if "substring" in call:  # one that nothing keeps is never made
         text = text.replace(call, f"consume({call})")
     job = compilation(text)
-    lines = [line for line in job.stage(job.check()).ir.splitlines() if 'ptr %"s"' in line]
+    lines = re.findall(r".*ptr %s\b.*", job.stage(job.check()).ir)
     assert call.split("(")[0] in lines[-2]
     assert "asm sideeffect" in lines[-1]
 
@@ -110,16 +113,16 @@ def unprotected_uses(module, c_that_collects):
 
     def references(values):
         for value in values:
-            while isinstance(value, ir.GEPInstr):
-                value = value.pointer
-            is_local = isinstance(value, ir.Instruction | ir.Argument)
+            while getattr(value, "opname", "") == "getelementptr":
+                value = value.operands[0]
+            is_local = isinstance(value, Instruction | ir.Argument)
             is_packed_string = getattr(value, "opname", "") == "inttoptr"
-            is_on_the_heap = not is_packed_string and not isinstance(value, ir.AllocaInstr)
+            is_on_the_heap = not is_packed_string and not flow.is_slot(value)
             if is_local and is_on_the_heap and "ptr" in str(value.type):  # or a struct with one
                 yield value
 
     def is_anchor(step):
-        return step.opname == "call" and getattr(step.callee, "side_effect", False)
+        return step.opname == "call" and "asm sideeffect" in step.callee.get_reference()
 
     faults = []
     for function in functions:
@@ -132,8 +135,8 @@ def unprotected_uses(module, c_that_collects):
             for step in block.instructions:
                 if is_anchor(step):
                     safe.update(step.args)
-                elif isinstance(step, ir.ExtractValue) and step in anchored and step.name[0] == ".":
-                    safe.add(step.aggregate)  # a record's references are taken out to be anchored
+                elif step.opname == "extractvalue" and step in anchored and step.name[0] == ".":
+                    safe.add(step.operands[0])  # a record's references are taken out to be anchored
                 faults += [
                     (value, step) for value in references(step.operands) if value not in safe
                 ]

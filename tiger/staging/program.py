@@ -15,7 +15,7 @@ from tiger.analysis.links import assigns_links
 from tiger.analysis.survey import Survey
 from tiger.base.frozen import Frozen
 from tiger.staging.extensions import extensions_for
-from tiger.staging.ir import flow, llvm
+from tiger.staging.ir import flow
 from tiger.staging.ir.anchors import anchor_references
 from tiger.staging.ir.llvm import I32, Operand
 from tiger.staging.ir.unit import Value
@@ -116,7 +116,7 @@ def _list_classes(st: Stage) -> list[types.Class]:
     """So that the host can tell an object's class by its method table."""
     if tables := list(st.method_tables.values()):
         for table in tables:
-            table.unnamed_addr = False  # or LLVM would make one of two that are alike
+            table.kind = "constant"  # with no `unnamed_addr`, or LLVM would merge two alike
         st.unit.table("tiger_classes", tables).linkage = ""
     return list(st.method_tables)
 
@@ -129,5 +129,5 @@ def _make_room_to_recur(st: Stage) -> bool:
         return False
     for function in st.functions:
         for each in (function, *[piece.function for piece in st.split(function)]):
-            llvm.leave_unoptimised(each)
+            each.leave_unoptimised()
     return True

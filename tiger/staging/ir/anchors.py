@@ -29,7 +29,8 @@ from itertools import accumulate
 from llvmlite import ir
 
 from tiger.staging.ir import flow, llvm
-from tiger.staging.ir.llvm import Block, Operand, holds_references
+from tiger.staging.ir.instructions import Assembly, Block, Builder
+from tiger.staging.ir.llvm import Operand, holds_references
 
 Epoch = Block | Operand  # the block that it begins with, or the call that it follows
 
@@ -37,7 +38,7 @@ Epoch = Block | Operand  # the block that it begins with, or the call that it fo
 def anchor_references(module: ir.Module, c_that_collects: Collection[str]) -> None:
     """`c_that_collects` names the runtime's allocators and the primitives, as IR refers to them."""
     collecting = calls_that_collect(module, c_that_collects)
-    for function in {call.function: None for call in collecting}:
+    for function in {call.block.function: None for call in collecting}:
         _insert(function, _anchors(function, collecting, c_that_collects))
 
 
@@ -54,7 +55,7 @@ def calls_that_collect(
     for function in module.functions:
         for block in function.blocks:
             for call in block.instructions:
-                if call.opname != "call" or isinstance(call.callee, ir.InlineAsm):
+                if call.opname != "call" or isinstance(call.callee, Assembly):
                     continue
                 name = call.callee.get_reference()
                 if name in c_that_collects:
@@ -64,8 +65,8 @@ def calls_that_collect(
                 else:
                     calls_of[call.callee].append(call)
     for call in found:
-        found += calls_of.pop(call.function, [])
-        if called_by_name is not None and call.function not in called_by_name:
+        found += calls_of.pop(call.block.function, [])
+        if called_by_name is not None and call.block.function not in called_by_name:
             found += of_addresses
             of_addresses.clear()
     return dict.fromkeys(found)
@@ -83,9 +84,8 @@ def _anchors(
     phis = []
 
     def use(value: Operand, epoch: Epoch) -> None:
-        while isinstance(value, ir.GEPInstr):
-            value = value.pointer
-        if isinstance(value, ir.NamedValue) and made_in.get(value, epoch) is not epoch:
+        value = flow.base_of(value)
+        if made_in.get(value, epoch) is not epoch:
             anchors[epoch][value] = None
 
     heads = _heads_of_collecting_loops(function, collecting)
@@ -101,7 +101,7 @@ def _anchors(
                     for argument in instruction.args:  # a C compiler may hide them just as well
                         use(argument, epoch)
             if instruction.opname == "alloca":
-                if llvm.pointers_in(instruction.allocated_type):
+                if llvm.pointers_in(instruction.detail):
                     anchors[instruction][instruction] = None  # at once, before anything is stored
             elif holds_references(instruction):
                 made_in[instruction] = epoch
@@ -125,14 +125,19 @@ def _heads_of_collecting_loops(function: Operand, collecting: Collection[Operand
 
 def _insert(function: Operand, anchors: dict[Epoch, dict[Operand, None]]) -> None:
     for block in function.blocks:
-        instructions: list[Operand] = []
+        builder, instructions, block.instructions = Builder(block), block.instructions, []
         due = list(anchors.get(block, ()))
-        for instruction in block.instructions:
+        for instruction in instructions:
             if due and instruction.opname not in ("phi", "alloca"):
                 for value in due:
-                    references = llvm.references_in(value, block, instructions)
-                    instructions += [llvm.barrier(block, each) for each in references]
+                    for reference in references_in(builder, value):
+                        builder.barrier(reference)
                 due.clear()
-            instructions.append(instruction)
+            builder.append(instruction)
             due += anchors.get(instruction, ())
-        block.instructions = instructions
+
+
+def references_in(builder: Builder, value: Operand) -> list[Operand]:
+    """A pointer itself, or those that are extracted from a struct."""
+    paths = llvm.pointers_in(value.type)
+    return [builder.extract_value(value, *path) if path else value for path in paths]

@@ -13,8 +13,9 @@ from llvmlite import ir
 
 from tiger.analysis.survey import Var
 from tiger.base.source import Source
-from tiger.staging.ir import layout, llvm
+from tiger.staging.ir import flow, layout, llvm
 from tiger.staging.ir.emitter import Emitter
+from tiger.staging.ir.instructions import Decorated
 from tiger.staging.ir.llvm import Metadata, Operand
 from tiger.staging.ir.unit import Unit
 from tiger.tat import nodes as tat
@@ -157,7 +158,7 @@ class FunctionInfo:
         self._scope = subprogram.ref
         # Instructions with no location are the prologue, which a breakpoint on a function skips.
         if info.is_full:
-            llvm.add_attributes(code.function, '"frame-pointer"="all"', "uwtable")
+            code.function.add_attributes('"frame-pointer"="all"', "uwtable")
         if not info.is_full or not isinstance(node, tat.Function | tat.Method):
             self._locate(self._source, self._line, 0, node)
 
@@ -165,12 +166,12 @@ class FunctionInfo:
     def at(self, node: tat.Node) -> Iterator[None]:
         """Attribute to the node what is emitted meanwhile. Variables declared then end with it."""
         builder = self._code.builder
-        outer = builder.debug_metadata, self._scope, self._depth
+        outer = builder.location, self._scope, self._depth
         self.move_to(node)
         try:
             yield
         finally:
-            builder.debug_metadata, self._scope, self._depth = outer
+            builder.location, self._scope, self._depth = outer
 
     def move_to(self, node: tat.Node) -> None:
         span = tat.own_span(node)
@@ -197,16 +198,16 @@ class FunctionInfo:
         if not info.is_full:
             info.nodes += [node] if node else []
             source, line, column = self._source, len(info.nodes) if node else 0, 0
-        self._code.builder.debug_metadata = self._location(source, line, column)
+        self._code.builder.location = self._location(source, line, column)
 
     def describe(self, variable: Var, address: Operand) -> None:
         """Tell the debugger that from here on the variable is at the address."""
         info, node, builder = self._info, variable.node, self._code.builder
         line, file = node.span.line, info.file(node.span.source)
         facts = f'name: "{node.name}", file: {file}, line: {line}, type: {info.type(variable.type)}'
-        if variable.once and "dbg" not in address.metadata:
+        if variable.once and "!dbg" not in address.notes:
             self._describe_global(address, facts)  # for the functions; its owner sees a local
-        if indirect := not isinstance(address, ir.AllocaInstr):
+        if indirect := not flow.is_slot(address):
             slot = self._code.stack_slot(llvm.PTR, node.name)
             builder.store(address, slot)
             address = slot
@@ -220,10 +221,9 @@ class FunctionInfo:
         local = Metadata(info.unit.module, f"!DILocalVariable({facts}, scope: {self._scope})")
         expression = info.unit.metadata(_expression("deref" if indirect else ""))
         signature = ir.FunctionType(llvm.VOID, [ir.MetaDataType()] * 3)
-        call = builder.call(
-            info.unit.intrinsic("llvm.dbg.declare", signature), [address, local, expression]
-        )
-        call.metadata["dbg"] = self._location(self._source, line, 0)
+        declare = info.unit.intrinsic("llvm.dbg.declare", signature)
+        call = builder.call(declare, [Decorated("metadata ptr", address), local, expression])
+        call.location = self._location(self._source, line, 0)
 
     def _describe_global(self, address: Operand, facts: str) -> None:
         info = self._info

@@ -23,7 +23,8 @@ from llvmlite import ir
 from tiger.analysis.survey import Memory, Var
 from tiger.base.source import Span
 from tiger.staging.ir import layout, llvm
-from tiger.staging.ir.llvm import I8, I32, I64, PTR, Block, Operand
+from tiger.staging.ir.instructions import Block, Builder, Instruction
+from tiger.staging.ir.llvm import I8, I32, I64, PTR, Operand
 from tiger.staging.ir.unit import IMMUTABLE, Unit, Value, is_static
 from tiger.tat import types
 from tiger.tat.operators import COMPARISONS, Op
@@ -46,29 +47,25 @@ class Label:
     def __init__(self, name: str, variables: Sequence[Var] = ()) -> None:
         self.name = name
         self.variables = variables
-        self.block: Block = None  # made only if needed
+        self.block: Block | None = None  # made only if needed
         self.arrivals: list[tuple[Block, list[Value]]] = []
         self.phis: list[Operand] = []  # at the head of a loop: one for each variable,
         self.counters: list[Operand] = []  # and any that count its iterations
 
 
 class Emitter:
-    def __init__(self, unit: Unit, function: Operand, block: Block = None) -> None:
+    def __init__(self, unit: Unit, function: Operand, block: Block | None = None) -> None:
         self.unit = unit
         self.function = function
         self.blocks: set[Block] = set()  # those that this emitter began
         self.traps: list[Block] = []
         self.slots: list[Operand] = []
         self.registers: dict[Var, Value] = {}
-        self.builder = ir.IRBuilder()
+        self.builder = Builder(block)
         if block is None:
-            self._begin(ir.Block(function, "entry"))
-        else:
-            self.builder.position_at_end(block)
+            self._begin(Block(function, "entry"))
 
     def finish(self) -> None:
-        """The stack slots go in last, since any emitter that is still in the entry block counts
-        on its instructions staying where they are."""
         self.function.blocks[0].instructions[:0] = reversed(self.slots)
         self.function.blocks += self.traps  # out of the reader's way
 
@@ -93,14 +90,18 @@ class Emitter:
             raise UnreachableError
         blocks = [block for block, _ in label.arrivals]
         if label.block is None and len(blocks) == 1:
-            self.builder.position_at_end(blocks[0])
+            self.builder.block = blocks[0]
         else:
-            for block in blocks:
-                self._close(block, self._block_of(label))
-            self._begin(label.block)
-        names = ["", *[variable.node.name for variable in label.variables]]
-        columns = zip(*[values for _, values in label.arrivals], strict=True)
-        value, *merged = [self._merge(c, blocks, n) for c, n in zip(columns, names, strict=True)]
+            block = self._block_of(label)
+            for before in blocks:
+                if not before.is_terminated:  # the jump belongs to no line of the source
+                    Builder(before).branch(block)
+            self._begin(block)
+        value, *merged = label.arrivals[0][1]
+        if len(blocks) > 1:
+            names = ["", *[variable.node.name for variable in label.variables]]
+            columns = zip(names, *[values for _, values in label.arrivals], strict=True)
+            value, *merged = [self._merge(values, blocks, name) for name, *values in columns]
         self.registers.update(zip(label.variables, merged, strict=True))
         return value
 
@@ -108,8 +109,8 @@ class Emitter:
         """Place a label that later paths will `repeat`. Its variables stop being static."""
         before = self.builder.block
         label.arrivals.append((before, []))
-        self.builder.branch(self._block_of(label))
-        self._begin(label.block)
+        self.builder.branch(head := self._block_of(label))
+        self._begin(head)
         for variable in label.variables:
             phi = self.builder.phi(self.unit.type_of(variable.type), variable.node.name)
             phi.add_incoming(self.unit.operand(self.registers[variable]), before)
@@ -126,7 +127,7 @@ class Emitter:
 
     def begin_apart(self, name: str) -> Block:
         """Go on in a new block, and leave it to the caller to get there."""
-        self._begin(ir.Block(self.function, name))
+        self._begin(Block(self.function, name))
         return self.builder.block
 
     def repeat(self, label: Label) -> None:
@@ -134,8 +135,8 @@ class Emitter:
         for variable, phi in zip(label.variables, label.phis, strict=True):
             phi.add_incoming(self.unit.operand(self.registers[variable]), self.builder.block)
         for phi in label.counters:
-            phi.add_incoming(self.builder.add(phi, phi.type(1), flags=["nsw"]), self.builder.block)
-        self.builder.branch(label.block)
+            phi.add_incoming(self.builder.add(phi, phi.type(1), flags="nsw"), self.builder.block)
+        self.builder.branch(self._block_of(label))
 
     def choose(self, truth: Truth, yes: Callable[[], Value], no: Callable[[], Value]) -> Value:
         """The value of one of two pieces of code that assign no variables."""
@@ -152,10 +153,10 @@ class Emitter:
         if holds is False:
             self.stop(error, self.unit.place(span), *values)
         if holds is not True:
-            trap, passed = ir.Block(self.function, error), ir.Block(self.function, "ok")
+            trap, passed = Block(self.function, error), Block(self.function, "ok")
             self.builder.cbranch(holds, passed, trap)
             self.traps.append(trap)
-            self.builder.position_at_end(trap)
+            self.builder.block = trap
             self.call(error, self.unit.place(span), *values)
             self.builder.unreachable()
             self._begin(passed)
@@ -164,23 +165,19 @@ class Emitter:
         """`afresh` keeps LLVM from using a limit that it has read before."""
         builder, address = self.builder, self.unit.external("stack_limit")
         if afresh or self.unit.is_interruptible:
-            limit = builder.load_atomic(address, "monotonic", 8, "stack.limit", typ=PTR)
+            limit = builder.load_atomic(address, "stack.limit")
         else:
             limit = self.load_as(PTR, address, "stack limit", "stack.limit")
         here = builder.call(self.unit.intrinsic("llvm.stacksave.p0", ir.FunctionType(PTR, [])), [])
-        llvm.add_attributes(here, "memory(inaccessiblemem: read)")  # the stack pointer, no more
-        has_room = builder.icmp_unsigned(">", here, limit)
+        here.add_attributes("memory(inaccessiblemem: read)")  # the stack pointer, no more
+        has_room = builder.icmp(">", here, limit, signed=False)
         self.check(has_room, "stack_overflow", span, self.unit.text(name))
 
     def return_(self, value: Value) -> None:
         if self.function.ftype.return_type == llvm.VOID:
-            self.builder.ret_void()
+            self.builder.ret()
         else:
             self.builder.ret(self.unit.operand(value))
-
-    def barrier(self) -> None:
-        """An instruction that does nothing, and that LLVM may not remove or move over a call."""
-        llvm.append(self.builder, llvm.barrier(self.builder.block))
 
     def stop(self, function: str, *arguments: Value) -> NoReturn:
         self.call(function, *arguments)
@@ -189,20 +186,13 @@ class Emitter:
 
     def _block_of(self, label: Label) -> Block:
         if label.block is None:
-            label.block = ir.Block(self.function, label.name)
+            label.block = Block(self.function, label.name)
         return label.block
 
     def _begin(self, block: Block) -> None:
         self.function.blocks.append(block)
         self.blocks.add(block)
-        self.builder.position_at_end(block)
-
-    def _close(self, block: Block, target: Block) -> None:
-        if not block.is_terminated:
-            self.builder.position_at_end(block)
-            branch = self.builder.branch(target)
-            if "dbg" in branch.metadata:  # the jump belongs to the line that it leaves
-                del branch.metadata["dbg"]
+        self.builder.block = block
 
     def _merge(self, values: Sequence[Value], blocks: list[Block], name: str) -> Value:
         first = values[0]
@@ -227,9 +217,7 @@ class Emitter:
             address = self.unit.extra_argument(position, operands[position].type)
             self.store(operands[position], address, "arguments")
         del operands[self.unit.most_arguments :]
-        if not isinstance(function, ir.Function):
-            function = llvm.Callee(function, ir.FunctionType(result, [x.type for x in operands]))
-        return self.builder.call(function, operands)
+        return self.builder.call(function, operands, result)
 
     def arguments(self, types_: list[llvm.Type], names: list[str]) -> list[Operand]:
         """What `call_routine` gave to this function. The names are for the first of them."""
@@ -255,25 +243,24 @@ class Emitter:
         return int(truth) if isinstance(truth, bool) else self.builder.zext(truth, I32)
 
     def compare(self, relation: str, left: Value, right: Value, *, signed: bool = True) -> Operand:
-        compare = self.builder.icmp_signed if signed else self.builder.icmp_unsigned
-        return compare(relation, self.unit.operand(left), self.unit.operand(right))
+        operand = self.unit.operand
+        return self.builder.icmp(relation, operand(left), operand(right), signed)
 
     def widen(self, number: Value) -> Operand:
         return llvm.i64(number) if isinstance(number, int) else self.builder.sext(number, I64)
 
     def offset(self, pointer: Value, index: Operand | int, step: llvm.Type = I8) -> Operand:
         index = llvm.i64(index) if isinstance(index, int) else index
-        pointer = self.unit.operand(pointer)
-        return self.builder.gep(pointer, [index], inbounds=True, source_etype=step)
+        return self.builder.gep(step, self.unit.operand(pointer), index)
 
     def stack_slot(self, type_: llvm.Type, name: str) -> Operand:
-        self.slots.append(ir.AllocaInstr(self.function.blocks[0], type_, None, name))
-        return llvm.opaque(self.slots[-1])
+        self.slots.append(Instruction(self.function.blocks[0], "alloca", PTR, [], type_, name))
+        return self.slots[-1]
 
     def load_as(
         self, type_: llvm.Type, address: Operand, memory: Memory, name: str = ""
     ) -> Operand:
-        load = self.builder.load(address, name, typ=type_)
+        load = self.builder.load(type_, address, name)
         load.set_metadata("tbaa", self.unit.alias_tag(memory))
         return load
 

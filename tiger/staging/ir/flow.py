@@ -7,17 +7,27 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from llvmlite import ir
-
-from tiger.staging.ir.llvm import Block, Operand
+from tiger.staging.ir.instructions import Block, Instruction
+from tiger.staging.ir.llvm import Operand
 
 
 def length_of(function: Operand) -> int:
     return sum(len(block.instructions) for block in function.blocks)
 
 
+def base_of(address: Operand) -> Operand:
+    """The value that an address was computed from, such as the record that a field is in."""
+    while isinstance(address, Instruction) and address.opname == "getelementptr":
+        address = address.operands[0]
+    return address
+
+
+def is_slot(value: Operand) -> bool:
+    return isinstance(value, Instruction) and value.opname == "alloca"
+
+
 def targets(jump: Operand) -> list[Block]:
-    return [operand for operand in jump.operands if isinstance(operand, ir.Block)]
+    return [operand for operand in jump.operands if isinstance(operand, Block)]
 
 
 def successors(block: Block) -> list[Block]:
@@ -39,8 +49,8 @@ def drop_unused(function: Operand, candidates: Iterable[Operand]) -> None:
     for instruction in [each for block in function.blocks for each in block.instructions]:
         is_phi = instruction.opname == "phi"
         used = [value for value, _ in instruction.incomings] if is_phi else instruction.operands
-        unused -= {value for value in used if isinstance(value, ir.Instruction)}
-    for block in {instruction.parent for instruction in unused}:
+        unused -= {value for value in used if isinstance(value, Instruction)}
+    for block in {instruction.block for instruction in unused}:
         block.instructions = [each for each in block.instructions if each not in unused]
 
 

@@ -27,8 +27,9 @@ from llvmlite import ir
 
 from tiger.analysis.survey import Routine
 from tiger.staging.ir import flow, layout, llvm
-from tiger.staging.ir.anchors import calls_that_collect
-from tiger.staging.ir.llvm import I32, I64, PTR, Block, Operand
+from tiger.staging.ir.anchors import calls_that_collect, references_in
+from tiger.staging.ir.instructions import Block, Builder, Decorated, Instruction, Phi
+from tiger.staging.ir.llvm import I32, I64, PTR, Operand
 from tiger.staging.ir.unit import Unit
 from tiger.tat.nodes import Method
 
@@ -74,7 +75,7 @@ def list_references(
     steps = _Allowance(inf if is_entry else _MOST_STEPS * length)
     lists: dict[Operand, dict[Operand, References]] = {}
     try:
-        for function in {call.function: None for call in collecting}:
+        for function in {call.block.function: None for call in collecting}:
             at_ends = _live_at_ends(function, steps)
             lists[function] = _live_over(at_ends, collecting, c_that_collects, words)
     except _TooLongError:
@@ -85,8 +86,8 @@ def list_references(
             return False
     for function, calls in lists.items():
         _Writer(unit, function, is_optimised=level != 0).write(calls)
-    entry = main.blocks[0]
-    entry.instructions.insert(0, ir.CallInstr(entry, unit.runtime("trust_lists"), []))
+    with (builder := Builder(main.blocks[0])).at_start():
+        builder.call(unit.runtime("trust_lists"), [])
     return True
 
 
@@ -96,11 +97,9 @@ def list_references(
 def _references(values: Iterable[Operand]) -> References:
     """The address of a field stands for its object. Constants and stack slots are left out."""
     found: References = {}
-    for value in values:
-        while isinstance(value, ir.GEPInstr):
-            value = value.pointer
-        is_computed = isinstance(value, ir.Instruction | ir.Argument)
-        if is_computed and llvm.holds_references(value) and not isinstance(value, ir.AllocaInstr):
+    for value in map(flow.base_of, values):
+        is_computed = isinstance(value, Instruction | ir.Argument)
+        if is_computed and llvm.holds_references(value) and not flow.is_slot(value):
             found[value] = None
     return found
 
@@ -126,7 +125,7 @@ def _live_over(
             used = _references(instruction.operands)
             if instruction in collecting:
                 # A Tiger function lists its own arguments while it needs them, but C does not.
-                is_c = instruction.callee.get_reference() in c_that_collects
+                is_c = instruction.operands[0].get_reference() in c_that_collects
                 lists[instruction] = live | used if is_c else live.copy()
                 words.spend(_length(lists[instruction]))
             live |= used
@@ -148,7 +147,7 @@ def _live_at_ends(function: Operand, steps: _Allowance) -> dict[Block, Reference
     phis: list[Operand] = []  # those that are used
 
     def need(value: Operand, ends: list[Block]) -> None:
-        if isinstance(value, ir.PhiInstr) and value not in used:
+        if isinstance(value, Phi) and value not in used:
             phis.append(value)
         used.add(value)
         marked = 0
@@ -173,46 +172,45 @@ def _live_at_ends(function: Operand, steps: _Allowance) -> dict[Block, Reference
 # Writing the lists
 
 
-def _may_hold_references(slot: Operand) -> bool:
-    held = slot.allocated_type
+def _may_hold_references(held: llvm.Type) -> bool:
     return isinstance(held, ir.ArrayType) or bool(llvm.pointers_in(held))
 
 
 class _Writer:
     def __init__(self, unit: Unit, function: Operand, is_optimised: bool) -> None:
         self._unit, self._function, self._is_optimised = unit, function, is_optimised
-        self._block: Block = function.blocks[0]
+        self._builder = Builder()
         self._slots: dict[Operand, int] = {}  # those that are lists, each with its number of words
 
     def write(self, lists: dict[Operand, References]) -> None:
-        longest = max(map(_length, lists.values()))
-        room = ir.AllocaInstr(self._block, ir.ArrayType(I64, longest + 1), None, "references")
-        llvm.opaque(room)
+        longest, entry = max(map(_length, lists.values())), self._function.blocks[0]
+        room = Instruction(entry, "alloca", PTR, [], ir.ArrayType(I64, longest + 1), "references")
         for block in self._function.blocks:
-            self._block, instructions, block.instructions = block, block.instructions, []
+            self._builder.block, instructions, block.instructions = block, block.instructions, []
             for instruction in instructions:
                 if live := lists.get(instruction):
                     self._list(room, live, instruction)
                     continue
-                if instruction.opname.startswith("ret"):
+                if instruction.opname == "ret":
                     for slot, words in self._slots.items():
                         self._store(llvm.i32(0), self._half(slot, 2 * words + 1))
                 block.instructions.append(instruction)
-                if instruction.opname == "alloca" and _may_hold_references(instruction):
+                if instruction.opname == "alloca" and _may_hold_references(instruction.detail):
                     self._make_a_list_of(instruction)
         if longest:
-            self._function.blocks[0].instructions.insert(0, room)
+            entry.instructions.insert(0, room)
 
     def _list(self, room: Operand, live: References, call: Operand) -> None:
         if self._is_optimised:
             self._mark_lifetime("start", room)
-            self._block.instructions.append(llvm.keep_whole(self._block, room))
-        block = self._block
-        listed = [r for value in live for r in llvm.references_in(value, block, block.instructions)]
+            # This keeps LLVM from cutting the room into separate words. It promises not to remember
+            # the address, since that would rule out tail calls.
+            self._builder.barrier(Decorated("ptr captures(none)", room))
+        listed = [each for value in live for each in references_in(self._builder, value)]
         for position, reference in enumerate(listed):
             self._store(reference, self._half(room, 2 * position))
         mark_at = self._seal(room, len(listed))
-        self._block.instructions.append(call)
+        self._builder.append(call)
         self._store(llvm.i32(0), mark_at)
         if self._is_optimised:
             self._mark_lifetime("end", room)
@@ -221,16 +219,16 @@ class _Writer:
         """Without these, LLVM would end the list's life where an inlined function ends. That would
         be after its tail call, which could then not be a jump."""
         marker = self._unit.intrinsic(f"llvm.lifetime.{end}.p0", ir.FunctionType(llvm.VOID, [PTR]))
-        self._block.instructions.append(ir.CallInstr(self._block, marker, [room]))
+        self._builder.call(marker, [room])
 
     def _make_a_list_of(self, slot: Operand) -> None:
         """The slot holds either one value or an array of words, and grows by a word."""
-        held = slot.allocated_type
+        held = slot.detail
         words = self._slots[slot] = layout.words_in(held)
-        slot.allocated_type = ir.ArrayType(I64, words + 1)
+        slot.detail = ir.ArrayType(I64, words + 1)
         if not isinstance(held, ir.ArrayType):
             self._store(ir.Constant(held, None), slot)
-        self._block.instructions.append(llvm.barrier(self._block, slot))  # see `anchors.py`
+        self._builder.barrier(slot)  # see `anchors.py`
         self._seal(slot, words)
 
     def _seal(self, start: Operand, words: int) -> Operand:
@@ -242,11 +240,7 @@ class _Writer:
 
     def _half(self, start: Operand, index: int) -> Operand:
         """The address of that half of a word."""
-        if not index:
-            return start
-        address = ir.GEPInstr(self._block, start, [llvm.i32(index)], True, "", source_etype=I32)
-        self._block.instructions.append(address)
-        return address
+        return self._builder.gep(I32, start, llvm.i32(index)) if index else start
 
     def _store(self, value: Operand, address: Operand) -> None:
-        self._block.instructions.append(llvm.VolatileStore(self._block, value, address))
+        self._builder.store(value, address, is_volatile=True)

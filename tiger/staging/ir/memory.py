@@ -43,7 +43,7 @@ def allocate(code: Emitter, span: Span, words: int, holds_pointers: bool) -> Ope
 
     def advance() -> Value:
         code.store(code.offset(slot, words * layout.WORD), next_at, _POOLS)
-        return llvm.disguise(code.builder, slot)  # or LLVM might keep only the slot before it
+        return code.builder.disguise(slot)  # or LLVM might keep only the slot before it
 
     has_room = code.compare("<", slot, code.load_as(PTR, limit_at, _POOLS, "limit"), signed=False)
     return code.choose(has_room, advance, lambda: code.call("refill", place, pool))
@@ -71,7 +71,7 @@ def member_address(
         return code.offset(record, code.unit.shape(type_).offsets[member])
     indices = [llvm.i32(0), llvm.i32(code.unit.shape(type_).positions[member])]
     struct = code.unit.struct(type_)
-    return code.builder.gep(code.unit.operand(record), indices, inbounds=True, source_etype=struct)
+    return code.builder.gep(struct, code.unit.operand(record), *indices)
 
 
 def element_address(code: Emitter, array: Value, type_: types.Array, index: Operand) -> Operand:

@@ -18,8 +18,9 @@ from itertools import accumulate
 from llvmlite import ir
 
 from tiger.staging.ir import flow, llvm
+from tiger.staging.ir.instructions import Block, Builder, Instruction
 from tiger.staging.ir.layout import words_in
-from tiger.staging.ir.llvm import I32, I64, PTR, Block, Operand
+from tiger.staging.ir.llvm import I32, I64, PTR, Operand
 from tiger.staging.ir.unit import Unit
 
 DEEPEST_NEST = 64  # of loops that LLVM can analyse in reasonable time
@@ -40,7 +41,7 @@ def is_too_much(function: Operand, loop_depth: int) -> bool:
     if length * length <= _MOST_PRESSURE:
         return False
     instructions = [each for block in _in_order(function) for each in block.instructions]
-    end_of = {each.parent: position for position, each in enumerate(instructions)}
+    end_of = {each.block: position for position, each in enumerate(instructions)}
     last_use: dict[Operand, int] = {}
     for position, instruction in enumerate(instructions):
         for value, block in _uses(instruction):
@@ -60,7 +61,7 @@ class Piece:
         self.function.scope = whole.scope  # new names must differ from those that move in
         self.frame, self.wanted = self.function.args
         self.frame.name, self.wanted.name = "frame", "region"
-        llvm.add_attributes(self.function, "noinline")
+        self.function.add_attributes("noinline")
         self.regions: list[_Region] = []
         self.length = 0
         self.is_in_loop = False
@@ -70,7 +71,7 @@ class _Region:
     def __init__(self, number: int, piece: Piece) -> None:
         self.number = number
         self.piece = piece
-        self.entrance = ir.Block(piece.function, "region")
+        self.entrance = Block(piece.function, "region")
         self.blocks: list[Block] = []
         piece.regions.append(self)
 
@@ -79,7 +80,7 @@ def split(unit: Unit, function: Operand) -> list[Piece]:
     _skip_empty_blocks(function)
     function.blocks = _in_order(function)
     _cut_long_blocks(function)
-    llvm.leave_unoptimised(function)
+    function.leave_unoptimised()
     return _Splitter(unit, function).pieces
 
 
@@ -105,10 +106,9 @@ def _in_order(function: Operand) -> list[Block]:
 
 def _uses(instruction: Operand) -> Iterator[tuple[Operand, Block]]:
     """The function's own values that it takes, each with the block in which it is needed."""
-    uses = [(value, instruction.parent) for value in instruction.operands]
+    uses = [(value, instruction.block) for value in instruction.operands]
     for value, block in instruction.incomings if instruction.opname == "phi" else uses:
-        value = value.pointer if isinstance(value, llvm.Callee) else value
-        if isinstance(value, ir.Instruction | ir.Argument):
+        if isinstance(value, Instruction | ir.Argument):
             yield value, block
 
 
@@ -125,9 +125,7 @@ def _skip_empty_blocks(function: Operand) -> None:
     leads_to: dict[Block, Block] = {}
     for block in reversed(function.blocks):
         jump = block.instructions[-1]
-        jump.operands = [
-            leads_to.get(v, v) if isinstance(v, ir.Block) else v for v in jump.operands
-        ]
+        jump.operands = [leads_to.get(v, v) if isinstance(v, Block) else v for v in jump.operands]
         if len(block.instructions) == len(jump.operands) == 1 and jump.opname == "br":
             (target,) = jump.operands
             if heads.isdisjoint((block, target)) and not any(_phis(target)):
@@ -136,18 +134,17 @@ def _skip_empty_blocks(function: Operand) -> None:
 
 
 def _cut_long_blocks(function: Operand) -> None:
-    blocks, last_part, builder = [], {}, ir.IRBuilder()
+    blocks, last_part = [], {}
     for block in function.blocks:
         blocks.append(block)
         kept = len(list(_phis(block))) + _LONGEST_PIECE
         rest, block.instructions = block.instructions[kept:], block.instructions[:kept]
         for start in range(0, len(rest), _LONGEST_PIECE):
-            last_part[block] = ir.Block(function, "rest")
-            blocks[-1].instructions.append(ir.Branch(blocks[-1], "br", [last_part[block]]))
-            blocks.append(last_part[block])
-            builder.position_at_end(blocks[-1])
+            part = last_part[block] = Block(function, "rest")
+            Builder(blocks[-1]).branch(part)
+            blocks.append(part)
             for instruction in rest[start : start + _LONGEST_PIECE]:
-                llvm.append(builder, instruction)
+                Builder(part).append(instruction)
     function.blocks = blocks
     for phi in [phi for block in blocks for phi in _phis(block)]:
         phi.incomings = [(value, last_part.get(block, block)) for value, block in phi.incomings]
@@ -169,7 +166,7 @@ class _Splitter:
         self._words = 0
         self._slots: dict[object, int] = {}
         self._share_slots()
-        self._builder = ir.IRBuilder()
+        self._builder = Builder()
         self._addresses: dict[tuple[Operand, int], Operand] = {}
         self._fetched: dict[Operand, Operand] = {}  # what this block has taken from the frame
         for piece in self.pieces:
@@ -214,20 +211,20 @@ class _Splitter:
     # The frame
 
     def _is_foreign(self, value: Operand, user: Block) -> bool:
-        if isinstance(value, ir.Argument | ir.AllocaInstr):
+        if isinstance(value, ir.Argument) or flow.is_slot(value):
             return True
-        is_local = isinstance(value, ir.Instruction)
-        return is_local and self._region_of[value.parent] is not self._region_of[user]
+        is_local = isinstance(value, Instruction)
+        return is_local and self._region_of[value.block] is not self._region_of[user]
 
     def _made_at(self, value: Operand) -> int:
-        return -1 if isinstance(value, ir.Argument) else self._position[value.parent]
+        return -1 if isinstance(value, ir.Argument) else self._position[value.block]
 
     def _find_crossings(self) -> None:
         for instruction in [each for block in self._function.blocks for each in block.instructions]:
             if instruction.opname == "phi":
                 self._incoming.update({(instruction, b): v for v, b in instruction.incomings})
             for value, user in _uses(instruction):
-                if self._is_foreign(value, user) and not isinstance(value, ir.AllocaInstr):
+                if self._is_foreign(value, user) and not flow.is_slot(value):
                     head, end = self._loops_around.get(user, (-1, -1))
                     until = end + 1 if head > self._made_at(value) else self._position[user]
                     self._needed_until[value] = max(until, self._needed_until.get(value, 0))
@@ -256,15 +253,14 @@ class _Splitter:
     def _address(self, frame: Operand, key: object, type_: llvm.Type) -> Operand:
         """Each is computed once in a piece, at its start."""
         if (frame, slot := self._slot(key, type_)) not in self._addresses:
-            entry = self._builder.function.blocks[0]
-            address = ir.GEPInstr(entry, frame, [llvm.i64(slot)], True, "", source_etype=I64)
+            entry = self._builder.block.function.blocks[0]
+            address = Instruction(entry, "getelementptr", PTR, [frame, llvm.i64(slot)], I64)
             entry.instructions.insert(int(frame in entry.instructions[:1]), address)
             self._addresses[frame, slot] = address
-            self._builder.position_at_end(self._builder.block)
         return self._addresses[frame, slot]
 
     def _load(self, frame: Operand, key: object, type_: llvm.Type, is_last: bool) -> Operand:
-        load = self._builder.load(self._address(frame, key, type_), typ=type_)
+        load = self._builder.load(type_, self._address(frame, key, type_))
         load.set_metadata("tbaa", self._unit.alias_tag("frame"))
         if is_last and llvm.pointers_in(type_):  # or the collector would find it there for ever
             self._store(frame, key, ir.Constant(type_, None))
@@ -276,14 +272,12 @@ class _Splitter:
 
     def _fetch(self, value: Operand, block: Block) -> Operand:
         """The operand, in a form that the block's region can use."""
-        if isinstance(value, llvm.Callee):
-            return llvm.Callee(self._fetch(value.pointer, block), value.function_type)
         if not self._is_foreign(value, block):
             return value
         if value not in self._fetched:
             frame = self._region_of[block].piece.frame
-            if isinstance(value, ir.AllocaInstr):
-                self._fetched[value] = self._address(frame, value, value.allocated_type)
+            if flow.is_slot(value):
+                self._fetched[value] = self._address(frame, value, value.detail)
             else:
                 is_last = self._needed_until[value] == self._position[block]
                 self._fetched[value] = self._load(frame, value, value.type, is_last)
@@ -292,10 +286,10 @@ class _Splitter:
     # The pieces
 
     def _fill(self, piece: Piece) -> None:
-        self._begin(ir.Block(piece.function, "entry"))
+        self._begin(Block(piece.function, "entry"))
         for region in piece.regions[:-1]:
-            other = ir.Block(piece.function, "other")
-            is_wanted = self._builder.icmp_signed("==", piece.wanted, llvm.i32(region.number))
+            other = Block(piece.function, "other")
+            is_wanted = self._builder.icmp("==", piece.wanted, llvm.i32(region.number))
             self._builder.cbranch(is_wanted, region.entrance, other)
             self._begin(other)
         self._builder.branch(piece.regions[-1].entrance)
@@ -312,23 +306,22 @@ class _Splitter:
 
     def _begin(self, block: Block) -> None:
         block.function.blocks.append(block)
-        self._builder.position_at_end(block)
+        self._builder.block = block
 
     def _move(self, block: Block, piece: Piece) -> None:
         phis = list(_phis(block))
         *steps, jump = block.instructions[len(phis) :]
-        block.parent, block.instructions, block.terminator = piece.function, phis[:], None
+        block.function, block.instructions = piece.function, phis[:]
         self._begin(block)
         self._fetched = {}
         for instruction in [*phis, *steps]:
             if instruction.opname not in ("phi", "alloca"):
-                operands = [self._fetch(value, block) for value in instruction.operands]
-                llvm.set_operands(instruction, operands)
-                llvm.append(self._builder, instruction)
+                instruction.operands = [self._fetch(value, block) for value in instruction.operands]
+                self._builder.append(instruction)
             if instruction in self._needed_until:
                 self._store(piece.frame, instruction, instruction)
         operands = [self._fetch(value, block) for value in jump.operands]
-        if jump.opname.startswith("ret"):
+        if jump.opname == "ret":
             for result in operands:
                 self._store(piece.frame, "result", result)
             self._builder.ret(_RETURNED)
@@ -337,9 +330,9 @@ class _Splitter:
             target: [self._fetch(self._incoming[phi, block], block) for phi in _phis(target)]
             for target in flow.targets(jump)
         }
-        llvm.append(self._builder, jump)
+        self._builder.append(jump)
         exits = {target: self._edge(block, target, brought[target]) for target in brought}
-        llvm.set_operands(jump, [exits[v] if isinstance(v, ir.Block) else v for v in operands])
+        jump.operands = [exits[v] if isinstance(v, Block) else v for v in operands]
 
     def _edge(self, block: Block, target: Block, brought: list[Operand]) -> Block:
         """Where the block should jump, to reach the target with those values for its phis."""
@@ -352,7 +345,7 @@ class _Splitter:
         is_near = following.piece is region.piece and following.number > region.number
         if is_near and not brought:
             return following.entrance
-        self._begin(leaving := ir.Block(region.piece.function, "leave"))
+        self._begin(leaving := Block(region.piece.function, "leave"))
         for number, value in enumerate(brought):
             self._store(region.piece.frame, _for_phi(number, value), value)
         if is_near:
@@ -364,23 +357,23 @@ class _Splitter:
     def _call_pieces(self) -> None:
         function, builder = self._function, self._builder
         table = self._unit.table("pieces.1", [region.piece.function for region in self._regions])
-        entry, step, done = [ir.Block(function, name) for name in ("entry", "step", "done")]
+        entry, step, done = [Block(function, name) for name in ("entry", "step", "done")]
         function.blocks = []
         result = function.ftype.return_type
         self._slot("result", I32 if result == llvm.VOID else result)
         self._begin(entry)
-        frame = llvm.opaque(builder.alloca(ir.ArrayType(I64, self._words), name="frame"))
+        frame = builder.alloca(ir.ArrayType(I64, self._words), "frame")
         for argument in filter(self._needed_until.__contains__, function.args):
             self._store(frame, argument, argument)
         builder.branch(step)
         self._begin(step)
         region = builder.phi(I32, "region")
-        piece = builder.load(builder.gep(table, [region], source_etype=PTR), "piece", typ=PTR)
-        following = builder.call(llvm.Callee(piece, self.pieces[0].function.ftype), [frame, region])
+        piece = builder.load(PTR, builder.gep(PTR, table, region), "piece")
+        following = builder.call(piece, [frame, region], I32)
         region.incomings = [(llvm.i32(0), entry), (following, step)]
-        builder.cbranch(builder.icmp_signed("!=", following, _RETURNED), step, done)
+        builder.cbranch(builder.icmp("!=", following, _RETURNED), step, done)
         self._begin(done)
         if result == llvm.VOID:
-            builder.ret_void()
+            builder.ret()
         else:
             builder.ret(self._load(frame, "result", result, False))

@@ -17,8 +17,9 @@ from tiger.base.excerpts import place_of
 from tiger.base.source import Span, encode
 from tiger.staging.environment import Static
 from tiger.staging.ir import layout, llvm, runtime
-from tiger.staging.ir.function import Function
-from tiger.staging.ir.llvm import I1, I8, I32, I64, PTR, Metadata, Operand
+from tiger.staging.ir.instructions import Block, Builder
+from tiger.staging.ir.llvm import I1, I32, PTR, Metadata, Operand
+from tiger.staging.ir.symbols import Function, Global, contents_of
 from tiger.tat import nodes as tat
 from tiger.tat import types
 
@@ -75,10 +76,12 @@ class Unit:
             return self.external_word("short_strings", text[0] + 1 if text else 0)
         if len(text) < layout.LONG_STRING:
             size = max((layout.STRING_BYTES_AT + len(text)) // layout.WORD + 1, 2) * layout.WORD
-            parts = [_bytes(text.ljust(size - layout.STRING_BYTES_AT, b"\0"))]
+            padded = text.ljust(size - layout.STRING_BYTES_AT, b"\0")
+            types_, rest = f"[{len(padded)} x i8]", _bytes(padded)
         else:
-            parts = [_bytes(text[:4]), self.constant("bytes.1", _bytes(text + b"\0")), llvm.NULL]
-        return self.constant("string.1", ir.Constant.literal_struct([llvm.i32(len(text)), *parts]))
+            far = contents_of(self.constant("bytes.1", _bytes(text + b"\0")))
+            types_, rest = "[4 x i8], ptr, ptr", f"{_bytes(text[:4])}, {far}, ptr null"
+        return self.constant("string.1", f"{{i32, {types_}}} {{i32 {len(text)}, {rest}}}")
 
     def text(self, text: str) -> Operand:
         """A C string, for a message."""
@@ -91,20 +94,17 @@ class Unit:
         name = f"at.{span.line}.{span.column}"
         return self.once(("place", data), lambda: self.constant(name, _bytes(data), 1))
 
-    def constant(self, name: str, value: Operand, align: int = layout.WORD) -> Operand:
-        variable = self.variable(name, value)
-        variable.linkage, variable.align = "private", align
-        variable.global_constant = variable.unnamed_addr = True
-        return variable
+    def constant(self, name: str, contents: str, align: int = layout.WORD) -> Global:
+        constant = Global(self.module, name, "private", "unnamed_addr constant", contents)
+        constant.notes = f", align {align}"
+        return constant
 
-    def table(self, name: str, addresses: list[Operand]) -> Operand:
-        entries = ", ".join([f"ptr {address.get_reference()}" for address in addresses])
-        table = ir.FormattedConstant(ir.ArrayType(PTR, len(addresses)), f"[{entries}]")
-        return self.constant(name, table)
+    def table(self, name: str, addresses: list[Operand]) -> Global:
+        entries = ", ".join(map(contents_of, addresses))
+        return self.constant(name, f"[{len(addresses)} x ptr] [{entries}]")
 
-    def closure(self, name: str, code: Operand, identity: int) -> Operand:
-        text = f"{{ptr {code.get_reference()}, i32 {identity}}}"
-        return self.constant(name, ir.FormattedConstant(ir.LiteralStructType([PTR, I32]), text))
+    def closure(self, name: str, code: Operand, identity: int) -> Global:
+        return self.constant(name, f"{{ptr, i32}} {{{contents_of(code)}, i32 {identity}}}")
 
     # Globals and functions
 
@@ -125,24 +125,19 @@ class Unit:
     def register_roots(self, main: Operand) -> None:
         """Begin the program by telling the collector which globals to look in."""
         if self.roots:
-            builder, table = ir.IRBuilder(), self.table("roots.all", self.roots)
-            builder.position_at_start(main.blocks[0])
-            builder.call(self.runtime("add_roots"), [table, llvm.i32(len(self.roots))])
+            builder, table = Builder(main.blocks[0]), self.table("roots.all", self.roots)
+            with builder.at_start():
+                builder.call(self.runtime("add_roots"), [table, llvm.i32(len(self.roots))])
 
-    def variable(self, name: str, initial: Operand) -> Operand:
-        variable = ir.GlobalVariable(self.module, initial.type, self.module.get_unique_name(name))
-        variable.linkage, variable.initializer = "internal", initial
-        return llvm.opaque(variable)
+    def variable(self, name: str, initial: Operand) -> Global:
+        return Global(self.module, name, "internal", "global", contents_of(initial))
 
-    def external(self, name: str) -> Operand:
+    def external(self, name: str) -> Global:
         """A variable of the runtime's. Its size is left unsaid."""
-
-        def declare() -> Operand:
-            return llvm.opaque(
-                ir.GlobalVariable(self.module, ir.ArrayType(I64, 0), f"tiger_{name}")
-            )
-
-        return self.once(("external", name), declare)
+        return self.once(
+            ("external", name),
+            lambda: Global(self.module, f"tiger_{name}", "external", "global", "[0 x i64]"),
+        )
 
     def external_word(self, name: str, index: int) -> Operand:
         array = self.external(name).get_reference()
@@ -157,7 +152,7 @@ class Unit:
         signature = ir.FunctionType(result, parameters[: self.most_arguments])
         function = Function(self.module, signature, self.module.get_unique_name(name))
         function.linkage = "internal"
-        llvm.add_attributes(function, "nounwind")
+        function.add_attributes("nounwind")
         return function
 
     def close_undefined(self) -> None:
@@ -166,13 +161,14 @@ class Unit:
         compared with another's, so its code must not be empty."""
         for function in self.module.functions:
             if function.linkage == "internal" and not function.blocks:
-                builder = ir.IRBuilder(function.append_basic_block("entry"))
+                function.blocks.append(Block(function, "entry"))
+                builder = Builder(function.blocks[0])
                 builder.call(self.intrinsic("llvm.trap", ir.FunctionType(llvm.VOID, [])), [])
                 builder.unreachable()
 
     def c_function(self, name: str, result: llvm.Type, parameters: list[llvm.Type]) -> Operand:
         function = Function(self.module, ir.FunctionType(result, parameters), name)
-        llvm.add_attributes(function, "nounwind")
+        function.add_attributes("nounwind")
         for value in (*function.args, function.return_value):
             if value.type in (I1, I32):  # RISC-V's C passes narrow integers widened
                 value.add_attribute("signext" if value.type == I32 else "zeroext")
@@ -182,7 +178,7 @@ class Unit:
         def declare() -> Operand:
             entry = runtime.FUNCTIONS[name]
             function = self.c_function(f"tiger_{name}", entry.result, list(entry.parameters))
-            llvm.add_attributes(function, *entry.attributes)
+            function.add_attributes(*entry.attributes)
             if entry.collects:
                 self.c_that_collects.add(function.get_reference())
                 function.return_value.add_attribute("nonnull")
@@ -194,21 +190,20 @@ class Unit:
 
     def primitive(self, node: tat.Primitive) -> Operand:
         """Two declarations may give one C function different types, so each call states its own."""
-        result = self.type_of(node.type)
-        parameters = [self.type_of(parameter.type) for parameter in node.parameters]
 
         def declare() -> Operand:
+            result = self.type_of(node.type)
+            parameters = [self.type_of(parameter.type) for parameter in node.parameters]
             self.primitives[node.name] = node
             function = self.c_function(node.name, result, parameters)
-            llvm.add_attributes(function, "nobuiltin")  # whatever libc means by that name
+            function.add_attributes("nobuiltin")  # whatever libc means by that name
             self.c_that_collects.add(function.get_reference())
             return function
 
-        function = self.once(("primitive", node.name), declare)
-        return llvm.Callee(function, ir.FunctionType(result, parameters))
+        return self.once(("primitive", node.name), declare)
 
     def intrinsic(self, name: str, signature: llvm.Type) -> Operand:
-        return self.once(name, lambda: ir.Function(self.module, signature, name))
+        return self.once(name, lambda: Function(self.module, signature, name))
 
     # Types and metadata
 
@@ -253,5 +248,5 @@ def _inside(address: Operand, type_: llvm.Type, path: list[int]) -> Operand:
     return ir.FormattedConstant(PTR, text)
 
 
-def _bytes(data: bytes) -> Operand:
-    return ir.FormattedConstant(ir.ArrayType(I8, len(data)), "c" + llvm.escape(data))
+def _bytes(data: bytes) -> str:
+    return f"[{len(data)} x i8] c{llvm.escape(data)}"

@@ -142,10 +142,7 @@ class Audit(Extension):
         return self.inner.emit_call(node, callee, function, arguments)
 
     def _hidden(self, value: Value) -> Operand:
-        operand = self.unit.operand(value)
-        if isinstance(operand, ir.Function):
-            operand = ir.FormattedConstant(PTR, operand.get_reference())
-        return llvm.disguise(self.code.builder, operand)
+        return self.code.builder.disguise(self.unit.operand(value))
 
     def _require(self, holds: Operand, complaint: str) -> None:
         self.code.check(holds, "audit_failed", self._blamed, self.unit.text(complaint))

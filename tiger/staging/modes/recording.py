@@ -15,7 +15,6 @@ from tiger.base.excerpts import quotation
 from tiger.base.source import Span
 from tiger.evaluator.values import Closure
 from tiger.staging.environment import Env
-from tiger.staging.ir import llvm
 from tiger.staging.ir.emitter import Label
 from tiger.staging.ir.llvm import I64, PTR, Operand
 from tiger.staging.ir.unit import Value, is_static
@@ -116,7 +115,7 @@ class Recording(Extension):
 
     def _top(self) -> Operand:
         address = self.unit.external("top_frame")
-        return self.code.builder.load_atomic(address, "monotonic", 8, "frame", typ=PTR)
+        return self.code.builder.load_atomic(address, "frame")
 
     def _store(self, value: Value, address: Operand) -> None:
-        llvm.store_atomically(self.code.builder, self.unit.operand(value), address)
+        self.code.builder.store_atomic(self.unit.operand(value), address)

@@ -11,9 +11,10 @@ from itertools import accumulate
 
 from tiger.analysis.survey import Routine
 from tiger.staging.environment import Env
-from tiger.staging.ir import flow, llvm, splitting
+from tiger.staging.ir import flow, splitting
 from tiger.staging.ir.emitter import Label
-from tiger.staging.ir.llvm import Block, Metadata, Operand
+from tiger.staging.ir.instructions import Block
+from tiger.staging.ir.llvm import Metadata, Operand
 from tiger.staging.ir.unit import Unit, Value, is_static
 from tiger.staging.specialise.plans import Plans
 from tiger.staging.stage import Extension, Stage
@@ -42,7 +43,7 @@ class Budget(Extension):
     def begin_loop(self, node: tat.Exp, head: Label, first: Value = None) -> Value:
         counter = self.inner.begin_loop(node, head, first)
         if id(node) in self._plans.effort.hot_loops.get(self.st.routine, ()):
-            self._hot_heads.add(head.block)
+            self._hot_heads.add(self.code.builder.block)
         return counter
 
     def step(self, node: tat.Exp, env: Env) -> Value:
@@ -63,7 +64,7 @@ class Budget(Extension):
             return result
         terms = sum(self._terms.get(side, 1) for side in (left, right) if not is_static(side))
         if terms > _MOST_TERMS and not self._plans.fast_loop:
-            return llvm.disguise(self.code.builder, result)
+            return self.code.builder.disguise(result)
         self._terms[result] = terms
         return result
 
@@ -77,7 +78,7 @@ class Budget(Extension):
             if routine not in self._plans.effort.full and routine not in self._plans.effort.least:
                 leave_rolled(self.unit, function.blocks)
             if is_huge or routine in self._plans.effort.least:
-                llvm.leave_unoptimised(function)
+                function.leave_unoptimised()
             if routine in self._plans.effort.hot_loops:
                 self._optimise_hot_loops(function)
             else:
@@ -107,7 +108,7 @@ class Budget(Extension):
             ):
                 growth += size
             else:
-                call.attributes.add("noinline")
+                call.add_attributes("noinline")
         return growth
 
     def _spare_cold_pieces(self, routine: Routine, pieces: list[splitting.Piece]) -> None:
@@ -116,14 +117,14 @@ class Budget(Extension):
             if routine in self._plans.effort.least or not (
                 piece.is_in_loop or self._plans.effort.heat.get(routine)
             ):
-                llvm.leave_unoptimised(piece.function)
+                piece.function.leave_unoptimised()
 
     def _optimise_hot_loops(self, function: Operand) -> None:
         blocks, loops = function.blocks, flow.loop_ends(function).items()
         hot = {b for h, end in loops if blocks[h] in self._hot_heads for b in blocks[h : end + 1]}
         for piece in splitting.split(self.unit, function):
             if hot.isdisjoint(piece.function.blocks):
-                llvm.leave_unoptimised(piece.function)
+                piece.function.leave_unoptimised()
 
 
 def leave_rolled(unit: Unit, blocks: list[Block]) -> None:

@@ -10,11 +10,8 @@ LLVM can inline those calls, which it cannot do with a call of an address.
 
 from __future__ import annotations
 
-from llvmlite import ir
-
 from tiger.analysis.callgraph import Dispatch
 from tiger.analysis.survey import Routine
-from tiger.staging.ir import llvm
 from tiger.staging.ir.llvm import Operand
 from tiger.staging.ir.unit import Value
 from tiger.staging.specialise.plans import Plans
@@ -70,8 +67,7 @@ class DirectCalls(Extension):
 
         if not others:
             return call()
-        expected = ir.FormattedConstant(llvm.PTR, function.get_reference())
-        is_this = self.code.compare("==", address, expected)
+        is_this = self.code.compare("==", address, function)
         return self.code.choose(
             is_this, call, lambda: self._choose(node, others, address, arguments)
         )

@@ -5,14 +5,13 @@ A guard has no effects. When one of its checks fails it reports nothing, but goe
 
 from __future__ import annotations
 
-from llvmlite import ir
-
 from tiger.analysis.counted import Counting, Versioned
 from tiger.base.frozen import Frozen
 from tiger.base.source import Span
 from tiger.staging.ir import llvm
 from tiger.staging.ir.emitter import Emitter, Label, Truth
-from tiger.staging.ir.llvm import Block, Operand
+from tiger.staging.ir.instructions import Block, Instruction
+from tiger.staging.ir.llvm import Operand
 from tiger.staging.ir.unit import Value
 from tiger.staging.templates.arithmetic import wrapping
 from tiger.tat import nodes as tat
@@ -32,7 +31,7 @@ class Guard(Emitter):
     def __init__(self, body: Emitter, plan: Versioned) -> None:
         """Takes over the block that `body` is at, and moves `body` to a new one."""
         super().__init__(body.unit, body.function, body.builder.block)
-        self.builder.debug_metadata = body.builder.debug_metadata
+        self.builder.location = body.builder.location
         self.body, self.registers, self.slots = body, body.registers, body.slots
         self.plan = plan
         self.fallback = Label("checked")
@@ -54,7 +53,7 @@ class Guard(Emitter):
         self.function.blocks[self._loop_start :] = sorted(later, key=self._varying.__contains__)
 
     def is_invariant(self, value: Value) -> bool:
-        return not isinstance(value, ir.Instruction) or value.parent not in self._varying
+        return not isinstance(value, Instruction) or value.block not in self._varying
 
     def progression(self, value: Value) -> Progression | None:
         return Progression(value, 0) if self.is_invariant(value) else self.progressions.get(value)
@@ -65,9 +64,7 @@ class Guard(Emitter):
     def require(self, holds: Truth) -> None:
         if holds is not True:
             passed = Label("guarded")
-            self.fork(
-                ir.Constant(ir.IntType(1), 0) if holds is False else holds, passed, self.fallback
-            )
+            self.fork(llvm.I1(0) if holds is False else holds, passed, self.fallback)
             self.place(passed)
 
     def require_in_loop(self, holds: Operand) -> None:

@@ -198,7 +198,7 @@ class PackedStrings(Extension):
             last = builder.sub(code.widen(self.st.size_of(string)), i64(8))
             at = code.select(code.compare("<", start, last), start, last)
             eight = code.load_as(I64, code.offset(self.st.bytes_in(string), at), IMMUTABLE)
-            eight.align = 1
+            eight.notes = ", align 1" + eight.notes
             return builder.lshr(eight, self._bits(builder.sub(start, at)))
 
         rest = code.choose(is_packed(self.code, string), from_word, from_memory)

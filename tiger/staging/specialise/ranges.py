@@ -48,7 +48,7 @@ class Ranges(Extension):
         if id(node) not in self._dividends:
             return value
         # In a loop's fast copy, what its guard has worked out must not come to seem to vary.
-        is_new = getattr(value, "parent", None) is self.code.builder.block
+        is_new = getattr(value, "block", None) is self.code.builder.block
         return self._narrow(node, value) if is_new or not self._plans.fast_loop else value
 
     def _divided_by(self, routine: Routine) -> list[int]:

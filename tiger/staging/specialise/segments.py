@@ -10,7 +10,8 @@ from __future__ import annotations
 
 from tiger.staging.ir import flow, llvm
 from tiger.staging.ir.emitter import RELATIONS
-from tiger.staging.ir.llvm import Block, Operand
+from tiger.staging.ir.instructions import Block
+from tiger.staging.ir.llvm import Operand
 from tiger.staging.ir.unit import Value
 from tiger.staging.specialise.guard import Guard
 from tiger.tat.operators import Op
@@ -61,7 +62,7 @@ class SegmentGuard(Guard):
         """Those that every path to the current point of the loop has depended on."""
         known: dict[Block, set[tuple[Operand, bool]]] = {}
         for block in self.blocks_of_loop() if self._tests else ():
-            jump = block.terminator
+            jump: Operand = block.instructions[-1] if block.is_terminated else None
             for way, target in enumerate(flow.targets(jump) if jump else ()):
                 facts = set(known.get(block, ()))
                 if jump.operands[0] in self._tests:

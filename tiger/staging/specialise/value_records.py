@@ -82,7 +82,7 @@ class ValueRecords(Extension):
             member = self.unit.text(f"field `{node.name}`")
             self.code.check(self._test(layout, "!=", record), "nil_access", node.span, member)
         field = type_.fields[node.index]
-        value = self.code.builder.extract_value(record, layout.fields.index(field), node.name)
+        value = self.code.builder.extract_value(record, layout.fields.index(field), name=node.name)
         return InRegister(value, field)
 
     def load(self, location: Location, type_: types.Type, name: str = "") -> Value:
@@ -119,7 +119,7 @@ class ValueRecords(Extension):
         the functions in this list."""
         if functions := list(dict.fromkeys(self._tail_callers)):
             table = self.unit.table("llvm.compiler.used", functions)
-            table.linkage, table.section = "appending", "llvm.metadata"
+            table.linkage, table.notes = "appending", ', section "llvm.metadata"'
 
 
 def _element_of(array: types.Type) -> types.Type:

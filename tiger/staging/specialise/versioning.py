@@ -115,7 +115,7 @@ class LoopVersioning(Extension):
             end = code.builder.add(start, length, "end")
             with one_path:
                 plain(node, env, start, end, ended)
-            llvm.set_operands(length, [guard.last])
+            length.operands = [guard.last]
             code.place(ended)
             code.fork(code.compare("<", end, high), again, done)
             code.place(again)
@@ -258,4 +258,4 @@ class LoopVersioning(Extension):
             length = length_of(sequence) if length_of else None
         first, step = guard.check_ends(index, length)
         builder = self.code.builder
-        return builder.add(first, builder.mul(step, guard.iteration, flags=["nsw"]), flags=["nsw"])
+        return builder.add(first, builder.mul(step, guard.iteration, flags="nsw"), flags="nsw")

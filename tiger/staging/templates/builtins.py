@@ -69,7 +69,8 @@ def call_primitive(
         return call_builtin(st, library.PRIMITIVES[name], arguments, span)
     function = unit.primitive(primitive)
     code.call("before_primitive", unit.place(span))
-    result = code.builder.call(function, [unit.operand(argument) for argument in arguments])
+    operands = [unit.operand(argument) for argument in arguments]
+    result = code.builder.call(function, operands, unit.type_of(primitive.type))
     if is_never_nil(primitive.type) or isinstance(primitive.type, types.Function):
         code.check(code.compare("!=", result, None), "null_result", span, unit.text(name))
     return None if primitive.type is types.VOID else result

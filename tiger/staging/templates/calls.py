@@ -55,7 +55,7 @@ def emit_call(
     if callee.recurs_with(st.routine) and id(node) not in st.last_calls:
         # LLVM could turn `1 + f(n)` into a loop, and an endless recursion would then hang instead
         # of overflowing the stack. Only a tail call may become a jump.
-        st.code.barrier()
+        st.code.builder.barrier()
     return None if type_ is types.VOID else result
 
 

@@ -11,6 +11,7 @@ from __future__ import annotations
 from tiger.analysis.survey import Home, Var
 from tiger.staging.environment import Entry, Env
 from tiger.staging.ir import layout, llvm
+from tiger.staging.ir.instructions import Instruction
 from tiger.staging.ir.llvm import Operand
 from tiger.staging.ir.memory import Location, allocate
 from tiger.staging.ir.unit import Value, is_static
@@ -24,7 +25,8 @@ def declare(st: Stage, variable: Var, value: Value) -> Entry:
     """Give a new variable its first value, and say what its entry in the environment is."""
     if variable.type is types.VOID or (is_static(value) and not variable.assigned):
         return value
-    llvm.name_after(value, variable.node.name)
+    if isinstance(value, Instruction) and value.name.startswith("."):  # for the IR's readers
+        value.name = st.code.function.scope.register(variable.node.name)
     type_ = st.unit.type_of(variable.type)
     if variable.home is Home.BOX:
         words, holds_pointers = layout.words_in(type_), bool(llvm.pointers_in(type_))
@@ -78,5 +80,6 @@ def hand_over(st: Stage, variable: Var) -> Value:
 
 
 def receive(st: Stage, variable: Var, handed: Operand) -> None:
-    handed.name = variable.node.name
+    name = variable.node.name  # an argument makes its name unique by itself
+    handed.name = st.code.function.scope.register(name) if isinstance(handed, Instruction) else name
     (st.addresses if variable.assigned else st.code.registers)[variable] = handed
