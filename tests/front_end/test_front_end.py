@@ -107,11 +107,11 @@ class Point(Frozen):
 @pytest.mark.parametrize(
     ("values", "named", "complaint"),
     [
-        ((), {}, "not given `x`"),
-        ((), {"y": 1}, "not given `x`"),
-        ((1, 2, 3), {}, "has 2 fields, but was given 3"),
-        ((1,), {"z": 1}, "no field `z`"),
-        ((1,), {"x": 1}, "`x` twice"),
+        ((), {}, "missing .* 'x'"),
+        ((), {"y": 1}, "missing .* 'x'"),
+        ((1, 2, 3), {}, "but 4 were given"),
+        ((1,), {"z": 1}, "unexpected keyword argument 'z'"),
+        ((1,), {"x": 1}, "multiple values for argument 'x'"),
     ],
 )
 def test_frozen_refuses_wrong_arguments(values, named, complaint):

@@ -2,12 +2,12 @@
 
 `Frozen` behaves like a frozen dataclass, and type checkers treat it as one. It exists because
 `dataclasses` compiles several methods for each class, and our eighty classes would double the
-time that `tiger check` takes.
+time that `tiger check` takes. Here only `__init__` is compiled, when it is first needed.
 """
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, ClassVar, Self, dataclass_transform
+from typing import TYPE_CHECKING, Any, ClassVar, Self, dataclass_transform
 
 
 @dataclass_transform(frozen_default=True)
@@ -15,42 +15,18 @@ class Frozen:
     """Annotations declare the fields, the base class's first. Equality is by value."""
 
     field_names: ClassVar[tuple[str, ...]] = ()
-    _required: ClassVar[tuple[str, ...]] = ()  # the fields that have no default
-    _counts: ClassVar[range] = range(1)  # how many arguments there may be, if none is named
 
     def __init_subclass__(cls) -> None:
         own = [name for name, kind in cls.__annotations__.items() if "ClassVar" not in str(kind)]
         cls.field_names = (*cls.field_names, *own)
-        cls._required = tuple([name for name in cls.field_names if not hasattr(cls, name)])
-        least = cls.field_names.index(cls._required[-1]) + 1 if cls._required else 0
-        cls._counts = range(least, len(cls.field_names) + 1)
+        cls.__init__ = _first_init  # type: ignore[method-assign, assignment]
 
     if not TYPE_CHECKING:
-
-        def __init__(self, *values: object, **named: object) -> None:
-            self.__dict__.update(zip(self.field_names, values))  # noqa: B905
-            if named or len(values) not in self._counts:
-                self._complete(len(values), named)
 
         def __setattr__(self, name: str, value: object = None) -> None:
             raise AttributeError(f"{type(self).__name__} is immutable")
 
         __delattr__ = __setattr__
-
-    def _complete(self, given: int, named: dict[str, object]) -> None:
-        """Add the named arguments to the `given` others, and refuse what a function would."""
-        fields, names, title = self.__dict__, self.field_names, type(self).__name__
-        if given > len(names):
-            raise TypeError(f"{title} has {len(names)} fields, but was given {given}")
-        for name in named:
-            if name in fields:
-                raise TypeError(f"{title} was given `{name}` twice")
-            if name not in names:
-                raise TypeError(f"{title} has no field `{name}`")
-        fields.update(named)
-        for name in self._required:
-            if name not in fields:
-                raise TypeError(f"{title} was not given `{name}`")
 
     def field_values(self) -> list[object]:
         return [getattr(self, name) for name in self.field_names]
@@ -68,3 +44,16 @@ class Frozen:
     def __repr__(self) -> str:
         fields = ", ".join([f"{name}={getattr(self, name)!r}" for name in self.field_names])
         return f"{type(self).__name__}({fields})"
+
+
+def _first_init(first: Frozen, /, *values: object, **named: object) -> None:
+    """Give the class an `__init__` that names its fields, which is twice as quick as a loop."""
+    cls, names = type(first), first.field_names
+    optional = [name for name in names if hasattr(cls, name)]
+    parameters = "".join([f", {name}=_none" if name in optional else f", {name}" for name in names])
+    given = {name: f"_cls.{name} if {name} is _none else {name}" for name in optional}
+    fields = ", ".join([f"{name!r}: {given.get(name, name)}" for name in names])
+    made: dict[str, Any] = {"_cls": cls, "_set": object.__setattr__, "_none": object()}
+    exec(f"def __init__(_self{parameters}): _set(_self, '__dict__', {{{fields}}})", made)
+    cls.__init__ = made["__init__"]  # type: ignore[method-assign]
+    made["__init__"](first, *values, **named)

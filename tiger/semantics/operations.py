@@ -18,11 +18,12 @@ from tiger.tat import types
 from tiger.tat.operators import COMPARISONS, Op
 from tiger.tat.types import ERROR, INT, NIL, STRING, VOID
 
+_OPERATORS = {op.value: op for op in Op}
 _DEEP = {Op.Equal: Op.DeepEqual, Op.NotEqual: Op.DeepNotEqual}
 
 
 def check_binary(cx: Context, node: ast.Binary) -> tat.Exp:
-    op, at = Op(node.operator.text), node.operator.span
+    op, at = _OPERATORS[node.operator.text], node.operator.span
     left, right = cx.exp(node.left), cx.exp(node.right)
     if op in COMPARISONS:
         _check_comparison(cx, node, op, left, right)
@@ -32,7 +33,7 @@ def check_binary(cx: Context, node: ast.Binary) -> tat.Exp:
     elif op is Op.Plus and STRING in (left.type, right.type):
         cx.report(messages.added_string(left if left.type is STRING else right))
         return cx.invalid(node)
-    else:
+    elif left.type is not INT or right.type is not INT:
         cx.expect(left, INT, f"the left side of `{op.value}`")
         cx.expect(right, INT, f"the right side of `{op.value}`")
     if op in (Op.And, Op.Or) and cx.dialect.boolean_logic and not _is_truth(right):
@@ -48,7 +49,7 @@ def _is_truth(value: tat.Exp) -> bool:
 
 def _check_comparison(cx: Context, node: ast.Binary, op: Op, left: tat.Exp, right: tat.Exp) -> None:
     first, second = left.type, right.type
-    if ERROR in (first, second):
+    if ERROR in (first, second) or first is second is INT:
         return
     hint, sides = "", [Label(s.span, f"this is {hints.describe(s.type)}") for s in (left, right)]
     if isinstance(first, types.Function) or isinstance(second, types.Function):

@@ -76,7 +76,8 @@ def p_declarations_file(p: Production) -> None:
 
 @rule("name : ID")
 def p_name(p: Production) -> None:
-    p[0] = ast.Name(p[1].span, p[1].span.text)
+    span = p[1].span
+    p[0] = ast.Name(span, span.text)
 
 
 # Expressions
@@ -140,8 +141,9 @@ _OPERATORS = "OR AND EQ NE LT LE GT GE PLUS MINUS TIMES DIVIDE POWER"
 
 @rule(*[f"exp : exp {operator} exp" for operator in _OPERATORS.split()])
 def p_binary(p: Production) -> None:
-    operator = ast.Name(p[2].span, SPELLING[p[2].type])  # after an error, not always its text
-    p[0] = ast.Binary(p[1].span.to(p[3].span), p[1], operator, p[3])
+    left, token, right = p[1], p[2], p[3]
+    operator = ast.Name(token.span, SPELLING[token.type])  # after an error, not always its text
+    p[0] = ast.Binary(left.span.to(right.span), left, operator, right)
 
 
 @rule("closed : name LBRACE field_values RBRACE")

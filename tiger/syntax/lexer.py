@@ -87,7 +87,7 @@ class _Lexer:
         if self.errors and "\0" in text:
             message = "this is a binary file, or UTF-16 without a byte-order mark; not Tiger source"
             return Lexed((), (), (Diagnostic("lexical", message, Span(self.source, 0, 0)),), 0)
-        if self.dialect.imports == "contextual":
+        if self.dialect.imports == "contextual" and any(word in text for word in IMPORT_KEYWORDS):
             _mark_contextual_keywords(self.found)
         return Lexed(tuple(self.found), tuple(self.comments), tuple(self.errors), self.trusted)
 
