@@ -16,7 +16,7 @@ HASH = "for i := 0 to 9 do x := mod(x * {} + ord(substring(text, i, {})), 1000);
 
 def interval_of(declarations, body):
     program = compilation(f"{PRELUDE} {declarations} in {body} end").check()
-    return Intervals(program, Survey(program)).of(program.body)
+    return Intervals(Survey(program)).of(program.body)
 
 
 @pytest.mark.parametrize(

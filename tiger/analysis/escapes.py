@@ -15,7 +15,7 @@ from tiger.tat import nodes as tat
 from tiger.tat import types
 
 
-def contained_records(program: tat.Program, survey: Survey) -> set[int]:
+def contained_records(survey: Survey) -> set[int]:
     """The `id` of each such expression. The variables' homes must have been chosen."""
     receivers: dict[int, Var | None] = {}  # where each one goes; None if it is used on the spot
     givers: defaultdict[Var, list[Var]] = defaultdict(list)  # the variables that are passed to each
@@ -25,7 +25,7 @@ def contained_records(program: tat.Program, survey: Survey) -> set[int]:
         if routine.escapes_as or not isinstance(routine.node, tat.Function)
         for variable in routine.captures
     ]
-    for node in tat.walk(program.body):  # each comes before its operands
+    for node in survey.nodes:  # each comes before its operands
         for operand, receiver in _harmless_operands(node, survey):
             if isinstance(operand.type, types.Record):
                 receivers[id(operand)] = receiver

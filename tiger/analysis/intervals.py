@@ -36,7 +36,7 @@ class _TooLongError(Exception):
 
 
 class Intervals:
-    def __init__(self, program: tat.Program, survey: Survey) -> None:
+    def __init__(self, survey: Survey) -> None:
         self._survey = survey
         self._visits = _MOST_VISITS + sum(routine.size for routine in survey.routines)
         self._sources: defaultdict[Hashable, list[tat.Exp]] = defaultdict(list)
@@ -47,9 +47,10 @@ class Intervals:
         self._readers: defaultdict[Hashable, dict[tuple[Hashable, int], None]] = defaultdict(dict)
         self._current: tuple[Hashable, int] | None = None
         self._calls_c = False  # which can write anything into an array
-        for node in tat.walk(program.body):
-            for cell, source in self._flows(node):
-                self._sources[cell].append(source)
+        for node in survey.nodes:
+            if not isinstance(node, tat.SimpleVar | tat.ConstInt | tat.BinOp):  # most nodes
+                for cell, source in self._flows(node):
+                    self._sources[cell].append(source)
 
     def of(self, node: tat.Exp) -> Interval:
         try:

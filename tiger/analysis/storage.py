@@ -64,7 +64,6 @@ class Storage:
         self.plain: dict[types.Type, Reason] = {}
         self.values: dict[types.Type, ValueLayout] = {}  # each comes after those of its fields
         self.nil_types: dict[int, types.Type] = {}  # what each `nil` stands for, by its `id`
-        self.concatenates = False  # whether it calls `concat` by name
         self._records: list[types.Record] = []
         self._subclasses: defaultdict[types.Type | None, list[types.Type]] = defaultdict(list)
         for class_ in survey.classes:
@@ -73,8 +72,11 @@ class Storage:
         self._walked: set[types.Type] = set()
         if shows_result:
             self._keep_plain([program.body.type], Reason("it is shown as the program's value"))
-        for node in tat.walk(program.body):
-            if not isinstance(node, tat.SimpleVar | tat.ConstInt):  # half of all nodes
+        # Without records, all that matters is what C can see.
+        kinds = set(map(type, survey.nodes)) - {tat.SimpleVar, tat.ConstInt}
+        noted = kinds if tat.RecordType in kinds else {tat.Primitive}
+        for node in survey.nodes:
+            if type(node) in noted:
                 self._note(node)
         self._may_be_nil = set(self.nil_types.values())
         self._choose_values()
@@ -92,8 +94,6 @@ class Storage:
             if value.type is types.NIL and isinstance(wanted, types.Record):
                 self.nil_types[id(value)] = wanted
         match node:
-            case tat.FuncCall(chunk=library.BUILTIN_FUNCS, name="concat"):
-                self.concatenates = True
             case tat.RecordType(type=types.Record() as record):
                 self._records.append(record)
             case tat.Assign(place=tat.FieldVar(record=record, name=name)):

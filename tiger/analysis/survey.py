@@ -19,6 +19,7 @@ from tiger.tat import nodes as tat
 from tiger.tat.chunks import Environment
 from tiger.tat.operators import Op
 
+_SHORT_CIRCUITS = (Op.And, Op.Or)
 _ALLOCATING_BUILTINS = ("concat", "substring", "itoa", "getline")
 
 # Where paths meet, each variable in a register that they may have assigned needs a phi. In a long
@@ -107,8 +108,10 @@ class Survey:
     def __init__(self, program: tat.Program) -> None:
         self.main = Routine(None)
         self.routines = [self.main]
+        self.nodes: list[tat.Node] = []  # the expressions and declarations, each before its parts
         self.classes: dict[types.Class, Routine] = {}
         self.instantiated: set[types.Class] = set()  # the classes that some `new` names
+        self.builtins: set[str] = set()  # the library's functions that are called by name
         self.escaping: list[Routine] = []  # library functions and primitives too, one for each use
         # For each assignment to a field or an element: the type of the whole, and of the value.
         self.stores: set[tuple[types.Type, types.Type]] = set()
@@ -144,20 +147,21 @@ class Survey:
 
     def _visit(self, node: tat.Exp, scope: Environment[tat.Declaration]) -> None:
         self._routine.size += 1
+        self.nodes.append(node)
         match node:
             case tat.SimpleVar():
                 self._use(node, scope)
-            case tat.ConstInt() | tat.ConstString() | tat.Nil() | tat.Break() | tat.Self():
+            case tat.ConstInt():
                 pass
-            case tat.Assign(place=tat.SimpleVar() as place):
+            case tat.BinOp() if node.op in _SHORT_CIRCUITS:
+                with self._joining(node, scope):
+                    self._visit_children(node, scope)
+            case tat.BinOp() | tat.SubscriptVar() | tat.FieldVar() | tat.ExpList():
                 self._visit_children(node, scope)
-                variable = self.variable(place)
-                variable.assigned = True
-                self._assigned[variable] = None
-            case tat.Assign(place=tat.FieldVar(record=whole) | tat.SubscriptVar(array=whole)):
-                self.stores.add((whole.type, node.value.type))
+            case tat.Assign():
                 self._visit_children(node, scope)
-            case tat.If() | tat.BinOp(op=Op.And | Op.Or):
+                self._note_assignment(node.place, node.value)
+            case tat.If():
                 with self._joining(node, scope):
                     self._visit_children(node, scope)
             case tat.While():  # paths meet inside it, and all its parts may run many times
@@ -171,8 +175,8 @@ class Survey:
                     self._visit(node.body, scope.push((node,)))
             case tat.LetInEnd():
                 self._let(node, scope.push(node.declarations))
-            case tat.BinOp() | tat.FieldVar() | tat.SubscriptVar() | tat.Assign() | tat.ExpList():
-                self._visit_children(node, scope)
+            case tat.ConstString() | tat.Nil() | tat.Break() | tat.Self():
+                pass
             case tat.Record() | tat.Array() | tat.Copy():
                 self._routine.allocates = True
                 self._visit_children(node, scope)
@@ -193,6 +197,15 @@ class Survey:
         assert isinstance(variable, Var)
         if variable.owner is not self._routine and variable.type is not types.VOID:
             variable.users[self._routine] = self._routine.outer_variables[variable] = None
+
+    def _note_assignment(self, place: tat.Place, value: tat.Exp) -> None:
+        if isinstance(place, tat.SimpleVar):
+            variable = self.variable(place)
+            variable.assigned = True
+            self._assigned[variable] = None
+        else:
+            whole = place.record if isinstance(place, tat.FieldVar) else place.array
+            self.stores.add((whole.type, value.type))
 
     def _escape(self, node: tat.FuncValue, scope: Environment[tat.Declaration]) -> None:
         declared = scope.get(node.chunk, node.index) if node.chunk >= 0 else None
@@ -216,6 +229,7 @@ class Survey:
             self._call(self.classes[node.type])
             self.instantiated.add(node.type)
         elif isinstance(node, tat.FuncCall) and node.chunk == library.BUILTIN_FUNCS:
+            self.builtins.add(node.name)
             allocates = node.name in _ALLOCATING_BUILTINS and not is_one_byte(node)
         elif isinstance(node, tat.FuncCall):
             callee = scope.get(node.chunk, node.index)
@@ -237,6 +251,7 @@ class Survey:
                 if isinstance(declaration, tat.Function) and not self._runs_once():
                     routine.holder = Var(declaration, self._routine, scope.depth - 1, index)
         for index, declaration in enumerate(node.declarations):
+            self.nodes.append(declaration)
             if isinstance(declaration, tat.Variable):
                 self._visit(declaration.value, scope)
                 self._declare(declaration, scope.depth - 1, index)
@@ -280,6 +295,7 @@ class Survey:
             if node.type.parent in self.classes:
                 self._call(self.classes[node.type.parent])
             for member in node.members:
+                self.nodes.append(member)
                 if isinstance(member, tat.Attribute):
                     self._visit(member.value, scope)
                 else:

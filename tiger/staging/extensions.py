@@ -77,8 +77,8 @@ def _optimisations(st: Stage, effort: Effort) -> Iterator[Extension]:
         storage = Storage(st.program, st.survey, st.graph, st.settings.keep_value)
         if storage.packs_strings:
             yield PackedStrings(st, plans)
-        if storage.packs_strings and storage.concatenates:
-            yield Appending(st, plans)
+            if "concat" in st.survey.builtins:
+                yield Appending(st, plans)
         if storage.values:
             yield ValueRecords(st, storage)
         if storage.plain:

@@ -38,10 +38,10 @@ class Appending(Extension):
         self._plans = plans
         self._appends: dict[int, Memory] = {}  # by the `id` of the `concat`, what it adds to
         self._glances: set[int] = set()  # the `id` of each use that cannot keep the string
-        nodes = list(tat.walk(st.program.body))
-        self._copies_fields = any(isinstance(node, tat.Copy) for node in nodes)
-        for node in nodes:
-            self._find(node)
+        self._copies_fields = tat.Copy in map(type, self.survey.nodes)
+        for node in self.survey.nodes:
+            if isinstance(node, tat.Assign | tat.FuncCall):
+                self._find(node)
         self._growing = {m: n for n, m in enumerate(dict.fromkeys(self._appends.values()))}
 
     def _find(self, node: tat.Node) -> None:

@@ -41,7 +41,7 @@ class FrameRecords(Extension):
 
     @cached_property
     def _contained(self) -> set[int]:
-        return contained_records(self.st.program, self.survey)
+        return contained_records(self.survey)
 
     @cached_property
     def _under_recursions(self) -> set[Routine]:

@@ -33,7 +33,7 @@ class Ranges(Extension):
 
     @cached_property
     def _intervals(self) -> Intervals:
-        return Intervals(self.st.program, self.survey)
+        return Intervals(self.survey)
 
     def operate(self, node: tat.BinOp, left: Value, right: Value) -> Value:
         if node.op is Op.Divide and isinstance(right, int) and right > 1:
