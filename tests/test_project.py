@@ -37,6 +37,7 @@ LAYERS = {
         "modes",
         "extensions",
         "program",
+        "parts",
     ],
     "tiger.tools": ["formatter query", "views editor", "repl"],
     "tiger.course": ["generator", "suites", "grading reducer"],

@@ -155,7 +155,7 @@ class Compilation:
         object_code = self.object_code(residual)
         with self.timings.phase("load"):
             exports = ["tiger_classes"] if residual.listed_classes else []
-            return Loaded(object_code, {**found, **(symbols or {})}, exports)
+            return Loaded([object_code], {**found, **(symbols or {})}, exports)
 
     def object_file(self, program: Program, residual: Residual) -> bytes:
         """An object for the user to link."""

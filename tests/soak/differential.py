@@ -89,6 +89,7 @@ def main():
     parser.add_argument("--count", type=int, default=10_000)
     parser.add_argument("--jobs", type=int, default=os.cpu_count())
     parser.add_argument("--book", action="store_true", help="only the book's back end, all of it")
+    parser.add_argument("--way", choices=engines.WAYS, help="run every program only in this way")
     parser.add_argument("--save", metavar="DIR", help="write the first seed's files, and stop")
     arguments = parser.parse_args()
     if arguments.save:
@@ -96,6 +97,7 @@ def main():
     seeds = (n for n in count(arguments.first) if not arguments.book or draw(n).suits_the_book)
     seeds = list(islice(seeds, arguments.count))
     changes = {"ways": ("book",), "book_stages": BOOK_STAGES} if arguments.book else {}
+    changes |= {"ways": (arguments.way,)} if arguments.way else {}
     totals, failed, start = Counter(), 0, time.monotonic()
     with workers.pool(arguments.jobs) as pool:
         outcomes = zip(seeds, pool.map(partial(compare, **changes), seeds), strict=True)

@@ -47,6 +47,7 @@ NAME = "generated.tig"
 _SHRUNK = ("-O2", "-fPIC", "-DTIGER_SHRUNK")
 _EXCERPT = re.compile(rb"(?m)^ *\d* \|.*\n")  # of the source, which the REPL sees only parts of
 _MOST_LATER_TIERS = 2
+_IN_PARTS = 0.8  # of the programs that run in tiers, whatever their size
 _QUIET_SECONDS = 0.03  # with no tier being compiled, after which none is expected
 
 
@@ -191,10 +192,14 @@ def tiers(trial):
         reader.finish()
         return status
 
-    trial.require(trial.in_a_child(work, _BUSY=1, _WORK_IN_A_SECOND=1), is_explained)
+    constants = {"_BUSY": 1, "_WORK_IN_A_SECOND": 1}
+    if Random(trial.text).random() < _IN_PARTS:
+        constants |= {"_LARGE_PROGRAM": 0, "_SHORTEST_PART": 200}
+    trial.require(trial.in_a_child(work, **constants), is_explained)
     if trial.draw.cache:  # it now holds the last tier
         trial.require(trial.command("run", NAME), is_explained)
-    return {"changes of tier": len(list(Path().glob("restart-*")))}
+    counts = {"changes of tier": "restart-*", "later tiers that are parts": "part-*"}
+    return {trait: len(list(Path().glob(pattern))) for trait, pattern in counts.items()}
 
 
 class _SlowReader:
@@ -224,15 +229,18 @@ class _SlowReader:
             begin_tiers(most_input_bytes)
             self._release_at = time.monotonic() + _QUIET_SECONDS
 
-        def compiling(run, hot):
+        def compiling(run, profile):
             self._release_at = float("inf") if len(compiled) < _MOST_LATER_TIERS else 0
             try:
-                return later_tier(run, hot)
+                tier = later_tier(run, profile)
+                if tier and tier.code.profiles:
+                    Path(f"part-{len(compiled)}").touch()
+                return tier
             except Exception as error:  # the thread would end unnoticed
                 os.write(2, f"tiger: internal error: in a later tier: {error!r}".encode())
                 raise
             finally:
-                compiled.append(hot)
+                compiled.append(profile)
                 self._release_at = time.monotonic() + _QUIET_SECONDS
 
         def starting(entry, is_provisional):

@@ -51,7 +51,8 @@ SHRUNK = {
     "_ALL_COPIES": (60, 200),
     # Budgets
     "_FOR_FULL": tuple(dict.fromkeys([None, 1, 2, 3], budget) for budget in (25, 70)),
-    "_SMALL_PROGRAM": (0, 15, 40),
+    "_LONG_ROUTINE": (0, 15, 40),
+    "_LARGEST_HELPER": (0, 500),
     "_FOR_GUESSES": (0, 20),
     "_TINY": (0, 8),
     "_MOST_INLINED": (0, 60),
@@ -71,6 +72,8 @@ SHRUNK = {
     "_DEEPEST_SCOPE": (0, 2),
     # Tiers, and running again to explain an error
     "_BUSY": (1, 500),
+    "_LARGE_PROGRAM": (0,),
+    "_SHORTEST_PART": (1, 300),
     "_HOT_SHARE": (3, 10, 40),
     "_MOST_INPUT_BYTES": (0,),
     "_WORTH_OPTIMISING": (-1,),
@@ -81,9 +84,9 @@ FIXED = {
     *("WORD", "INT_BYTES", "STRING_BYTES_AT", "READABLE", "ELEMENTS_AT", "IDENTITY_AT", "_PLACE"),
     *("_DIRECTIONS", "_MARK", "MOST_PACKED", "_TAG", "_LENGTH"),
     *("_ARGUMENT_REGISTERS", "_RESULT_REGISTERS"),
-    *("_NODE_COST", "_PLAIN_LOOP_COST", "_FULL_LOOP_COST", "_RECURSION_HEAT"),
+    *("_NODE_COST", "_PLAIN_LOOP_COST", "_FULL_LOOP_COST", "_RECURSION_HEAT", "_LOOP_SIZE"),
     *("_DEEP", "_WORK_IN_A_SECOND", "_WATCHING_SECONDS", "_SECONDS", "_SECONDS_TO_OVERFLOW"),
-    *("_COMPILER_STACK_BYTES", "_STACK_BYTES"),
+    *("_COMPILER_STACK_BYTES", "_STACK_BYTES", "_MOST_PROCESSES"),
 }
 
 WITH_SHRUNK_RUNTIME = {"LONG_STRING": 12}  # as in runtime/layout.h

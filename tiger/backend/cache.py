@@ -88,10 +88,11 @@ def _private_folder() -> str:
 
 
 class Code(Frozen):
-    object_code: bytes
+    objects: list[bytes]
     primitives: list[str]  # that it needs
     work_words: int = 0  # if it is a tier that counts its work,
-    hot: frozenset[int] = frozenset()  # and the profile that it was compiled for
+    profiles: tuple[tuple[frozenset[int], ...], ...] = ()  # and the fields of each that led to it
+    is_in_parts: bool = False
     is_vetted: bool = False  # it is known that a terminal need not be warned of anything
 
 
@@ -123,7 +124,7 @@ class Entry:
         return _fingerprints(consulted) == self._imports
 
     def store(self, code: Code, consulted: Mapping[str, bytes | None]) -> None:
-        if not self._path or len(code.object_code) > MAX_BYTES // 4:
+        if not self._path or sum(map(len, code.objects)) > MAX_BYTES // 4:
             return
         payload = marshal.dumps((code.field_values(), _fingerprints(consulted)))
         with (

@@ -1,4 +1,4 @@
-"""Loads an object into this process with LLVM's ORC linker, and finds the primitives it needs."""
+"""Loads objects into this process with LLVM's ORC linker, and finds the primitives they need."""
 
 from __future__ import annotations
 
@@ -18,13 +18,15 @@ class Loaded:
     """Machine code in memory, for as long as this object lives. `entry` is its `tiger_main`."""
 
     def __init__(
-        self, object_code: bytes, symbols: Mapping[str, int], exports: Sequence[str] = ()
+        self, objects: Sequence[bytes], symbols: Mapping[str, int], exports: Sequence[str] = ()
     ) -> None:
         require_executable_memory()  # which also loads the runtime
         binding.initialize_native_target()
         binding.initialize_native_asmprinter()
         self._engine = binding.create_lljit_compiler(use_jit_link=True)
-        builder = binding.JITLibraryBuilder().add_object_img(object_code).add_current_process()
+        builder = binding.JITLibraryBuilder().add_current_process()
+        for object_code in objects:
+            builder.add_object_img(object_code)
         for name, address in symbols.items():
             builder.import_symbol(name, address)
         for name in exports:

@@ -22,7 +22,8 @@ def names_a_dialect(name: str) -> bool:
 class Profile(Frozen):
     """What tiered compilation has learnt from running the program unoptimised."""
 
-    hot: frozenset[int]  # the numbers of the routines and loops that did the work
+    hot: frozenset[int] = frozenset()  # the numbers of the routines and loops that did the work
+    seen: frozenset[int] = frozenset()  # and of all those that have run
 
 
 class Options(Frozen):

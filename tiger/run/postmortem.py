@@ -12,6 +12,7 @@ import threading
 import time
 from collections.abc import Sequence
 from contextlib import suppress
+from typing import TYPE_CHECKING
 
 from tiger.backend import runtime
 from tiger.base import host, streams
@@ -23,6 +24,9 @@ from tiger.base.source import Span
 from tiger.pipeline import Compilation
 from tiger.tat import nodes as tat
 from tiger.tat.headings import name_of
+
+if TYPE_CHECKING:
+    from tiger.run.tiers import Tier
 
 _ADVICE = "  (for the chain of calls, run it again with `--backtrace`)"
 _OVERFLOW = "stack overflow"
@@ -111,26 +115,30 @@ def _chain(
     return second.chain if is_same else _ADVICE + "\n"
 
 
-def explain_interruption(
-    compilation: Compilation, object_code: bytes, entry: int, addresses: Sequence[int]
-) -> None:
-    """`compilation` gave the code, whose `tiger_main` is at `entry`."""
+def explain_interruption(compilation: Compilation, tier: Tier, addresses: Sequence[int]) -> None:
     from tiger.backend import lines
     from tiger.backend.elf import Elf
+    from tiger.run.objects import compile_again
 
-    running = Elf(object_code)
-    code, start = running.contents(b".text"), entry - (running.value_of("tiger_main") or 0)
+    landmarks = tier.loaded.exported or {"tiger_main": tier.entry}  # one in each object
+    texts, found = [], []
+    for number, (name, landmark) in enumerate(landmarks.items()):
+        running = Elf(tier.code.objects[number])
+        texts.append(running.contents(b".text"))
+        offsets = [each - landmark + (running.value_of(name) or 0) for each in addresses]
+        found += [(n, number, at) for n, at in enumerate(offsets) if 0 <= at < len(texts[-1])]
     said = "tiger: interrupted\n"
-    if offsets := [address - start for address in addresses if 0 <= address - start < len(code)]:
-        with suppress(CompileError):
+    if found:
+        _, number, stopped_at = min(found)  # the innermost
+        with suppress(CompileError, IndexError):  # a file may have changed since
             program = compilation.check()
-            residual = compilation.stage(program, debug="nodes")
+            residual, code = compile_again(tier.code, compilation, program, debug="nodes")
             assert residual.source_map
-            mapped = Elf(compilation.object_code(residual))
+            mapped = Elf(code.objects[number])
             # Line 0 is for what belongs to no one node.
             rows = [row for row in lines.rows(mapped.contents(b".debug_line")) if row[1]]
-            passed = [line for offset, line in rows if offset <= offsets[0]]
-            if passed and mapped.contents(b".text") == code:
+            passed = [line for offset, line in rows if offset <= stopped_at]
+            if passed and mapped.contents(b".text") == texts[number]:
                 said = _interrupted_at(residual.source_map.nodes[passed[-1] - 1], program)
     streams.say(f"\n{said}{_ADVICE}")
 

@@ -32,8 +32,7 @@ def run_explained(run: Run, compilation: Compilation) -> int:
     elif status == INTERRUPTED_STATUS and sampled and runtime.was_interrupted():
         from tiger.run.postmortem import explain_interruption
 
-        tier = run.running
-        explain_interruption(run.compilation_of(tier), tier.code.object_code, tier.entry, sampled())
+        explain_interruption(compilation, run.running, sampled())
     return status
 
 

@@ -3,6 +3,7 @@
 Code that is not optimised counts its work. A second thread watches the counts, compiles another
 *tier* in which whatever was hot is optimised, and has the runtime start the program again on that.
 The runtime replays the input and swallows the output already given, so only the time differs.
+`objects.py` compiles each tier.
 
 A program that calls C cannot be started again, so it is compiled once, as with an explicit `-O`.
 """
@@ -22,6 +23,7 @@ from tiger.base import host
 from tiger.base.diagnostics import CompileError
 from tiger.base.options import Profile
 from tiger.pipeline import Compilation
+from tiger.run.objects import Objects, unoptimised
 
 if TYPE_CHECKING:
     from tiger.tat.nodes import Program
@@ -32,6 +34,7 @@ _DEEP = 1_000_000  # the least that a recursion has done when it overflows the s
 _WORK_IN_A_SECOND = 3e9
 _HOT_SHARE = 1000  # a spot is hot if it did one part in this many of the work
 _MOST_INPUT_BYTES = 256 * 2**20  # that are recorded; then the whole program is optimised
+_MOST_PROCESSES = 4  # that compile a first tier
 _WATCHING_SECONDS = 0.004
 _COMPILER_STACK_BYTES = 64 * 2**20
 
@@ -43,12 +46,14 @@ class Tier:
         self.code = code
         self.work = (ctypes.c_uint64 * code.work_words)()  # by spot
         counts = {"tiger_work": ctypes.addressof(self.work)} if self.work else {}
-        self._loaded = jit.Loaded(code.object_code, {**primitives, **counts})
-        self.entry = self._loaded.entry
+        self.parts = [f"part.{n}" for n in range(len(code.objects))] if code.is_in_parts else []
+        self.loaded = jit.Loaded(code.objects, {**primitives, **counts}, self.parts)
+        self.entry = self.loaded.entry
+        self.profile = Profile(*code.profiles[-1]) if code.profiles else Profile()
 
     def cold_work(self) -> dict[int, int]:
         """What has been done by the spots that a later tier could optimise."""
-        hot = self.code.hot
+        hot = self.profile.hot
         return {spot: work for spot, work in enumerate(self.work[:]) if work and spot not in hot}
 
 
@@ -67,17 +72,11 @@ class Run:
         with compilation.timings.phase("load"):
             self._entry = cache.Entry(compilation.source, compilation.options) if cached else None
         self.program: Program | None = None
+        self._objects: Objects | None = None  # of the first tier, unless it came from the cache
         self._tiers: list[Tier] = []  # all are kept, since freeing one would wait for LLVM
         self._ending = allocate_lock()  # held over what the end of the process must not cut short
         self._is_over = self._is_vetted = False
         self.seconds = self._compiling_seconds = 0.0  # of the processor's time
-
-    def compilation_of(self, tier: Tier) -> Compilation:
-        """What would give that code again."""
-        code = tier.code
-        level = 0 if code.work_words and not code.hot else self._compilation.options.level
-        profile = Profile(code.hot) if code.hot or code.work_words else None
-        return self._compilation.with_options(level=level, profile=profile)
 
     def execute(self) -> int:
         """Run the program on the process's own streams, and give its status."""
@@ -122,20 +121,22 @@ class Run:
                 self._entry.store(code.replace(is_vetted=True), compilation.imports)
 
     def first_tier(self) -> Tier:
+        from tiger.linking import resolve
+
         compilation = self._compilation
         self.program = compilation.check()
         self._is_vetted = bool(self._warn and self._warn(self.program))
         if compilation.options.level is None and _may_compile_meanwhile():
-            quick = compilation.with_options(level=0, profile=Profile(frozenset()))
-            if tier := self._compile(quick):
-                return tier
-        tier = self._compile(compilation)
-        assert tier
-        return tier
+            self._objects = Objects(unoptimised(compilation), self.program)
+        if not self._objects or self._objects.residual.primitives:
+            self._objects = Objects(compilation, self.program)
+        symbols = resolve(self._objects.residual, self._libraries)
+        code = self._objects.first(min(host.cores(), _MOST_PROCESSES), in_processes=True)
+        return self._load(code, symbols, compilation)
 
-    def later_tier(self, hot: frozenset[int] | None) -> Tier | None:
-        """With those spots optimised, or all. None if the files are no longer the same program."""
-        compilation = self._compilation.with_options(profile=Profile(hot) if hot else None)
+    def later_tier(self, profile: Profile | None) -> Tier | None:
+        """With what was hot optimised, or all. None if the files are no longer the same program."""
+        compilation = self._compilation.with_options()
         compilation.timings = self._compilation.timings.within(
             f"tier {len(self._tiers) + 1}, compiled while the program ran:"
         )
@@ -144,21 +145,18 @@ class Run:
             self._compilation.imports = compilation.imports
             if not self._entry or not self._entry.has_imports(compilation.imports):
                 return None
-        return self._compile(compilation)
+        code = None
+        if profile and self._tiers[-1].code.is_in_parts:
+            if not self._objects:
+                self._objects = Objects(unoptimised(compilation), self.program)
+                self._objects.first(1)
+            code = self._objects.later(compilation, profile)
+        code = code or Objects(compilation, self.program).first(1)
+        return None if code.primitives else self._load(code, {}, compilation)
 
-    def _compile(self, compilation: Compilation) -> Tier | None:
-        """None if a tier was asked for, and the program calls C."""
-        from tiger.linking import resolve
-
-        assert self.program
-        residual, profile = compilation.stage(self.program), compilation.options.profile
-        if profile and residual.primitives:
-            return None
-        symbols = resolve(residual, self._libraries)
-        object_code = compilation.object_code(residual)
+    def _load(self, code: cache.Code, symbols: dict[str, int], compilation: Compilation) -> Tier:
         with compilation.timings.phase("load"):
-            hot = profile.hot if profile else frozenset()
-            code = cache.Code(object_code, list(symbols), residual.work_words, hot, self._is_vetted)
+            code = code.replace(is_vetted=self._is_vetted)
             with self._ending:
                 if self._entry and not self._is_over:
                     self._entry.store(code, self._compilation.imports)
@@ -196,12 +194,12 @@ class Run:
                 return None
             time.sleep(_WATCHING_SECONDS)
         work = current.cold_work()
-        total, is_unoptimised = sum(work.values()), not current.code.hot
+        total, is_unoptimised = sum(work.values()), not current.code.profiles
         if need == "room to run" and total < _DEEP and not is_unoptimised:
             return None  # it is the optimised code that ran out
         hot = {spot for spot, done in work.items() if done * _HOT_SHARE >= total}
-        is_partial = hot and need != "room for input"
-        better = self.later_tier(current.code.hot | hot if is_partial else None)
+        profile = Profile(current.profile.hot | hot, current.profile.seen.union(work))
+        better = self.later_tier(profile if hot and need != "room for input" else None)
         # Starting again repeats what optimised code has done, so first the rest must cost as much.
         while not (is_unoptimised or runtime.need() or self._is_over):
             slow = sum(current.cold_work().values()) / _WORK_IN_A_SECOND

@@ -10,10 +10,13 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from tiger.staging.settings import Settings
 from tiger.staging.stage import Extension, Stage
 
 if TYPE_CHECKING:
+    from tiger.analysis.storage import Storage
     from tiger.staging.specialise.effort import Effort
+    from tiger.staging.specialise.plans import Plans
 
 
 def extensions_for(st: Stage) -> Iterator[Extension]:
@@ -24,6 +27,8 @@ def extensions_for(st: Stage) -> Iterator[Extension]:
 
         effort = Effort(st.survey, st.graph, settings)
         yield from _optimisations(st, effort)
+    elif st.is_in_parts and settings.profile:  # later tiers will call this code
+        yield from _shared_with_later_tiers(st)
 
     # These three add code of their own to functions and loops, and do not depend on one another.
     if settings.session:
@@ -51,37 +56,69 @@ def extensions_for(st: Stage) -> Iterator[Extension]:
 
         yield Audit(st)
 
+    # This emits nothing. It only remembers how each function was staged, with all of the above.
+    if st.is_in_parts and settings.profile:
+        from tiger.staging.modes.restaging import Restaging
+
+        yield Restaging(st, effort)
+
+
+def _may_rewrite(settings: Settings) -> bool:
+    """Stack traces and gdb need every call to be made, and the REPL every loop to be stoppable."""
+    return not (settings.backtrace or settings.debug == "full" or settings.session)
+
+
+def _shared_with_later_tiers(st: Stage) -> Iterator[Extension]:
+    from tiger.staging.specialise.effort import Effort
+    from tiger.staging.specialise.plans import Plans
+    from tiger.staging.specialise.statics import SameStatics
+
+    if _may_rewrite(st.settings):
+        yield from _layouts(st, Plans(Effort(st.survey, st.graph, st.settings)))
+    yield SameStatics(st)
+
+
+def _layouts(st: Stage, plans: Plans) -> Iterator[Extension]:
+    """How values are stored, on which all the code of one run must agree."""
+    from tiger.staging.specialise.appending import Appending
+    from tiger.staging.specialise.packed_strings import PackedStrings
+    from tiger.staging.specialise.value_records import ValueRecords
+
+    storage = _storage(st)
+    if storage.packs_strings:
+        yield PackedStrings(st, plans)
+        if "concat" in st.survey.builtins:
+            yield Appending(st, plans)
+    if storage.values:
+        yield ValueRecords(st, storage)
+
+
+def _storage(st: Stage) -> Storage:
+    from tiger.analysis.storage import Storage
+
+    shows_result = st.settings.keep_value
+    return st.unit.once("storage", lambda: Storage(st.program, st.survey, st.graph, shows_result))
+
 
 def _optimisations(st: Stage, effort: Effort) -> Iterator[Extension]:
-    from tiger.analysis.storage import Storage
-    from tiger.staging.specialise.appending import Appending
     from tiger.staging.specialise.budget import Budget
     from tiger.staging.specialise.direct_calls import DirectCalls
     from tiger.staging.specialise.frame_records import FrameRecords
     from tiger.staging.specialise.higher_order import HigherOrder
     from tiger.staging.specialise.idioms import Idioms
-    from tiger.staging.specialise.packed_strings import PackedStrings
     from tiger.staging.specialise.plans import Plans
     from tiger.staging.specialise.promises import Promises
     from tiger.staging.specialise.ranges import Ranges
     from tiger.staging.specialise.recursion import RecursionInlining
-    from tiger.staging.specialise.value_records import ValueRecords
+    from tiger.staging.specialise.statics import SameStatics
     from tiger.staging.specialise.versioning import LoopVersioning
 
-    plans = Plans(effort)
-    # Stack traces and gdb need every call to be made, and the REPL every loop to be interruptible.
-    may_rewrite = not (st.settings.backtrace or st.settings.debug == "full" or st.settings.session)
+    plans, may_rewrite = Plans(effort), _may_rewrite(st.settings)
 
     # These stand in for templates, so the others treat their results as they would a template's.
     if may_rewrite:
-        storage = Storage(st.program, st.survey, st.graph, st.settings.keep_value)
-        if storage.packs_strings:
-            yield PackedStrings(st, plans)
-            if "concat" in st.survey.builtins:
-                yield Appending(st, plans)
-        if storage.values:
-            yield ValueRecords(st, storage)
-        if storage.plain:
+        yield from _layouts(st, plans)
+        if _storage(st).plain:
             yield FrameRecords(st, plans)
         if st.survey.classes or st.survey.escaping:
             yield DirectCalls(st, plans)
@@ -89,6 +126,7 @@ def _optimisations(st: Stage, effort: Effort) -> Iterator[Extension]:
         yield Idioms(st)
     # The budget measures the instructions that are really emitted, so it is next to them.
     yield Budget(st, plans)
+    yield SameStatics(st)
     if may_rewrite:
         # Each of these three may take over a call, and the outer one has the first choice. A call
         # that is inlined needs no specialised copy of its function, so that choice comes last.

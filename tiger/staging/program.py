@@ -27,12 +27,15 @@ from tiger.tat import types
 from tiger.tat.chunks import Environment
 
 _MOST_UNALLOCATED = 100  # instructions in a recursive function
+_LARGE_PROGRAM, _LOOP_SIZE = 6000, 100  # in nodes; a loop costs LLVM as much as that many
 
 
 class Residual(Frozen):
     """What staging leaves to be run."""
 
-    ir: str
+    ir: str  # empty if the program is to be compiled in parts,
+    in_parts: Stage | None  # which `parts.py` takes from this
+    has_lists: bool  # of references, for the collector
     allocates_registers: bool  # the code generator must, even at -O0
     primitives: Mapping[str, tat.Primitive]  # the C functions that must be linked with it
     survey: Survey
@@ -43,25 +46,33 @@ class Residual(Frozen):
 
 def stage(program: tat.Program, settings: Settings) -> Residual:
     st = PlainStage(program, settings, _analyse(program, settings))
-    extensions = list(extensions_for(st))
-    for extension in extensions:
-        extension.install()
-    unit = st.unit
+    size = len(st.survey.nodes) + _LOOP_SIZE * sum(len(r.loops) for r in st.survey.routines)
+    st.is_in_parts = settings.may_divide and size > _LARGE_PROGRAM
 
     def top_level() -> Value:
         value = st.exp(program.body, Environment())
         if settings.keep_value and program.body.type is not types.VOID:
-            st.code.store(value, unit.external("result"), "result")
+            st.code.store(value, st.unit.external("result"), "result")
         return value if program.value_is_status else 0  # an `int` is, in most dialects
 
-    main = unit.c_function("tiger_main", I32, [])
-    st.define(st.survey.main, main, top_level)
-    while st.pending:  # the functions that it calls, and then those that they call
+    main = st.unit.c_function("tiger_main", I32, [])
+    st.pending.append(lambda: st.define(st.survey.main, main, top_level))
+    stage_pending(st)
+    return _complete(st, main)
+
+
+def stage_pending(st: Stage) -> None:
+    """Stage the functions that are waiting, then those that they call, and so on."""
+    extensions = list(extensions_for(st))
+    for extension in extensions:
+        extension.install()
+    while st.pending:
         st.pending.popleft()()
-    unit.close_undefined()
+    st.unit.close_undefined()
     for extension in extensions:
         extension.finish()
-    return _complete(st, main)
+    for extension in reversed(extensions):
+        extension.remove()
 
 
 def _analyse(program: tat.Program, settings: Settings) -> Survey:
@@ -87,10 +98,12 @@ def _complete(st: Stage, main: Operand) -> Residual:
     allocates_registers = settings.level != 0 or (not settings.profile and _make_room_to_recur(st))
     unit.register_roots(main)
     listed_classes = _list_classes(st) if settings.keep_value else []
-    if not _list_references(st, main):
+    if not (has_lists := _list_references(st, main)):
         anchor_references(unit.module, unit.c_that_collects)
     return Residual(
-        str(unit.module),
+        "" if st.is_in_parts else str(unit.module),
+        st if st.is_in_parts else None,
+        has_lists,
         allocates_registers,
         unit.primitives,
         st.survey,

@@ -42,6 +42,7 @@ class Stage(Seams):
         self.checks = settings.checks  # of indices and nil
         self.unit = Unit(settings.triple, settings.data_layout, survey.classes)
         size = sum(routine.size for routine in survey.routines)
+        self.is_in_parts = False
         self.folding: ConstantFolder | None = ConstantFolder(size)  # None turns it off
         # A function is staged only if residual code calls it, and after the code that does.
         self.pending: deque[Callable[[], None]] = deque()
@@ -93,6 +94,10 @@ class Extension(Seams):
             setattr(self.inner, name, getattr(self.st, name))
             if getattr(type(self), name) is not getattr(Seams, name):
                 setattr(self.st, name, getattr(self, name))
+
+    def remove(self) -> None:
+        for name in seams.NAMES:
+            setattr(self.st, name, getattr(self.inner, name))
 
     def finish(self) -> None:
         """Called once every function has been staged, for work on the module as a whole."""

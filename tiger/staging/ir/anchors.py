@@ -23,14 +23,16 @@ anchoring its address.
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from itertools import accumulate
 
 from llvmlite import ir
 
+from tiger.analysis.survey import Routine
 from tiger.staging.ir import flow, llvm
 from tiger.staging.ir.instructions import Assembly, Block, Builder
 from tiger.staging.ir.llvm import Operand, holds_references
+from tiger.tat.nodes import Method
 
 Epoch = Block | Operand  # the block that it begins with, or the call that it follows
 
@@ -39,16 +41,20 @@ def anchor_references(module: ir.Module, c_that_collects: Collection[str]) -> No
     """`c_that_collects` names the runtime's allocators and the primitives, as IR refers to them."""
     collecting = calls_that_collect(module, c_that_collects)
     for function in {call.block.function: None for call in collecting}:
-        _insert(function, _anchors(function, collecting, c_that_collects))
+        if not function.is_compiled:
+            _insert(function, _anchors(function, collecting, c_that_collects))
 
 
 def calls_that_collect(
     module: ir.Module,
     c_that_collects: Collection[str],
-    called_by_name: Collection[Operand] | None = None,
+    routines: Mapping[Operand, Routine] | None = None,
 ) -> dict[Operand, None]:
-    """A call of an address may collect. But if the caller knows which functions are only ever
-    `called_by_name`, then it may collect only if one of the module's other functions does."""
+    """A call of an address may collect. But given the `routines` of the module's functions, it
+    may collect only if one does whose address can be taken."""
+    called_by_name = routines and {
+        f for f, r in routines.items() if not (r.escapes_as or isinstance(r.node, Method))
+    }
     calls_of: defaultdict[Operand, list[Operand]] = defaultdict(list)
     found: list[Operand] = []
     of_addresses: list[Operand] = []

@@ -53,17 +53,16 @@ class DebugInfo:
         self.globals: list[Metadata] = []
         self.compile_unit = Metadata(unit.module)
         self._types: dict[types.Type, Metadata] = {}
+        unit.module.add_named_metadata("llvm.dbg.cu", self.compile_unit)
+        for flag in ('i32 7, !"Dwarf Version", i32 4', 'i32 2, !"Debug Info Version", i32 3'):
+            unit.module.add_named_metadata("llvm.module.flags", unit.metadata(f"!{{{flag}}}"))
 
     def finish(self) -> None:
-        module = self.unit.module
         self.compile_unit.text = (
             f"distinct !DICompileUnit(language: DW_LANG_C99, file: {self.file(self.source)}, "
             f'producer: "tiger", globals: {self.tuple_of([each.ref for each in self.globals])}, '
             f"emissionKind: {'FullDebug' if self.is_full else 'LineTablesOnly'})"
         )
-        module.add_named_metadata("llvm.dbg.cu", self.compile_unit)
-        for flag in ('i32 7, !"Dwarf Version", i32 4', 'i32 2, !"Debug Info Version", i32 3'):
-            module.add_named_metadata("llvm.module.flags", self.unit.metadata(f"!{{{flag}}}"))
 
     def function(self, node: tat.Declaration | None, code: Emitter) -> FunctionInfo:
         return FunctionInfo(self, node, code)

@@ -31,7 +31,6 @@ from tiger.staging.ir.anchors import calls_that_collect, references_in
 from tiger.staging.ir.instructions import Block, Builder, Decorated, Instruction, Phi
 from tiger.staging.ir.llvm import I32, I64, PTR, Operand
 from tiger.staging.ir.unit import Unit
-from tiger.tat.nodes import Method
 
 _MARK = 0x7C9E5AB3  # runtime/collect.c has the same
 
@@ -67,17 +66,17 @@ def list_references(
 ) -> bool:
     """This gives False, and leaves the module as it was, if the lists would be too long. But the
     REPL's entries call one another and count on one another's lists, so for them it never does."""
-    by_name = {f for f, r in functions.items() if not (r.escapes_as or isinstance(r.node, Method))}
     c_that_collects = {*unit.c_that_collects, '@"tiger_before_primitive"'}
-    collecting = calls_that_collect(unit.module, c_that_collects, None if is_entry else by_name)
-    length = sum(map(flow.length_of, unit.module.functions))
+    collecting = calls_that_collect(unit.module, c_that_collects, None if is_entry else functions)
+    length = sum([flow.length_of(each) for each in unit.module.functions if not each.is_compiled])
     words = _Allowance(inf if is_entry else _MOST_LISTED * length)
     steps = _Allowance(inf if is_entry else _MOST_STEPS * length)
     lists: dict[Operand, dict[Operand, References]] = {}
     try:
         for function in {call.block.function: None for call in collecting}:
-            at_ends = _live_at_ends(function, steps)
-            lists[function] = _live_over(at_ends, collecting, c_that_collects, words)
+            if not function.is_compiled:
+                at_ends = _live_at_ends(function, steps)
+                lists[function] = _live_over(at_ends, collecting, c_that_collects, words)
     except _TooLongError:
         return False
     for function, calls in lists.items():
@@ -86,8 +85,9 @@ def list_references(
             return False
     for function, calls in lists.items():
         _Writer(unit, function, is_optimised=level != 0).write(calls)
-    with (builder := Builder(main.blocks[0])).at_start():
-        builder.call(unit.runtime("trust_lists"), [])
+    if not main.is_compiled:
+        with (builder := Builder(main.blocks[0])).at_start():
+            builder.call(unit.runtime("trust_lists"), [])
     return True
 
 

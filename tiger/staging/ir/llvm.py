@@ -16,7 +16,7 @@ PTR = ir.PointerType()
 VOID = ir.VoidType()
 NULL = ir.Constant(PTR, None)
 
-_ESCAPES = [chr(b) if 32 <= b < 127 and b not in b'"\\' else f"\\{b:02X}" for b in range(256)]
+_ESCAPES = [chr(b) if 32 <= b < 127 and b not in b'"\\@' else f"\\{b:02X}" for b in range(256)]
 
 
 def size_of(type_: Type) -> int:
@@ -53,7 +53,7 @@ def i64(number: int) -> Operand:
 
 
 def escape(data: bytes) -> str:
-    """The bytes as an LLVM string literal."""
+    """The bytes as an LLVM string literal. It holds no `@`, so none of it looks like a name."""
     return f'"{data.decode("latin-1").translate(_ESCAPES)}"'
 
 

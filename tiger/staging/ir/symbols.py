@@ -16,12 +16,27 @@ _LONGEST_NAME = 200  # LLVM would cut a long name short by itself, and then take
 class Function(ir.Function):  # type: ignore[misc]
     """llvmlite writes its heading, and its blocks are those of `instructions.py`."""
 
+    args: tuple[Operand, ...]
     blocks: list[Block]
+    metadata: dict[str, Metadata]
 
     def __init__(self, module: Any, signature: Type, name: str) -> None:
         super().__init__(module, signature, name)
         self.type = PTR  # llvmlite gives it a typed pointer, which LLVM has long dropped
         self.scope = _Names(len(self.args) + 2)  # the arguments and the result have their numbers
+        self.is_compiled = False  # for an earlier tier, so that it must stay as it is
+
+    def clear(self) -> None:
+        """Forget its code, and all that was said of that, so that it can be staged again."""
+        self.scope, self.is_compiled = _Names(0), False
+        self.blocks, self.metadata = [], {}
+        self.args = tuple([ir.Argument(self, type_) for type_ in self.ftype.args])
+        self.attributes.intersection_update(["nounwind"])
+
+    def declaration(self) -> str:
+        """For a module that calls it, but leaves it to another to define."""
+        parameters = ", ".join(map(str, self.ftype.args))
+        return f"declare {self.ftype.return_type} {self.get_reference()}({parameters}) nounwind"
 
     def add_attributes(self, *attributes: str) -> None:
         """llvmlite refuses the attributes that it has not heard of, such as `memory(...)`."""

@@ -53,7 +53,7 @@ class Unit:
         self.c_that_collects: set[str] = set()  # as the IR refers to each
         self.layouts = layout.Layouts(classes)
         self.detail_of: Callable[[Span], str] = lambda span: str(span.end - span.start)
-        self.string_constant: Callable[[bytes], Operand] = self._string
+        self.string_constant: Callable[[bytes], Operand] = self.plain_string
         self._made: dict[Hashable, object] = {}
 
     def once(self, key: Hashable, make: Callable[[], _Made]) -> _Made:
@@ -71,7 +71,7 @@ class Unit:
             return self.once(value, lambda: self.string_constant(value))
         return llvm.NULL if value is None else value
 
-    def _string(self, text: bytes) -> Operand:
+    def plain_string(self, text: bytes) -> Operand:
         if len(text) <= 1:
             return self.external_word("short_strings", text[0] + 1 if text else 0)
         if len(text) < layout.LONG_STRING:
@@ -124,7 +124,7 @@ class Unit:
 
     def register_roots(self, main: Operand) -> None:
         """Begin the program by telling the collector which globals to look in."""
-        if self.roots:
+        if self.roots and not main.is_compiled:
             builder, table = Builder(main.blocks[0]), self.table("roots.all", self.roots)
             with builder.at_start():
                 builder.call(self.runtime("add_roots"), [table, llvm.i32(len(self.roots))])

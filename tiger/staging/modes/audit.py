@@ -32,7 +32,9 @@ class Audit(Extension):
     def __init__(self, st: Stage) -> None:
         super().__init__(st)
         self._blamed = self.st.program.body.span  # of the innermost expression that is being staged
-        self._stack_base = self.unit.variable("stack.base", llvm.NULL)
+        self._stack_base = self.unit.once(
+            "base", lambda: self.unit.variable("stack.base", llvm.NULL)
+        )
 
     def begin_function(self, routine: Routine, function: Operand) -> None:
         self.inner.begin_function(routine, function)

@@ -32,7 +32,8 @@ class Located(Extension):
 
     def __init__(self, st: Stage) -> None:
         super().__init__(st)
-        self.dwarf = DebugInfo(self.unit, self.st.program.source, self.st.settings.debug == "full")
+        source, is_full = st.program.source, st.settings.debug == "full"
+        self.dwarf = self.unit.once("dwarf", lambda: DebugInfo(self.unit, source, is_full))
 
     def begin_function(self, routine: Routine, function: Operand) -> None:
         self.inner.begin_function(routine, function)

@@ -33,10 +33,12 @@ class Budget(Extension):
     def __init__(self, st: Stage, plans: Plans) -> None:
         super().__init__(st)
         self._plans = plans
+        self._functions: dict[Operand, Routine] = {}  # not those that an earlier tier has staged
         self._hot_heads: set[Block] = set()  # of loops that are optimised among cold ones
 
     def begin_function(self, routine: Routine, function: Operand) -> None:
         self.inner.begin_function(routine, function)
+        self._functions[function] = routine
         self._stretch_start = 0, 0  # a block's position, and an instruction's in it
         self._terms: dict[Operand, int] = {}  # how many values went into each result
 
@@ -69,9 +71,9 @@ class Budget(Extension):
         return result
 
     def finish(self) -> None:
-        sizes = {function: flow.length_of(function) for function in self.st.functions}
+        sizes = {function: flow.length_of(function) for function in self._functions}
         order = {r: n for n, r in enumerate(r for c in self.st.graph.components for r in c)}
-        known = [(f, routine) for f, routine in self.st.functions.items() if routine in order]
+        known = [(f, routine) for f, routine in self._functions.items() if routine in order]
         for function, routine in sorted(known, key=lambda pair: order[pair[1]]):  # callees first
             is_huge = sizes[function] > splitting.LONGEST_FUNCTION
             sizes[function] += self._limit_inlining(function, sizes)
@@ -86,7 +88,7 @@ class Budget(Extension):
 
     def _limit_inlining(self, function: Operand, sizes: dict[Operand, int]) -> int:
         """Forbid what would be wasted or too much. Gives what the rest may add to the caller."""
-        caller, growth = self.st.functions[function], 0
+        caller, growth = self._functions[function], 0
         changes = [0] * (len(function.blocks) + 1)  # in the number of loops around a block
         for head, end in flow.loop_ends(function).items():
             changes[head] += 1
@@ -95,10 +97,10 @@ class Budget(Extension):
             (loops, call)
             for block, loops in zip(function.blocks, accumulate(changes), strict=False)
             for call in block.instructions
-            if call.opname == "call" and call.callee in self.st.functions
+            if call.opname == "call" and call.callee in self._functions
         ]
         for loops, call in sorted(sites, key=lambda site: -site[0]):
-            callee, size = self.st.functions[call.callee], sizes[call.callee]
+            callee, size = self._functions[call.callee], sizes[call.callee]
             fits = growth + size <= _MOST_INLINED and len(callee.cycle) <= _LONGEST_INLINED_CYCLE
             # A nest of loops would gain nothing, and leave its dead references in our frame.
             if (

@@ -5,8 +5,9 @@
     least    only staging's own work, and register allocation
 
 Without a profile every routine is at least plain, and those that look hottest are full as far as a
-budget goes. With one, what was seen to be hot is full, and so is whatever else a small budget buys.
-The rest are least, and count their work, so that a later tier can mend a wrong guess.
+budget goes. With one, what was seen to be hot is full. So are its small helpers, and a few guesses
+among the routines that have not run yet. The rest are least, and count their work, so that a later
+tier can mend a wrong guess.
 """
 
 from __future__ import annotations
@@ -23,8 +24,9 @@ from tiger.tat.types import INT
 # they give the same code on every run.
 _NODE_COST, _PLAIN_LOOP_COST, _FULL_LOOP_COST = 0.12, 4, 10
 _FOR_FULL: dict[int | None, float] = {1: 0, 2: 1500, 3: 20_000, None: 20_000}  # by level
-_SMALL_PROGRAM = 1200  # with a profile, one that costs less is simply optimised whole
-_FOR_GUESSES = 400  # in a larger one
+_FOR_GUESSES = 200  # with a profile
+_LONG_ROUTINE = 600  # of one that costs more, only the loops that were hot are optimised
+_LARGEST_HELPER = 60  # in nodes
 _RECURSION_HEAT = 2  # a recursion counts as this many nested loops
 
 # What a recursive function may grow to by containing itself; six times that if it only computes.
@@ -43,14 +45,16 @@ class Effort:
         # those are specialised, and only the pieces that hold them are optimised.
         self.hot_loops: dict[Routine, set[int]] = {}
         routines = sorted(self.heat.keys() - self.least, key=self._rank(survey))
-        hot = settings.profile.hot if settings.profile else None
-        if hot is None or sum(map(_whole_cost, routines)) <= _SMALL_PROGRAM:
+        if not (profile := settings.profile):
             self._spend(_FOR_FULL[settings.level], routines, _extra_cost)
-        else:
-            self._follow(survey, hot)
-            cold = [routine for routine in routines if routine not in self.full]
-            self._spend(_FOR_GUESSES, cold, _whole_cost)
-            self.least.update(routine for routine in cold if routine not in self.full)
+            return
+        if profile.hot:
+            self._follow(survey, profile.hot)
+            spots = survey.spots()
+            seen = self.full | {spots[number][0] for number in profile.seen}
+            self._spend(_FOR_GUESSES, [each for each in routines if each not in seen], _whole_cost)
+            self._add_helpers(graph)
+        self.least = self.heat.keys() - self.full
 
     def inlined_levels(self, routine: Routine) -> int:
         """How many levels deep a function's calls of itself are staged in line."""
@@ -85,8 +89,18 @@ class Effort:
                     called_often.update(routine.cycle or [routine])
         self.full |= {*loops, *called_often} - self.least
         for routine in loops.keys() - called_often:
-            if _whole_cost(routine) > _SMALL_PROGRAM:
+            if _whole_cost(routine) > _LONG_ROUTINE:
                 self.hot_loops[routine] = loops[routine]
+
+    def _add_helpers(self, graph: CallGraph) -> None:
+        """A call that cannot be inlined costs a loop dearly, even if it is seldom made."""
+        pending = list(self.full - self.hot_loops.keys())
+        while pending:
+            for callee, loops in graph.edges[caller := pending.pop()].items():
+                is_small = callee.size <= _LARGEST_HELPER and not (callee.loops or callee.recursive)
+                if is_small and (loops or self.heat.get(caller)) and callee not in self.full:
+                    self.full.add(callee)
+                    pending.append(callee)
 
 
 def _extra_cost(routine: Routine) -> float:

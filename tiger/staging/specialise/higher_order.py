@@ -10,9 +10,8 @@ from collections.abc import Sequence
 
 from tiger.analysis.survey import Routine, Var
 from tiger.evaluator.values import Closure
-from tiger.staging.environment import Entry
 from tiger.staging.ir.llvm import Operand
-from tiger.staging.ir.unit import Value, is_static
+from tiger.staging.ir.unit import Value
 from tiger.staging.specialise.plans import Plans
 from tiger.staging.stage import Extension, Stage
 from tiger.staging.templates import functions, variables
@@ -33,7 +32,6 @@ class HigherOrder(Extension):
         self._known = st.known_functions  # what each copy was given
         self._copies: set[tuple[Routine, _Choice]] = set()
         self._copied = 0
-        self._first_values: dict[Var, Entry] = {}
 
     def begin_function(self, routine: Routine, function: Operand) -> None:
         self.inner.begin_function(routine, function)
@@ -63,14 +61,6 @@ class HigherOrder(Extension):
         name = ".".join(["fn", routine.name, *[known.name for known in choice if known]])
         copy = functions.machine_function(self.st, name, callee, function.parameters, body, choice)
         return self.st.emit_call(node, routine, copy, [*arguments, *handed])
-
-    def declare(self, variable: Var, value: Value) -> Entry:
-        """All the copies share their nested functions, which must find a variable static in all or
-        in none. That could differ, since folding runs out of fuel."""
-        if variable.users and not variable.assigned:
-            first = self._first_values.setdefault(variable, value if is_static(value) else variable)
-            value = self.unit.operand(value) if first is variable else first
-        return self.inner.declare(variable, value)
 
     def _note_targets(self, given: dict[Var, Routine | None]) -> None:
         for call, _ in self.st.routine.value_calls:

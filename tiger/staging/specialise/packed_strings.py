@@ -55,7 +55,6 @@ class PackedStrings(Extension):
     def __init__(self, st: Stage, plans: Plans) -> None:
         super().__init__(st)
         self._plans = plans
-        self._plain_constant = self.unit.string_constant
         self.unit.string_constant = self._constant
         self.unit.layouts.unboxed[types.STRING] = PTR  # still a word, but not always an address
 
@@ -75,13 +74,13 @@ class PackedStrings(Extension):
 
     def _constant(self, text: bytes) -> Operand:
         if len(text) > MOST_PACKED:
-            return self._plain_constant(text)
+            return self.unit.plain_string(text)
         return ir.FormattedConstant(PTR, f"inttoptr (i64 {_packed(text)} to ptr)")
 
     def _readable(self, string: Value, packed: Truth) -> Value:
         """The string if it is a pointer, and else the plain "". So a plain template can be applied
         to it with no branch, which lets that work be moved out of a loop."""
-        return self.code.select(packed, self._plain_constant(b""), string)
+        return self.code.select(packed, self.unit.plain_string(b""), string)
 
     # Reading
 

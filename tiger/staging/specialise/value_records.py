@@ -29,7 +29,6 @@ class ValueRecords(Extension):
     def __init__(self, st: Stage, storage: Storage) -> None:
         super().__init__(st)
         self._layouts, self._nil_types = storage.values, storage.nil_types
-        self._tail_callers: list[Operand] = []
         for record, layout in storage.values.items():
             members = [self.unit.type_of(field.type) for field in layout.fields]
             spare = layout.size - sum(map(llvm.size_of, members))  # for the flag and the padding
@@ -109,17 +108,11 @@ class ValueRecords(Extension):
     def emit_call(
         self, node: tat.Exp | None, callee: Routine, function: Operand, arguments: list[Value]
     ) -> Value:
+        """LLVM drops from an internal function's result the fields that no caller reads. The code
+        that it adds for this would follow a tail call, which then could not become a jump."""
         if node and node.type in self._layouts and self.st.is_recursive_tail_call(node, callee):
-            self._tail_callers.append(self.code.function)
+            self.code.function.linkage = "hidden"
         return self.inner.emit_call(node, callee, function, arguments)
-
-    def finish(self) -> None:
-        """LLVM drops from a function's result the fields that no caller reads. The code that it
-        adds for this would follow a tail call, which then could not become a jump. It leaves alone
-        the functions in this list."""
-        if functions := list(dict.fromkeys(self._tail_callers)):
-            table = self.unit.table("llvm.compiler.used", functions)
-            table.linkage, table.notes = "appending", ', section "llvm.metadata"'
 
 
 def _element_of(array: types.Type) -> types.Type:
