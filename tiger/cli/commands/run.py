@@ -9,6 +9,7 @@ from tiger.base import host, streams
 from tiger.base.files import read_argument
 from tiger.cli import arguments as shared
 from tiger.cli import warnings
+from tiger.cli.startup import put_off_imports
 from tiger.cli.trees import holds_trees, run_trees
 from tiger.pipeline import Compilation
 from tiger.run.running import evaluate_explained, run_explained
@@ -45,6 +46,7 @@ def main(arguments: shared.Arguments) -> int:
 
 
 def _execute(compilation: Compilation, arguments: shared.Arguments) -> int:
+    put_off_imports()
     from tiger.run.tiers import Run
 
     runtime.exit_on_interrupt()
