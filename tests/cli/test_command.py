@@ -253,9 +253,9 @@ def test_the_cache_is_bounded_and_knows_the_compiler(entries, monkeypatch):
         return cache.Entry(Source("p.tig", b"%d" % number), Options())
 
     for number in range(30):
-        entry(number).store(cache.Code(bytes(1000), []), {})
+        entry(number).store(cache.Code([bytes(1000)], []), {})
     assert 5000 < sum(path.stat().st_size for path in entries()) <= 10_000
-    entry(99).store(cache.Code(b"code", []), {})
-    assert entry(99).load() == cache.Code(b"code", [])
+    entry(99).store(cache.Code([b"code"], []), {})
+    assert entry(99).load() == cache.Code([b"code"], [])
     monkeypatch.setattr(cache, "_compiler_identity", list)
     assert entry(99).load() is None

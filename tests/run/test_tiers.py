@@ -147,7 +147,9 @@ def with_settings(*words, stdin="", **settings):
 )
 def test_a_program_that_runs_out_of_room_waits_for_other_code(write, body, stdin, printed):
     words = "--timings", write("p.tig", body)
-    _, output, timings = with_settings(*words, stdin=stdin, _BUSY=10**18, _MOST_INPUT_BYTES=10**5)
+    _, output, timings = with_settings(
+        *words, stdin=stdin, _BUSY=10**18, _BUSY_SECONDS=1e9, _MOST_INPUT_BYTES=10**5
+    )
     assert (output, restarts(timings)) == (printed, ["2"])
 
 

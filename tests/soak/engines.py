@@ -47,7 +47,6 @@ NAME = "generated.tig"
 _SHRUNK = ("-O2", "-fPIC", "-DTIGER_SHRUNK")
 _EXCERPT = re.compile(rb"(?m)^ *\d* \|.*\n")  # of the source, which the REPL sees only parts of
 _MOST_LATER_TIERS = 2
-_IN_PARTS = 0.8  # of the programs that run in tiers, whatever their size
 _QUIET_SECONDS = 0.03  # with no tier being compiled, after which none is expected
 
 
@@ -192,10 +191,7 @@ def tiers(trial):
         reader.finish()
         return status
 
-    constants = {"_BUSY": 1, "_WORK_IN_A_SECOND": 1}
-    if Random(trial.text).random() < _IN_PARTS:
-        constants |= {"_LARGE_PROGRAM": 0, "_SHORTEST_PART": 200}
-    trial.require(trial.in_a_child(work, **constants), is_explained)
+    trial.require(trial.in_a_child(work, _BUSY=1, _WORK_IN_A_SECOND=1), is_explained)
     if trial.draw.cache:  # it now holds the last tier
         trial.require(trial.command("run", NAME), is_explained)
     counts = {"changes of tier": "restart-*", "later tiers that are parts": "part-*"}

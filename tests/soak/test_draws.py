@@ -38,7 +38,7 @@ NOT_SETTINGS = {
 DECIDED_BY = {
     **dict.fromkeys(["dialect", "default_dialect"], "dialect"),
     **dict.fromkeys(["triple", "data_layout"], "target"),
-    **dict.fromkeys(["profile", "may_divide", "session", "keep_value"], "ways"),
+    **dict.fromkeys(["profile", "in_parts", "session", "keep_value"], "ways"),
 }
 
 

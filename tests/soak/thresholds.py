@@ -53,6 +53,7 @@ SHRUNK = {
     "_FOR_FULL": tuple(dict.fromkeys([None, 1, 2, 3], budget) for budget in (25, 70)),
     "_LONG_ROUTINE": (0, 15, 40),
     "_LARGEST_HELPER": (0, 500),
+    "_FEW_GUESSES": (0,),
     "_FOR_GUESSES": (0, 20),
     "_TINY": (0, 8),
     "_MOST_INLINED": (0, 60),
@@ -72,7 +73,6 @@ SHRUNK = {
     "_DEEPEST_SCOPE": (0, 2),
     # Tiers, and running again to explain an error
     "_BUSY": (1, 500),
-    "_LARGE_PROGRAM": (0,),
     "_SHORTEST_PART": (1, 300),
     "_HOT_SHARE": (3, 10, 40),
     "_MOST_INPUT_BYTES": (0,),
@@ -84,9 +84,16 @@ FIXED = {
     *("WORD", "INT_BYTES", "STRING_BYTES_AT", "READABLE", "ELEMENTS_AT", "IDENTITY_AT", "_PLACE"),
     *("_DIRECTIONS", "_MARK", "MOST_PACKED", "_TAG", "_LENGTH"),
     *("_ARGUMENT_REGISTERS", "_RESULT_REGISTERS"),
-    *("_NODE_COST", "_PLAIN_LOOP_COST", "_FULL_LOOP_COST", "_RECURSION_HEAT", "_LOOP_SIZE"),
-    *("_DEEP", "_WORK_IN_A_SECOND", "_WATCHING_SECONDS", "_SECONDS", "_SECONDS_TO_OVERFLOW"),
-    *("_COMPILER_STACK_BYTES", "_STACK_BYTES", "_MOST_PROCESSES"),
+    *("_NODE_COST", "_PLAIN_LOOP_COST", "_FULL_LOOP_COST", "_RECURSION_HEAT"),
+    *(
+        "_DEEP",
+        "_BUSY_SECONDS",
+        "_WORK_IN_A_SECOND",
+        "_WATCHING_SECONDS",
+        "_SECONDS",
+        "_SECONDS_TO_OVERFLOW",
+    ),
+    *("_COMPILER_STACK_BYTES", "_STACK_BYTES", "_MOST_PROCESSES", "_BUSY_SECONDS"),
 }
 
 WITH_SHRUNK_RUNTIME = {"LONG_STRING": 12}  # as in runtime/layout.h

@@ -1,7 +1,7 @@
 """Compiles the machine code of each tier. `tiers.py` decides when one is wanted.
 
-A small program is one object, and is compiled again as a whole. A large one is in parts, and a
-later tier adds one object to those of the first (see `staging/parts.py`).
+Unoptimised code is in parts, and a later tier adds one object to those of the first (see
+`staging/parts.py`). A program that is optimised as a whole is a single object.
 """
 
 from __future__ import annotations
@@ -25,8 +25,8 @@ class Objects:
     def __init__(self, compilation: Compilation, program: Program, **special: object) -> None:
         """Stages the program. `special` is as for `Compilation.stage`."""
         self._compilation = compilation
-        may_divide = compilation.options.level == 0
-        self.residual = compilation.stage(program, may_divide=may_divide, **special)
+        in_parts = compilation.options.level == 0
+        self.residual = compilation.stage(program, in_parts=in_parts, **special)
         self._parts: Parts | None = None
         self._first: list[bytes] = []
         self._profiles: list[Profile] = []

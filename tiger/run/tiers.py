@@ -29,13 +29,14 @@ if TYPE_CHECKING:
     from tiger.tat.nodes import Program
 
 # Work is in nodes evaluated. Unoptimised code does a few in a nanosecond.
-_BUSY = 50_000_000
+_BUSY = 25_000_000
+_BUSY_SECONDS = 0.02  # of a first tier, whose counts leave out the time in the library
 _DEEP = 1_000_000  # the least that a recursion has done when it overflows the stack
 _WORK_IN_A_SECOND = 3e9
 _HOT_SHARE = 1000  # a spot is hot if it did one part in this many of the work
 _MOST_INPUT_BYTES = 256 * 2**20  # that are recorded; then the whole program is optimised
 _MOST_PROCESSES = 4  # that compile a first tier
-_WATCHING_SECONDS = 0.004
+_WATCHING_SECONDS = 0.003
 _COMPILER_STACK_BYTES = 64 * 2**20
 
 
@@ -46,8 +47,8 @@ class Tier:
         self.code = code
         self.work = (ctypes.c_uint64 * code.work_words)()  # by spot
         counts = {"tiger_work": ctypes.addressof(self.work)} if self.work else {}
-        self.parts = [f"part.{n}" for n in range(len(code.objects))] if code.is_in_parts else []
-        self.loaded = jit.Loaded(code.objects, {**primitives, **counts}, self.parts)
+        parts = [f"part.{n}" for n in range(len(code.objects))] if code.is_in_parts else []
+        self.loaded = jit.Loaded(code.objects, {**primitives, **counts}, parts)
         self.entry = self.loaded.entry
         self.profile = Profile(*code.profiles[-1]) if code.profiles else Profile()
 
@@ -146,7 +147,7 @@ class Run:
             if not self._entry or not self._entry.has_imports(compilation.imports):
                 return None
         code = None
-        if profile and self._tiers[-1].code.is_in_parts:
+        if profile:
             if not self._objects:
                 self._objects = Objects(unoptimised(compilation), self.program)
                 self._objects.first(1)
@@ -188,13 +189,17 @@ class Run:
 
     def _next_tier(self, current: Tier) -> Tier | None:
         """Wait until it is time to leave the current tier. None if that time will not come."""
-        began = _program_seconds()
-        while not (need := runtime.need()) and sum(current.cold_work().values()) < _BUSY:
+        began, is_unoptimised = _program_seconds(), not current.code.profiles
+        while not (need := runtime.need()):
+            work = current.cold_work()
+            is_late = is_unoptimised and _program_seconds() - began > _BUSY_SECONDS
+            if work and (is_late or sum(work.values()) >= _BUSY):
+                break
             if self._is_over:
                 return None
             time.sleep(_WATCHING_SECONDS)
         work = current.cold_work()
-        total, is_unoptimised = sum(work.values()), not current.code.profiles
+        total = sum(work.values())
         if need == "room to run" and total < _DEEP and not is_unoptimised:
             return None  # it is the optimised code that ran out
         hot = {spot for spot, done in work.items() if done * _HOT_SHARE >= total}

@@ -20,15 +20,13 @@ if TYPE_CHECKING:
 
 
 def extensions_for(st: Stage) -> Iterator[Extension]:
-    settings, effort = st.settings, None
+    settings = st.settings
     # The optimisations are innermost, so that a mode sees each step whichever way it was staged.
-    if settings.level != 0:
+    if settings.level != 0 or settings.profile:
         from tiger.staging.specialise.effort import Effort
 
         effort = Effort(st.survey, st.graph, settings)
-        yield from _optimisations(st, effort)
-    elif st.is_in_parts and settings.profile:  # later tiers will call this code
-        yield from _shared_with_later_tiers(st)
+        yield from (_optimisations if settings.level != 0 else _for_a_first_tier)(st, effort)
 
     # These three add code of their own to functions and loops, and do not depend on one another.
     if settings.session:
@@ -57,7 +55,7 @@ def extensions_for(st: Stage) -> Iterator[Extension]:
         yield Audit(st)
 
     # This emits nothing. It only remembers how each function was staged, with all of the above.
-    if st.is_in_parts and settings.profile:
+    if settings.profile:
         from tiger.staging.modes.restaging import Restaging
 
         yield Restaging(st, effort)
@@ -68,28 +66,30 @@ def _may_rewrite(settings: Settings) -> bool:
     return not (settings.backtrace or settings.debug == "full" or settings.session)
 
 
-def _shared_with_later_tiers(st: Stage) -> Iterator[Extension]:
-    from tiger.staging.specialise.effort import Effort
+def _for_a_first_tier(st: Stage, effort: Effort) -> Iterator[Extension]:
+    """It is not optimised, but the code of later tiers must be able to call it."""
     from tiger.staging.specialise.plans import Plans
     from tiger.staging.specialise.statics import SameStatics
 
     if _may_rewrite(st.settings):
-        yield from _layouts(st, Plans(Effort(st.survey, st.graph, st.settings)))
+        yield from _layouts(st, Plans(effort))
     yield SameStatics(st)
 
 
 def _layouts(st: Stage, plans: Plans) -> Iterator[Extension]:
     """How values are stored, on which all the code of one run must agree."""
-    from tiger.staging.specialise.appending import Appending
-    from tiger.staging.specialise.packed_strings import PackedStrings
-    from tiger.staging.specialise.value_records import ValueRecords
-
     storage = _storage(st)
     if storage.packs_strings:
+        from tiger.staging.specialise.packed_strings import PackedStrings
+
         yield PackedStrings(st, plans)
-        if "concat" in st.survey.builtins:
-            yield Appending(st, plans)
+    if storage.packs_strings and "concat" in st.survey.builtins:
+        from tiger.staging.specialise.appending import Appending
+
+        yield Appending(st, plans)
     if storage.values:
+        from tiger.staging.specialise.value_records import ValueRecords
+
         yield ValueRecords(st, storage)
 
 

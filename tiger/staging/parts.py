@@ -1,6 +1,6 @@
-"""Divides a large program's module into *parts*, which are compiled apart and linked by the JIT.
+"""Divides a program's module into *parts*, which are compiled apart and linked by the JIT.
 
-That serves two ends. The parts of unoptimised code can be compiled on several cores at once. And a
+That serves two ends. The parts of a large program can be compiled on several cores at once. And a
 later tier is just one more part: it holds the functions that turned out to be hot, staged again
 with optimisation, and reuses the machine code of all the others.
 
@@ -112,7 +112,7 @@ class Parts:
         marker = f'define void @"part.{number}"() {{ ret void }}'  # tells where it was loaded
         head = [f'target triple = "{module.triple}"', f'target datalayout = "{module.data_layout}"']
         structs = [each.get_declaration() for each in module.get_identified_types().values()]
-        return "\n".join([*head, *structs, marker, *texts, *module._get_metadata_lines()])
+        return "\n".join([*head, *structs, *texts, marker, *module._get_metadata_lines()])
 
     def _names_of(self, function: Operand) -> list[str]:
         """Another process may have written its text."""

@@ -27,7 +27,6 @@ from tiger.tat import types
 from tiger.tat.chunks import Environment
 
 _MOST_UNALLOCATED = 100  # instructions in a recursive function
-_LARGE_PROGRAM, _LOOP_SIZE = 6000, 100  # in nodes; a loop costs LLVM as much as that many
 
 
 class Residual(Frozen):
@@ -46,8 +45,6 @@ class Residual(Frozen):
 
 def stage(program: tat.Program, settings: Settings) -> Residual:
     st = PlainStage(program, settings, _analyse(program, settings))
-    size = len(st.survey.nodes) + _LOOP_SIZE * sum(len(r.loops) for r in st.survey.routines)
-    st.is_in_parts = settings.may_divide and size > _LARGE_PROGRAM
 
     def top_level() -> Value:
         value = st.exp(program.body, Environment())
@@ -101,8 +98,8 @@ def _complete(st: Stage, main: Operand) -> Residual:
     if not (has_lists := _list_references(st, main)):
         anchor_references(unit.module, unit.c_that_collects)
     return Residual(
-        "" if st.is_in_parts else str(unit.module),
-        st if st.is_in_parts else None,
+        "" if settings.in_parts else str(unit.module),
+        st if settings.in_parts else None,
         has_lists,
         allocates_registers,
         unit.primitives,

@@ -47,4 +47,4 @@ class Settings(Frozen):
     audit: bool = False
     keep_value: bool = False  # leave the program's value in the runtime's `tiger_result`
     session: Session | None = None
-    may_divide: bool = False  # a large program is wanted in parts: see `parts.py`
+    in_parts: bool = False  # `parts.py` will write the module's text

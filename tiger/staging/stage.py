@@ -42,7 +42,6 @@ class Stage(Seams):
         self.checks = settings.checks  # of indices and nil
         self.unit = Unit(settings.triple, settings.data_layout, survey.classes)
         size = sum(routine.size for routine in survey.routines)
-        self.is_in_parts = False
         self.folding: ConstantFolder | None = ConstantFolder(size)  # None turns it off
         # A function is staged only if residual code calls it, and after the code that does.
         self.pending: deque[Callable[[], None]] = deque()

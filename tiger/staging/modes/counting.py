@@ -6,24 +6,20 @@ its size in nodes whenever it is called or goes round.
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 from tiger.analysis.survey import Routine
 from tiger.staging.ir import llvm
 from tiger.staging.ir.emitter import Label
 from tiger.staging.ir.llvm import I64, Operand
 from tiger.staging.ir.unit import Value
+from tiger.staging.specialise.effort import Effort
 from tiger.staging.stage import Extension, Stage
 from tiger.tat import nodes as tat
 
-if TYPE_CHECKING:
-    from tiger.staging.specialise.effort import Effort
-
 
 class Counting(Extension):
-    def __init__(self, st: Stage, effort: Effort | None) -> None:
+    def __init__(self, st: Stage, effort: Effort) -> None:
         super().__init__(st)
-        self._effort = effort  # None if nothing is optimised
+        self._effort = effort
         self._numbers = {spot: number for number, spot in enumerate(st.survey.spots())}
 
     def begin_function(self, routine: Routine, function: Operand) -> None:
@@ -38,7 +34,7 @@ class Counting(Extension):
 
     def _count_work(self, loop: int | None, size: int) -> None:
         code, routine = self.code, self.st.routine
-        if not self._effort or self._effort.is_cold(routine, loop):
+        if self._effort.is_cold(routine, loop):
             self.st.work_words = len(self._numbers)
             word = self.unit.external_word("work", self._numbers[routine, loop])
             total = code.builder.add(code.load_as(I64, word, "work"), llvm.i64(size))

@@ -8,16 +8,13 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING
 
 from tiger.analysis.survey import Routine
 from tiger.base.frozen import Frozen
 from tiger.staging.ir.llvm import Operand
 from tiger.staging.ir.unit import Value
+from tiger.staging.specialise.effort import Effort
 from tiger.staging.stage import Extension, Stage
-
-if TYPE_CHECKING:
-    from tiger.staging.specialise.effort import Effort
 
 _Plan = tuple[bool, set[int] | None]  # whether a routine is optimised, and if only some loops which
 
@@ -29,10 +26,10 @@ class _Definition(Frozen):
 
 
 class Restaging(Extension):
-    def __init__(self, st: Stage, effort: Effort | None) -> None:
+    def __init__(self, st: Stage, effort: Effort) -> None:
         """Puts the functions that deserve more than they have had on the list to be staged."""
         super().__init__(st)
-        self._effort = effort  # None in the first tier
+        self._effort = effort
         self._definitions: dict[Operand, _Definition] = self.unit.once("definitions", dict)
         for function, old in self._definitions.items():
             if (plan := self._plan_for(old.routine)) != old.plan and plan[0]:
@@ -48,6 +45,5 @@ class Restaging(Extension):
         self.st.define(old.routine, function, old.stage)
 
     def _plan_for(self, routine: Routine) -> _Plan:
-        if not (effort := self._effort):
-            return False, None
-        return routine not in effort.least, effort.hot_loops.get(routine)
+        effort = self._effort
+        return routine in effort.full, effort.hot_loops.get(routine)

@@ -53,7 +53,7 @@ class Budget(Extension):
         and then, by a test that costs little and that LLVM cannot remove."""
         blocks, (first, skipped) = self.code.function.blocks, self._stretch_start
         length = sum(len(block.instructions) for block in blocks[first:]) - skipped
-        if length > _LONGEST_STRETCH and not self._plans.fast_loop:
+        if length > _LONGEST_STRETCH and not self._plans.in_fast_loop:
             self.code.check_stack(node.span, self.st.routine.name, afresh=True)
             self._stretch_start = len(blocks) - 1, len(blocks[-1].instructions)
         return self.inner.step(node, env)
@@ -65,7 +65,7 @@ class Budget(Extension):
         if is_static(result) or result is left or result is right:
             return result
         terms = sum(self._terms.get(side, 1) for side in (left, right) if not is_static(side))
-        if terms > _MOST_TERMS and not self._plans.fast_loop:
+        if terms > _MOST_TERMS and not self._plans.in_fast_loop:
             return self.code.builder.disguise(result)
         self._terms[result] = terms
         return result

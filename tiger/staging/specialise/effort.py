@@ -13,6 +13,7 @@ tier can mend a wrong guess.
 from __future__ import annotations
 
 from collections.abc import Callable
+from math import inf
 
 from tiger.analysis.callgraph import CallGraph
 from tiger.analysis.survey import Routine, Survey
@@ -24,7 +25,7 @@ from tiger.tat.types import INT
 # they give the same code on every run.
 _NODE_COST, _PLAIN_LOOP_COST, _FULL_LOOP_COST = 0.12, 4, 10
 _FOR_FULL: dict[int | None, float] = {1: 0, 2: 1500, 3: 20_000, None: 20_000}  # by level
-_FOR_GUESSES = 200  # with a profile
+_FEW_GUESSES, _FOR_GUESSES = 800, 200  # with a profile: all are made if they are few, else some
 _LONG_ROUTINE = 600  # of one that costs more, only the loops that were hot are optimised
 _LARGEST_HELPER = 60  # in nodes
 _RECURSION_HEAT = 2  # a recursion counts as this many nested loops
@@ -50,11 +51,12 @@ class Effort:
             return
         if profile.hot:
             self._follow(survey, profile.hot)
-            spots = survey.spots()
-            seen = self.full | {spots[number][0] for number in profile.seen}
-            self._spend(_FOR_GUESSES, [each for each in routines if each not in seen], _whole_cost)
+            unseen = _not_yet_run(survey, profile.seen) - self.full
+            guesses = [r for r in routines if r in unseen and (r.loops or self.heat[r])]
+            budget = _FOR_GUESSES if sum(map(_whole_cost, guesses)) > _FEW_GUESSES else inf
+            self._spend(budget, guesses, _whole_cost)
             self._add_helpers(graph)
-        self.least = self.heat.keys() - self.full
+        self.least = set(survey.routines) - self.full
 
     def inlined_levels(self, routine: Routine) -> int:
         """How many levels deep a function's calls of itself are staged in line."""
@@ -101,6 +103,12 @@ class Effort:
                 if is_small and (loops or self.heat.get(caller)) and callee not in self.full:
                     self.full.add(callee)
                     pending.append(callee)
+
+
+def _not_yet_run(survey: Survey, seen: frozenset[int]) -> set[Routine]:
+    """The routines that the profile has not seen, or of which it has not seen every loop."""
+    spots = [spot for number, spot in enumerate(survey.spots()) if number not in seen]
+    return {routine for routine, loop in spots if loop or routine is not survey.main}
 
 
 def _extra_cost(routine: Routine) -> float:

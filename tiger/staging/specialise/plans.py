@@ -6,7 +6,6 @@ worked it out for themselves, they could disagree, and one would rely on what th
 
 from __future__ import annotations
 
-from tiger.analysis.counted import Versioned
 from tiger.analysis.survey import Routine
 from tiger.staging.specialise.effort import Effort
 from tiger.staging.stage import Stage
@@ -18,8 +17,8 @@ class Plans:
         # Where each call of a function value in the current function goes, by the call's `id`.
         # `higher_order.py` decides.
         self.targets: dict[int, Routine] = {}
-        # The plan of the loop whose fast copy is being staged, if any. `versioning.py` decides.
-        self.fast_loop: Versioned | None = None
+        # Whether the fast copy of a loop is being staged. `versioning.py` decides.
+        self.in_fast_loop = False
 
     def is_hot(self, st: Stage) -> bool:
         """Whether the code that is being staged may run often enough to be worth making longer."""

@@ -49,7 +49,7 @@ class Ranges(Extension):
             return value
         # In a loop's fast copy, what its guard has worked out must not come to seem to vary.
         is_new = getattr(value, "block", None) is self.code.builder.block
-        return self._narrow(node, value) if is_new or not self._plans.fast_loop else value
+        return self._narrow(node, value) if is_new or not self._plans.in_fast_loop else value
 
     def _divided_by(self, routine: Routine) -> list[int]:
         """The positions of the parameters that it divides, if it is only a short formula."""

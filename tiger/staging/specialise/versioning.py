@@ -142,10 +142,10 @@ class LoopVersioning(Extension):
         code = self.code
         before = {variable: code.registers[variable] for variable in done.variables}
         self._guard = guard = kind(code, plan)
-        self._plans.fast_loop = plan
+        self._plans.in_fast_loop = True
         with one_path:
             one_copy()
-        self._guard = self._plans.fast_loop = None
+        self._guard, self._plans.in_fast_loop = None, False
         guard.enter_loop()
         code.registers.update(before)
         code.place(guard.fallback)
