@@ -6,7 +6,7 @@
  *
  *     layout, library, system          values in memory; the library's C names; the kernel
  *     blocks, buffer, chains, stack    the heap's layout; growing bytes; calls; the stack
- *     stop                             the way out
+ *     stop, census                     the way out; counts for the profiler
  *     quotas, retry, replay            how much memory there is; waiting for a stream; tiers
  *     output
  *     errors

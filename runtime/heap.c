@@ -9,6 +9,7 @@
  */
 #include "heap.h"
 
+#include "census.h"
 #include "collect.h"
 #include "errors.h"
 #include "quotas.h"
@@ -46,6 +47,7 @@ static size_t large_from, large_blocks; /* no run of that many free blocks start
 static ptrdiff_t budget;                /* bytes to hand out before the next collection */
 static bool is_quiet;                   /* this allocation collects only if it must */
 static bool is_overdue;                 /* such an allocation has put a collection off */
+static bool is_one_at_a_time;           /* no pool holds a slot, so every allocation is seen */
 static long stress, stress_countdown;
 
 /* Size classes: every number of words up to INLINE_WORDS, then eight for each doubling. */
@@ -101,6 +103,7 @@ static void poison(size_t number) {
 }
 
 static void collect(void) {
+    tiger_census_begin_collection();
     memset(tiger_pools, 0, sizeof tiger_pools);
     memset(sweeps, 0, sizeof sweeps);
     /* What may be allocated before the next collection is in proportion to the work of this one,
@@ -124,6 +127,7 @@ static void collect(void) {
     first_free = large_from = 0;
     budget = (ptrdiff_t)allowance;
     is_overdue = false;
+    tiger_census_end_collection();
 }
 
 static bool collection_is_due(void) {
@@ -210,7 +214,7 @@ static void *take_slots(size_t pool) {
             continue;
         }
         uint32_t end = block->live ? find_slot(number, first, true) : block->slots;
-        sweeps[pool].slot = end = stress ? first + 1 : end;
+        sweeps[pool].slot = end = is_one_at_a_time ? first + 1 : end;
         char *object = slot_address(&heap, number, first);
         size_t bytes = (end - first) * block->slot_bytes;
         tiger_pools[pool] = (Pool){object + block->slot_bytes, object + bytes};
@@ -274,6 +278,8 @@ static void *allocate_slowly(const char *place, size_t bytes, bool holds_pointer
     }
     if (!object)
         tiger_out_of_memory(place, bytes);
+    if (is_one_at_a_time)
+        tiger_census_add(place, 1, bytes, heap.used << BLOCK_SHIFT);
     tiger_wipe_dead_stack();
     end_work();
     return object;
@@ -300,7 +306,7 @@ void *tiger_allocate(const char *place, size_t bytes, bool holds_pointers) {
     return object;
 }
 
-bool tiger_extend(const void *object, size_t more) {
+bool tiger_extend(const char *place, const void *object, size_t more) {
     size_t number = (size_t)((const char *)object - heap.base) >> BLOCK_SHIFT;
     Block *block = &heap.blocks[number];
     size_t count = (block->bytes + more + BLOCK_BYTES - 1) / BLOCK_BYTES;
@@ -314,6 +320,7 @@ bool tiger_extend(const void *object, size_t more) {
     budget -= (ptrdiff_t)((count - block->span) * BLOCK_BYTES);
     block->span = (uint32_t)count;
     block->bytes += more;
+    tiger_census_add(place, 0, more, heap.used << BLOCK_SHIFT);
     end_work();
     return true;
 }
@@ -364,6 +371,8 @@ bool tiger_heap_open(size_t usual_bytes) {
     if (mapping)
         return true;
     stress_countdown = stress = tiger_setting("TIGER_GC_STRESS");
+    is_one_at_a_time = stress || tiger_is_taking_census();
+    tiger_census_begin_run();
     budget = MIN_BUDGET;
     is_quiet = is_overdue = false;
     size_t bytes = (size_t)tiger_setting("TIGER_HEAP_MB") * MB;

@@ -20,7 +20,7 @@ void *tiger_allocate_quietly(const char *place, size_t bytes); /* collects only 
 void tiger_collect_if_overdue(void); /* if a quiet allocation has put a collection off */
 
 /* Makes a large object without pointers `more` bytes longer, if the memory after it is free. */
-bool tiger_extend(const void *object, size_t more);
+bool tiger_extend(const char *place, const void *object, size_t more);
 
 /* As compiled code does it, for up to INLINE_WORDS. */
 static inline void *allocate_words(const char *place, size_t words, bool holds_pointers) {

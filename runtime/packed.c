@@ -129,7 +129,7 @@ __attribute__((noinline)) static String append_slowly(const char *place, LongStr
     Text *text = a->text;
     size_t count = length_of(b);
     if (!can_append(a, count) ||
-        (text->end + count > text->capacity && !tiger_make_room(text, count)))
+        (text->end + count > text->capacity && !tiger_make_room(place, text, count)))
         return join_and_note(place, (String)a, b, note);
     Word room[2];
     copy_bytes(text->bytes + text->end, bytes_of_string(unpacked(b, room)), count);

@@ -71,9 +71,9 @@ __attribute__((noinline)) static const tiger_string *join(const char *place, con
 
 /* A large text may be able to grow where it is, which saves a copy and the copy's memory. It must
  * not if another string lies in it, since that one would then keep far more alive than it did. */
-bool tiger_make_room(Text *text, size_t count) {
+bool tiger_make_room(const char *place, Text *text, size_t count) {
     size_t more = count + room(text->capacity, false);
-    if (text->views > 1 || !tiger_extend(text, more))
+    if (text->views > 1 || !tiger_extend(place, text, more))
         return false;
     text->capacity += more;
     return true;

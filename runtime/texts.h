@@ -20,7 +20,7 @@ const tiger_string *tiger_long_substring(const char *place, const LongString *st
                                          size_t count);
 
 /* Gives the text room for at least `count` more bytes at its end, if that needs no copy. */
-bool tiger_make_room(Text *text, size_t count);
+bool tiger_make_room(const char *place, Text *text, size_t count);
 
 /* The string's bytes, with a NUL after them that will stay there. */
 const char *tiger_terminated(const char *place, LongString *string);

@@ -127,7 +127,8 @@ class Compilation:
             )
             debug = "full" if options.debug else "none"
             settings = settings.replace(debug=debug, backtrace=options.debug or options.backtrace)
-            return stage(program, settings.replace(audit=options.audit, **special))
+            settings = settings.replace(profiling=options.profiling, audit=options.audit)
+            return stage(program, settings.replace(**special))
 
     def module(self, residual: Residual) -> Module:
         from tiger.backend.codegen import Module

@@ -12,7 +12,7 @@ LAYERS = [
     "basics",
     "layout library system",
     "blocks buffer chains stack",
-    "stop",
+    "stop census",
     "quotas retry replay",
     "output",
     "errors",

@@ -45,6 +45,7 @@ class Draw:
     backtrace: bool | None = None
     debug: bool = False
     cache: bool = False
+    profiling: bool = False
     audit: bool = False
     target: str | None = None  # the architecture, if it is not this machine's
     cpu: str | None = None
@@ -81,6 +82,7 @@ class Draw:
             "--backtrace": command in ("run", "eval") and self.backtrace is True,
             "--no-backtrace": command in ("run", "eval") and self.backtrace is False,
             "--no-cache": command == "run" and not self.cache,
+            "--profile": command == "run" and self.profiling,
             "-g": command == "build" and self.debug,
             f"--target={self.target}-linux-gnu": command == "build" and self.target,
             f"--cpu={self.cpu}": command == "build" and self.cpu and not self.target,
@@ -128,6 +130,7 @@ def draw(seed):
         backtrace=among("backtrace", {None: 6, True: 2, False: 2}),
         debug=chance("debug", 0.25),
         cache=chance("cache", 0.3),
+        profiling=chance("profiling", 0.1),
         audit=chance("audit", 0.35),
         target=among("target", {None: 3, **dict.fromkeys(CROSS, 1)}),
         cpu=among("cpu", {None: 1, "native": 1}),

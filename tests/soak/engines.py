@@ -64,7 +64,8 @@ class Trial:
 
     def require(self, result, with_chain=False):
         expected = self.expected._replace(errors=self.expected.errors + self.chain * with_chain)
-        result = result._replace(errors=_EXCERPT.sub(b"", result.errors))
+        errors = result.errors.partition(b"\nProfile of ")[0]
+        result = result._replace(errors=_EXCERPT.sub(b"", errors))
         if result.errors.startswith(NAME.encode()) and b": error: " in result.errors:
             raise CompilerFault(result.errors[:300].decode(errors="replace"))
         if audited := re.search(rb".*: internal error: .*", result.errors):

@@ -93,6 +93,7 @@ FIXED = {
         "_SECONDS",
         "_SECONDS_TO_OVERFLOW",
     ),
+    *("_MOST_ROWS", "_LONGEST_EXCERPT"),
     *("_COMPILER_STACK_BYTES", "_STACK_BYTES", "_MOST_PROCESSES", "_BUSY_SECONDS"),
 }
 

@@ -36,6 +36,7 @@ class Options(Frozen):
     checks: bool = True  # of indices and nil
     debug: bool = False
     backtrace: bool = False  # record the calls under way, as `debug` does too
-    audit: bool = bool(os.environ.get("TIGER_AUDIT"))  # for testing: see staging/audit.py
+    profiling: bool = False  # count what runs, for `tiger run --profile`
+    audit: bool = bool(os.environ.get("TIGER_AUDIT"))  # for testing: see staging/modes/
     target: str | None = None  # a triple; None is the host
     cpu: str | None = "native"  # None is the architecture's baseline

@@ -169,6 +169,7 @@ def options_from(arguments: Arguments) -> Options:
         level=given.get("level"),
         checks=not given.get("no_checks"),
         backtrace=bool(given.get("backtrace")),
+        profiling=given.get("profile", False),
         target=given.get("target"),
         cpu=given.get("cpu") or (None if given.get("target") else "native"),
     )

@@ -55,7 +55,7 @@ def explain_error(
         streams.say(_ADVICE)
         return
     level = int(seconds > _WORTH_OPTIMISING)
-    recording = compilation.with_options(backtrace=True, profile=None, level=level)
+    recording = compilation.with_options(backtrace=True, profiling=False, level=level)
     said: list[str] = []
 
     def run_again() -> None:

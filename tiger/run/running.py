@@ -19,13 +19,21 @@ if TYPE_CHECKING:
 _MOST_INPUT_BYTES = 32 * 2**20  # more could not be gone through again in time
 
 
-def run_explained(run: Run, compilation: Compilation) -> int:
-    if compilation.options.backtrace:  # the code explains itself
-        return run.execute()
-    runtime.keep_input(_MOST_INPUT_BYTES)
-    sampled = runtime.sample_at_ctrl_c() if os.isatty(2) else None
+def run_and_report(run: Run, compilation: Compilation, explains: bool) -> int:
+    profiler = None
+    if compilation.options.profiling:
+        from tiger.run.profiler import Profiler
+
+        run.program = compilation.check()
+        profiler = Profiler(run.program)
+        run.symbols = profiler.symbols
+    explains = explains and not compilation.options.backtrace  # such code explains itself
+    if explains:
+        runtime.keep_input(_MOST_INPUT_BYTES)
+    sampled = runtime.sample_at_ctrl_c() if explains and os.isatty(2) else None
     status = run.execute()
-    if status == RUNTIME_STATUS:
+    profile = profiler and profiler.finish()  # an explanation may run the program again
+    if status == RUNTIME_STATUS and explains:
         from tiger.run.postmortem import explain_error
 
         explain_error(compilation, run.program, run.seconds, bool(run.running.code.primitives))
@@ -33,6 +41,8 @@ def run_explained(run: Run, compilation: Compilation) -> int:
         from tiger.run.postmortem import explain_interruption
 
         explain_interruption(compilation, run.running, sampled())
+    if profile:
+        streams.say(f"\n{profile}")
     return status
 
 

@@ -73,6 +73,7 @@ class Run:
         with compilation.timings.phase("load"):
             self._entry = cache.Entry(compilation.source, compilation.options) if cached else None
         self.program: Program | None = None
+        self.symbols: dict[str, int] = {}  # that the code needs, other than its primitives
         self._objects: Objects | None = None  # of the first tier, unless it came from the cache
         self._tiers: list[Tier] = []  # all are kept, since freeing one would wait for LLVM
         self._ending = allocate_lock()  # held over what the end of the process must not cut short
@@ -125,7 +126,7 @@ class Run:
         from tiger.linking import resolve
 
         compilation = self._compilation
-        self.program = compilation.check()
+        self.program = self.program or compilation.check()
         self._is_vetted = bool(self._warn and self._warn(self.program))
         if compilation.options.level is None and _may_compile_meanwhile():
             self._objects = Objects(unoptimised(compilation), self.program)
@@ -161,7 +162,7 @@ class Run:
             with self._ending:
                 if self._entry and not self._is_over:
                     self._entry.store(code, self._compilation.imports)
-            return Tier(code, symbols)
+            return Tier(code, symbols | self.symbols)
 
     # The second thread
 

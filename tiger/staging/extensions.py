@@ -28,7 +28,7 @@ def extensions_for(st: Stage) -> Iterator[Extension]:
         effort = Effort(st.survey, st.graph, settings)
         yield from (_optimisations if settings.level != 0 else _for_a_first_tier)(st, effort)
 
-    # These three add code of their own to functions and loops, and do not depend on one another.
+    # These four add code of their own to functions and loops, and do not depend on one another.
     if settings.session:
         from tiger.staging.modes.repl import Repl
 
@@ -37,6 +37,10 @@ def extensions_for(st: Stage) -> Iterator[Extension]:
         from tiger.staging.modes.counting import Counting
 
         yield Counting(st, effort)
+    if settings.profiling:
+        from tiger.staging.modes.profiling import Profiling
+
+        yield Profiling(st)
     if settings.backtrace:
         from tiger.staging.modes.recording import Recording
 

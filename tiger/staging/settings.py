@@ -44,6 +44,7 @@ class Settings(Frozen):
     # code. "full" is for a debugger: it describes lines and variables, and folds none away.
     debug: Literal["none", "nodes", "full"] = "none"
     backtrace: bool = False  # record the calls under way
+    profiling: bool = False  # count what runs, for `tiger run --profile`
     audit: bool = False
     keep_value: bool = False  # leave the program's value in the runtime's `tiger_result`
     session: Session | None = None

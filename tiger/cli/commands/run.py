@@ -12,7 +12,7 @@ from tiger.cli import warnings
 from tiger.cli.startup import put_off_imports
 from tiger.cli.trees import holds_trees, run_trees
 from tiger.pipeline import Compilation
-from tiger.run.running import evaluate_explained, run_explained
+from tiger.run.running import evaluate_explained, run_and_report
 
 
 def configure(parser: shared.Parser) -> None:
@@ -27,12 +27,19 @@ def configure(parser: shared.Parser) -> None:
     )
     shared.add_backtrace(parser)
     parser.add_argument("--no-cache", action="store_true", help="neither read nor fill the cache")
+    parser.add_argument(
+        "--profile", action="store_true", help="report where the work was done, and what allocated"
+    )
     parser.add_argument("--timings", action="store_true", help="print each phase's time")
 
 
 def main(arguments: shared.Arguments) -> int:
     compilation = Compilation(read_argument(arguments.file), shared.options_from(arguments))
-    if holds_trees(compilation.source):
+    is_trees = holds_trees(compilation.source)
+    if arguments.profile and (is_trees or arguments.engine == "eval"):
+        what = "a .tree file" if is_trees else "--engine eval"
+        raise shared.UsageError(f"--profile counts in compiled code, so it cannot go with {what}")
+    if is_trees:
         return run_trees(compilation.source)
     if arguments.engine == "eval":
         if arguments.load:
@@ -52,8 +59,8 @@ def _execute(compilation: Compilation, arguments: shared.Arguments) -> int:
     runtime.exit_on_interrupt()
     gc.disable()  # the compiler makes little garbage, and the process is about to end
     warn = warnings.warn if warnings.are_wanted() else None
-    run = Run(compilation, arguments.load, not arguments.no_cache, warn)
-    return run.execute() if arguments.backtrace is False else run_explained(run, compilation)
+    run = Run(compilation, arguments.load, not (arguments.no_cache or arguments.profile), warn)
+    return run_and_report(run, compilation, explains=arguments.backtrace is not False)
 
 
 def _evaluate(compilation: Compilation, explains: bool) -> int:
