@@ -15,6 +15,7 @@ from tiger.base.source import Span, encode
 _WIDTH = 100  # characters of a source line that are shown
 _LEAD = 40  # of which this many come before the span, on a line that is clipped
 _MESSAGE_WIDTH = 500
+_CONTROL_CODES = dict.fromkeys([*range(32), 127], "?")
 _RED, _BLUE, _CYAN, _BOLD = "1;31", "1;34", "1;36", "1"
 
 
@@ -98,7 +99,7 @@ def render(
 
 def place_of(span: Span) -> str:
     """As compiled code holds it, for a run-time error."""
-    return "".join(c if c >= " " and c != "\x7f" else "?" for c in str(span))
+    return str(span).translate(_CONTROL_CODES)
 
 
 def quotation(span: Span) -> str:

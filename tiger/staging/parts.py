@@ -89,7 +89,7 @@ class Parts:
         if self._has_lists:
             from tiger.staging.ir.listing import list_references
 
-            return list_references(unit, main, self._st.functions, False, None)
+            return list_references(unit, main, self._st.functions, is_entry=False)
         anchor_references(self._module, unit.c_that_collects)
         return True
 

@@ -60,6 +60,7 @@ def stage(program: tat.Program, settings: Settings) -> Residual:
 
 def stage_pending(st: Stage) -> None:
     """Stage the functions that are waiting, then those that they call, and so on."""
+    st.unit.is_optimised = st.settings.level != 0
     extensions = list(extensions_for(st))
     for extension in extensions:
         extension.install()
@@ -119,7 +120,7 @@ def _list_references(st: Stage, main: Operand) -> bool:
         return False
     from tiger.staging.ir.listing import list_references
 
-    return list_references(st.unit, main, st.functions, is_entry, st.settings.level)
+    return list_references(st.unit, main, st.functions, is_entry)
 
 
 def _list_classes(st: Stage) -> list[types.Class]:

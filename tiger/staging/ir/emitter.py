@@ -261,23 +261,27 @@ class Emitter:
         self, type_: llvm.Type, address: Operand, memory: Memory, name: str = ""
     ) -> Operand:
         load = self.builder.load(type_, address, name)
-        load.set_metadata("tbaa", self.unit.alias_tag(memory))
+        if self.unit.is_optimised:
+            load.set_metadata("tbaa", self.unit.alias_tag(memory))
         return load
 
     def load(self, type_: types.Type, address: Operand, memory: Memory, name: str = "") -> Operand:
         load = self.load_as(self.unit.type_of(type_), address, memory, name)
-        if self.unit.layouts.is_readable(type_):  # so LLVM may read its length early
+        if self.unit.is_optimised and self.unit.layouts.is_readable(type_):
+            # So LLVM may read its length early.
             load.set_metadata("dereferenceable", self.unit.metadata(f"!{{i64 {layout.READABLE}}}"))
             load.set_metadata("align", self.unit.metadata(f"!{{i64 {layout.WORD}}}"))
         return load
 
     def store(self, value: Value, address: Operand, memory: Memory) -> None:
         store = self.builder.store(self.unit.operand(value), address)
-        store.set_metadata("tbaa", self.unit.alias_tag(memory))
+        if self.unit.is_optimised:
+            store.set_metadata("tbaa", self.unit.alias_tag(memory))
 
     def length(self, string_or_array: Value) -> Value:
         if isinstance(string_or_array, bytes):
             return len(string_or_array)
         length = self.load_as(I32, string_or_array, IMMUTABLE, "length")
-        length.set_metadata("range", self.unit.metadata("!{i32 0, i32 -2147483648}"))
+        if self.unit.is_optimised:
+            length.set_metadata("range", self.unit.metadata("!{i32 0, i32 -2147483648}"))
         return length

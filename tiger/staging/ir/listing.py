@@ -62,7 +62,6 @@ def list_references(
     main: Operand,
     functions: Mapping[Operand, Routine],
     is_entry: bool,
-    level: int | None,
 ) -> bool:
     """This gives False, and leaves the module as it was, if the lists would be too long. But the
     REPL's entries call one another and count on one another's lists, so for them it never does."""
@@ -84,7 +83,7 @@ def list_references(
         if is_limited and max(map(_length, calls.values())) > _MOST_IN_A_RECURSION:
             return False
     for function, calls in lists.items():
-        _Writer(unit, function, is_optimised=level != 0).write(calls)
+        _Writer(unit, function).write(calls)
     if not main.is_compiled:
         with (builder := Builder(main.blocks[0])).at_start():
             builder.call(unit.runtime("trust_lists"), [])
@@ -177,8 +176,8 @@ def _may_hold_references(held: llvm.Type) -> bool:
 
 
 class _Writer:
-    def __init__(self, unit: Unit, function: Operand, is_optimised: bool) -> None:
-        self._unit, self._function, self._is_optimised = unit, function, is_optimised
+    def __init__(self, unit: Unit, function: Operand) -> None:
+        self._unit, self._function = unit, function
         self._builder = Builder()
         self._slots: dict[Operand, int] = {}  # those that are lists, each with its number of words
 
@@ -201,7 +200,7 @@ class _Writer:
             entry.instructions.insert(0, room)
 
     def _list(self, room: Operand, live: References, call: Operand) -> None:
-        if self._is_optimised:
+        if self._unit.is_optimised:
             self._mark_lifetime("start", room)
             # This keeps LLVM from cutting the room into separate words. It promises not to remember
             # the address, since that would rule out tail calls.
@@ -212,7 +211,7 @@ class _Writer:
         mark_at = self._seal(room, len(listed))
         self._builder.append(call)
         self._store(llvm.i32(0), mark_at)
-        if self._is_optimised:
+        if self._unit.is_optimised:
             self._mark_lifetime("end", room)
 
     def _mark_lifetime(self, end: str, room: Operand) -> None:

@@ -48,6 +48,7 @@ class Unit:
         self.most_arguments, self.inline_words = _MOST_ARGUMENTS, layout.INLINE_WORDS
         self.roots: list[Operand] = []  # the globals that may point into the heap
         self.session_slots: dict[Var, int] = {}  # the globals that the REPL keeps in its own array
+        self.is_optimised = False  # or LLVM would not use what it is told about memory
         self.is_interruptible = False  # Ctrl-C may then move the stack's limit at any moment
         self.primitives: dict[str, tat.Primitive] = {}  # the C functions that the code calls
         self.c_that_collects: set[str] = set()  # as the IR refers to each
@@ -90,8 +91,9 @@ class Unit:
 
     def place(self, span: Span) -> Operand:
         """Two C strings in a row: runtime/basics.h describes them."""
-        data = os.fsencode(place_of(span)) + b"\0" + encode(self.detail_of(span)) + b"\0"
-        name = f"at.{span.line}.{span.column}"
+        place = place_of(span)
+        data = os.fsencode(place) + b"\0" + encode(self.detail_of(span)) + b"\0"
+        name = "at.{1}.{2}".format(*place.rsplit(":", 2))
         return self.once(("place", data), lambda: self.constant(name, _bytes(data), 1))
 
     def constant(self, name: str, contents: str, align: int = layout.WORD) -> Global:
