@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 FORMAT_VERSION = 1
 
-_KEYS = ("version", "extends", "prelude", "rules")
+_KEYS = ("version", "extends", "prelude", "rules", "machine")
 _IMPORTS = ("no", "contextual", "reserved")
 
 
@@ -80,6 +80,10 @@ def _described(file: Toml, within: tuple[str, ...]) -> Dialect:
         place = file.key("book_classes" if "book_classes" in table["rules"] else "classes")
         hint = "set `classes = true`, or `book_classes = false`"
         raise refusal("file", "the rule `book_classes` needs the rule `classes`", place, hint)
+    if "machine" in table:
+        from tiger.base.conventions import read_conventions
+
+        dialect = dialect.replace(machine=read_conventions(file, dialect.machine))
     if "prelude" not in table:
         return dialect
     source = read_source(path_from(path, _text(file, "prelude")), file.value("prelude"))

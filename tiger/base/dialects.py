@@ -9,10 +9,13 @@ whichever dialect it came from.
 from __future__ import annotations
 
 import re
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from tiger.base.frozen import Frozen
 from tiger.base.source import Source, Span
+
+if TYPE_CHECKING:
+    from tiger.base.conventions import Conventions
 
 
 class Dialect(Frozen):
@@ -39,6 +42,7 @@ class Dialect(Frozen):
     library: tuple[str, ...] = ()  # besides the book's ten functions
     files: tuple[Source, ...] = ()  # that describe a course's own
     preludes: tuple[Prelude, ...] = ()  # the outermost first
+    machine: Conventions | None = None  # that a course's compilers write for
 
     def anywhere(self, rule: str) -> bool:
         """Whether that rule holds for the program, or for one of its preludes."""

@@ -66,4 +66,13 @@ def _as_file(dialect: Dialect) -> str:
     head += ['# prelude = "course.tih"      # declarations that every program can use', ""]
     settings = {rule: f"{rule} = {as_toml(getattr(dialect, rule))}" for rule in RULES}
     rules = [f"{setting:<29} # {_RULES[rule]}" for rule, setting in settings.items()]
-    return "\n".join([*head, "[rules]", *rules, ""])
+    return "\n".join([*head, "[rules]", *rules, *_machine(dialect), ""])
+
+
+def _machine(dialect: Dialect) -> list[str]:
+    if not (machine := dialect.machine):
+        return []
+    settings = dict(zip(machine.field_names, machine.field_values(), strict=True))
+    given = [f"{key} = {as_toml(to)}" for key, to in settings.items() if to and key != "names"]
+    names = [f"{as_toml(theirs)} = {as_toml(ours)}" for theirs, ours in machine.names]
+    return ["", "[machine]", *given, *(["", "[machine.names]", *names] if names else [])]
