@@ -12,11 +12,11 @@ from tiger.base.limits import DeepRecursion
 from tiger.base.source import Source
 from tiger.book.backend import Backend
 from tiger.book.canon import violations
-from tiger.book.machine import Machine
-from tiger.book.reader import read_tree
 from tiger.book.views import view
 from tiger.evaluator.evaluator import Evaluator
 from tiger.evaluator.world import World
+from tiger.student.machine import Machine
+from tiger.student.reader import read_tree
 from tiger.tools.views.show import BOOK_STAGES
 
 QUEENS = ROOT / "examples" / "queens.tig"
@@ -168,7 +168,7 @@ def test_a_negative_constant_counts_as_two_words_of_code():
         ("LABEL exit EXP(CALL(NAME exit, CONST 1))", 4, "NAME exit", "hides the library's"),
         ("CONST 1", 3, "CONST", "EXP(...)"),
         ("MOVE(CONST 1, CONST 1)", 3, "CONST 1", "a TEMP or a MEM"),
-        ("EXP(BINOP(TIMES, CONST 1, CONST 1))", 3, "TIMES", "an operator"),
+        ("EXP(BINOP(MOD, CONST 1, CONST 1))", 3, "MOD", "an operator"),
         ("EXP(CONST 4294967296)", 2, "4294967296", "32 bits"),
         ("EXP(MEM(", 3, "", "the end of the file"),
     ],
@@ -263,7 +263,7 @@ def test_every_format_of_every_stage():
 @pytest.mark.parametrize(
     ("words", "status", "said"),
     [
-        (["--dialect", "epita"], 1, "covers the appel and common dialects"),
+        (["--target", "riscv64-linux-gnu"], 64, "for MIPS alone"),
         (["--structural"], 1, "does not cover"),
         (["--function", "plaec"], 1, "did you mean `place`?"),
         (["--registers", "3"], 64, "from 4 up"),

@@ -62,7 +62,9 @@ class Draw:
 
     @property
     def suits_the_book(self):
-        return self.dialect in ("appel", "common") and not self.structural
+        """Those that may have classes or function values are left to the other ways."""
+        rules = DIALECTS.get(self.dialect, COMMON).replace(**self.rules)
+        return not (self.structural or rules.classes or rules.closures)
 
     def files(self):
         """What must stand beside the program."""

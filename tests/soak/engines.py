@@ -31,8 +31,6 @@ from tiger.base.source import Source
 from tiger.book.allocation import ALL_REGISTERS
 from tiger.book.backend import Backend
 from tiger.book.canon import violations
-from tiger.book.machine import Machine
-from tiger.book.reader import read_tree
 from tiger.book.views import view
 from tiger.cli import arguments
 from tiger.cli.commands import repl as repl_command
@@ -40,6 +38,8 @@ from tiger.cli.main import main
 from tiger.evaluator.world import World
 from tiger.pipeline import Compilation
 from tiger.run.tiers import Run
+from tiger.student.machine import Machine
+from tiger.student.reader import read_tree
 from tiger.tools.repl.session import Entry, Session
 
 NAME = "generated.tig"

@@ -8,5 +8,5 @@
            11   allocation    iterated coalescing
            12   assembly      a whole program, with `library.s`
 
-`notation` and `reader` write and read trees as text, `machine` runs them, and `views` shows it all.
+`notation` writes trees as text, and `views` shows it all. `tiger.student` reads trees back.
 """

@@ -22,6 +22,7 @@ Line = tuple[str, t.Origin]
 
 _SEGMENT_BYTES = 64 * 1024  # that SPIM has for code, and for strings, unless it is told otherwise
 _NEAR = 2500  # instructions, each of up to three words: SPIM's branches reach 8,191 words
+_ESCAPES = str.maketrans({".": ".D", "$": ".S", "%": ".P", "@": ".A", ":": ".C"})  # all differ
 _OPPOSITES = {BRANCHES[relation]: BRANCHES[other] for relation, other in t.NEGATIONS.items()}
 
 
@@ -34,7 +35,7 @@ def symbols_for(fragments: t.Fragments) -> Callable[[str], str]:
     def symbol(label: str) -> str:
         if label == t.MAIN or re.fullmatch(r"L\d+|[A-Za-z]\w*\.\d+", label):
             return label
-        escaped = label.replace(".", ".D").replace("$", ".S")  # so that no two are the same
+        escaped = label.translate(_ESCAPES)
         return f"own_{escaped}" if label in defined else f"tig_{label}"
 
     return symbol

@@ -18,11 +18,7 @@ from tiger.tat import nodes as tat
 
 
 def require_covered(compilation: Compilation) -> None:
-    if (name := compilation.dialect.name) not in ("appel", "common"):
-        message = f"the book's back end covers the appel and common dialects, and this is {name}"
-        raise refusal(
-            "limit", message, hint="if the program keeps to one of those, name it with `--dialect`"
-        )
+    """Any dialect will do. `frames` and `translate` refuse the constructs that they do not know."""
     if compilation.options.structural:
         raise refusal("limit", "the book's back end does not cover `--structural`")
 

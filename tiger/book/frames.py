@@ -7,11 +7,17 @@ static link is a first, hidden formal, and always escapes.
 
 from __future__ import annotations
 
+from tiger.base.diagnostics import CompileError, refusal
 from tiger.book.tree import MAIN, WORD, Access, Names
 from tiger.tat import nodes as tat
 from tiger.tat.bindings import Bindings
 
 STATIC_LINK = -WORD  # its offset
+
+
+def not_covered(node: tat.Node) -> CompileError:
+    what = "functions as values" if isinstance(node, tat.FuncValue | tat.Apply) else "classes"
+    return refusal("limit", f"the book's back end does not cover {what}", node.span)
 
 
 class Frame:
@@ -52,6 +58,8 @@ class Frames:
         while pending:
             node, frame = pending.pop()
             inside[id(node)] = frame
+            if isinstance(node, tat.ClassType):
+                raise not_covered(node)
             if isinstance(node, tat.Function):
                 # The number keeps a label apart from its namesakes, and from MIPS's own words.
                 frame = self._of_function[id(node)] = Frame(

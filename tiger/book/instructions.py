@@ -13,11 +13,11 @@ from dataclasses import dataclass
 
 from tiger.book import canon
 from tiger.book import tree as t
-from tiger.book.library import NEVER_RETURN
 
 ARGUMENTS = ("$a0", "$a1", "$a2", "$a3")
 CALLER_SAVED = (*[f"$t{n}" for n in range(10)], "$v1", "$v0", *ARGUMENTS)
 CALLEE_SAVED = tuple(f"$s{n}" for n in range(8))
+NEVER_RETURN = ("exit", "nilError", "indexError", "divisionError")
 
 # These wrap, where `add` and `sub` would trap.
 _OPERATIONS = {
@@ -115,7 +115,7 @@ class Selection:
 
     def _temp(self, name: str) -> str:
         """A tree's own `$t0` is a temporary like any other."""
-        return self._temps.setdefault(name, name.replace("$", "%"))
+        return self._temps.setdefault(name, name.replace("%", "%:").replace("$", "%"))
 
     def _receive(self, procedure: t.Procedure) -> None:
         """The view shift: each argument goes to where the body expects it."""

@@ -1,4 +1,4 @@
-"""Writes trees and fragments as text, which `reader` reads back."""
+"""Writes trees and fragments as text, which `tiger.student.reader` reads back."""
 
 from __future__ import annotations
 

@@ -12,7 +12,7 @@ from typing import TypeVar, assert_never
 
 from tiger.base.diagnostics import refusal
 from tiger.book import tree as t
-from tiger.book.frames import STATIC_LINK, Frame, Frames
+from tiger.book.frames import STATIC_LINK, Frame, Frames, not_covered
 from tiger.tat import library, types
 from tiger.tat import nodes as tat
 from tiger.tat.operators import Op
@@ -147,7 +147,7 @@ class _Translator:
                 | tat.Apply()
                 | tat.Copy()
             ):
-                raise refusal("limit", "the book's back end has no template for this", node.span)
+                raise not_covered(node)
             case _:
                 assert_never(node)
 
@@ -212,6 +212,9 @@ class _Translator:
             return self.choice(node.left, lambda: self.ex(node.right), lambda: t.Const(0))
         if node.op is Op.Or:
             return self.choice(node.left, lambda: t.Const(1), lambda: self.ex(node.right))
+        if node.left.type is types.VOID:  # in some dialects `() = ()`
+            both = [self.nx(node.left), self.nx(node.right)]
+            return _after(both, t.Const(int(node.op is Op.Equal)))
         left, right = self.ex(node.left), self.ex(node.right)
         if node.op is Op.Power:
             return _runtime("power", left, right)

@@ -9,6 +9,7 @@ from tiger.base.diagnostics import refusal
 from tiger.base.spelling import did_you_mean
 from tiger.book import notation
 from tiger.book import tree as t
+from tiger.book.assem import assem_text
 from tiger.book.backend import Backend
 from tiger.book.listings import STAGES, Stage
 
@@ -29,6 +30,8 @@ def view(
             warn(warning)
         return notation.text_of(stage.listing(chosen))
     procedures = chosen or backend.fragments.procedures
+    if form == "assem":
+        return assem_text(backend, procedures, coloured=name == "mips")
     if form == "dot":
         return _dot(name, stage, procedures)
     rows = [{"function": each.label, **stage.facts(each)} for each in procedures]

@@ -8,8 +8,9 @@ from __future__ import annotations
 import os
 
 from tiger.base import host, streams
-from tiger.base.files import read_argument, refuse_overwriting, require_readable, write_atomically
+from tiger.base.files import refuse_overwriting, require_readable, write_atomically
 from tiger.cli import arguments as shared
+from tiger.cli.outputs import read_program
 from tiger.pipeline import Compilation
 
 _LINKABLE = (".c", ".o", ".a", ".s", *host.LIBRARY_SUFFIXES)
@@ -51,7 +52,7 @@ def main(arguments: shared.Arguments) -> int:
         options = options.replace(level=0)
     output = arguments.output or _default_output(programs[0], arguments.object_only)
 
-    compilation = Compilation(read_argument(programs[0]), options)
+    compilation = Compilation(read_program(programs[0]), options)
     program = compilation.check()
     residual = compilation.stage(program)
     refuse_overwriting(output, [*arguments.files, *compilation.imports])

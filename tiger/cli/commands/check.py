@@ -1,4 +1,7 @@
-"""Report the errors in programs, without running them."""
+"""Report the errors in programs, without running them.
+
+It also checks a compiler's trees (.tree), and its live sets and colouring (.assem).
+"""
 
 from __future__ import annotations
 
@@ -7,7 +10,7 @@ from tiger.base.diagnostics import CompileError
 from tiger.base.files import read_argument
 from tiger.cli import arguments as shared
 from tiger.cli import warnings
-from tiger.cli.trees import check_trees, holds_trees
+from tiger.cli.outputs import check_trees, require
 from tiger.pipeline import Compilation
 
 
@@ -27,12 +30,7 @@ def main(arguments: shared.Arguments) -> int:
     found: list[tuple[str, CompileError]] = []
     for path in shared.files_named(arguments.files):
         try:
-            if holds_trees(source := read_argument(path)):
-                check_trees(source, arguments.canonical)
-            elif arguments.canonical:
-                raise shared.UsageError(f"--canonical is for a .tree file, and {path} is Tiger")
-            else:
-                warnings.warn(Compilation(source, options).check())
+            _check(Compilation(read_argument(path), options), arguments.canonical)
         except CompileError as error:
             if arguments.json:
                 found.append((path, error))
@@ -46,3 +44,17 @@ def main(arguments: shared.Arguments) -> int:
 
         write_json([row for path, error in found for row in rows_of(error.diagnostics, path)])
     return min(statuses, default=0)
+
+
+def _check(compilation: Compilation, canonical: bool) -> None:
+    source = compilation.source
+    if (kind := require(source, "trees", "instructions")) == "trees":
+        check_trees(compilation, canonical)
+    elif canonical:
+        raise shared.UsageError(f"--canonical is for a .tree file, and {source.name} is {kind}")
+    elif kind == "instructions":
+        from tiger.student.assem import check_assem
+
+        check_assem(source)
+    else:
+        warnings.warn(compilation.check())

@@ -9,8 +9,9 @@ import os
 
 from tiger.base import streams
 from tiger.base.diagnostics import CompileError
-from tiger.base.files import read_argument, refuse_overwriting, write_atomically
+from tiger.base.files import refuse_overwriting, write_atomically
 from tiger.cli import arguments as shared
+from tiger.cli.outputs import read_program
 from tiger.pipeline import Compilation
 from tiger.tools.views.explorer.data import error_data, page_data
 from tiger.tools.views.explorer.page import render_page
@@ -26,7 +27,7 @@ def configure(parser: shared.Parser) -> None:
 
 
 def main(arguments: shared.Arguments) -> int:
-    source = read_argument(arguments.file)
+    source = read_program(arguments.file)
     compilation = Compilation(source, shared.options_from(arguments))
     name, status = os.path.basename(source.name), 0
     output = arguments.output or os.path.splitext(name)[0].strip("<>") + ".html"

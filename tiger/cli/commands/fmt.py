@@ -8,8 +8,9 @@ from __future__ import annotations
 from tiger.base import streams
 from tiger.base.diagnostics import CompileError, refusal
 from tiger.base.excerpts import printable
-from tiger.base.files import read_argument, write_atomically
+from tiger.base.files import write_atomically
 from tiger.cli import arguments as shared
+from tiger.cli.outputs import read_program
 from tiger.pipeline import Compilation
 from tiger.tools.formatter.layout import format_source
 
@@ -30,7 +31,7 @@ def main(arguments: shared.Arguments) -> int:
     for path in shared.files_named(arguments.files, imports_too=True):
         try:
             statuses.append(
-                _format(path, Compilation(read_argument(path), options), arguments.check)
+                _format(path, Compilation(read_program(path), options), arguments.check)
             )
         except CompileError as error:
             streams.report(error.diagnostics)

@@ -5,8 +5,8 @@ from __future__ import annotations
 from tiger.base import streams
 from tiger.base.diagnostics import CompileError, Diagnostic
 from tiger.base.excerpts import printable, render
-from tiger.base.files import read_argument
 from tiger.cli import arguments as shared
+from tiger.cli.outputs import read_program
 from tiger.cli.reports import Row, rows_of, write_json
 from tiger.pipeline import Compilation
 from tiger.tools.query.lint import Linter, load_rules, queries_of
@@ -45,7 +45,7 @@ def main(arguments: shared.Arguments) -> int:
     rows: list[Row] = []
     for path in shared.files_named(arguments.files):
         try:
-            program = Compilation(read_argument(path), options).check()
+            program = Compilation(read_program(path), options).check()
         except CompileError as error:
             rows += rows_of(error.diagnostics, path)
             if not arguments.json:

@@ -18,8 +18,8 @@ from typing import Any
 from tiger.base import streams
 from tiger.base.diagnostics import CompileError
 from tiger.base.excerpts import clip, printable, render
-from tiger.base.files import read_argument
 from tiger.cli import arguments as shared
+from tiger.cli.outputs import read_program
 from tiger.pipeline import Compilation
 from tiger.tat import notation
 from tiger.tools.query.document import Document, Node
@@ -69,7 +69,7 @@ def main(arguments: shared.Arguments) -> int:
     statuses, everything = set(), []
     for path in files:
         try:
-            document = Document(Compilation(read_argument(path), options).check())
+            document = Document(Compilation(read_program(path), options).check())
         except CompileError as error:
             streams.report(error.diagnostics)
             statuses.add(_TROUBLE)

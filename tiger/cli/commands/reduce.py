@@ -16,6 +16,7 @@ from tiger.base.excerpts import clip, printable
 from tiger.base.files import read_source, reason
 from tiger.cli import arguments as shared
 from tiger.cli import suites
+from tiger.cli.outputs import require
 from tiger.course.reducer.reference import Reference
 from tiger.course.reducer.rival import WRONG_OUTPUT, Rival
 from tiger.course.reducer.search import Search, Witness
@@ -48,7 +49,7 @@ def main(arguments: shared.Arguments) -> int:
     seconds = arguments.timeout
     suites.require_seconds("--timeout", seconds)
     command, options = suites.against(arguments.against), shared.options_from(arguments)
-    source = read_source(arguments.file)
+    require(source := read_source(arguments.file))
     stdin, given = _input(Path(arguments.file))
     for number in (signal.SIGTERM, signal.SIGHUP):  # so that no child is left behind
         if signal.getsignal(number) != signal.SIG_IGN:

@@ -9,15 +9,15 @@ from tiger.base import host, streams
 from tiger.base.files import read_argument
 from tiger.cli import arguments as shared
 from tiger.cli import warnings
+from tiger.cli.outputs import require, run_trees
 from tiger.cli.startup import put_off_imports
-from tiger.cli.trees import holds_trees, run_trees
 from tiger.pipeline import Compilation
 from tiger.run.running import evaluate_explained, run_and_report
 
 
 def configure(parser: shared.Parser) -> None:
     parser.add_argument(
-        "file", metavar="FILE", help="the program, or a .tree file; - is standard input"
+        "file", metavar="FILE", help="the program, a .tree file or a .s file; - is standard input"
     )
     shared.add_language(parser)
     shared.add_optimisation(parser)
@@ -35,12 +35,12 @@ def configure(parser: shared.Parser) -> None:
 
 def main(arguments: shared.Arguments) -> int:
     compilation = Compilation(read_argument(arguments.file), shared.options_from(arguments))
-    is_trees = holds_trees(compilation.source)
-    if arguments.profile and (is_trees or arguments.engine == "eval"):
-        what = "a .tree file" if is_trees else "--engine eval"
+    kind = require(compilation.source, "trees", "assembly")
+    if arguments.profile and (kind != "Tiger" or arguments.engine == "eval"):
+        what = {"Tiger": "--engine eval", "trees": "a .tree file"}.get(kind, "a .s file")
         raise shared.UsageError(f"--profile counts in compiled code, so it cannot go with {what}")
-    if is_trees:
-        return run_trees(compilation.source)
+    if kind == "trees":
+        return run_trees(compilation, explains=arguments.backtrace is not False)
     if arguments.engine == "eval":
         if arguments.load:
             raise shared.UsageError("the evaluator cannot call C, so it takes no --load")

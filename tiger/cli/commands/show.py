@@ -5,7 +5,7 @@ from __future__ import annotations
 from tiger.base import streams
 from tiger.base.files import read_argument
 from tiger.cli import arguments as shared
-from tiger.cli.trees import holds_trees
+from tiger.cli.outputs import require
 from tiger.pipeline import Compilation
 from tiger.tools.views.show import BOOK_STAGES, STAGES, show
 
@@ -23,7 +23,8 @@ def configure(parser: shared.Parser) -> None:
         metavar="FILE",
         help="the program, or for a chapter a .tree file; - is standard input",
     )
-    add("--format", choices=("text", "json", "dot"), default="text", help="dot is for Graphviz")
+    forms, about = ("text", "json", "dot", "assem"), "dot is for Graphviz, and assem for `check`"
+    add("--format", choices=forms, default="text", help=about)
     add("--function", metavar="NAME", help="for a chapter: only this one")
     shared.add_registers(parser)
     add("--steps", action="store_true", help="tell how liveness and the allocator get there")
@@ -44,6 +45,7 @@ def main(arguments: shared.Arguments) -> int:
             f"--function, --registers and --steps are for {', '.join(BOOK_STAGES)}"
         )
     else:
+        require(compilation.source)
         show(stage, arguments.format, compilation, streams.write)
     return 0
 
@@ -51,14 +53,25 @@ def main(arguments: shared.Arguments) -> int:
 def _show_chapter(compilation: Compilation, arguments: shared.Arguments) -> None:
     from tiger.book.allocation import ALL_REGISTERS
     from tiger.book.backend import Backend, require_covered
-    from tiger.book.reader import read_tree
     from tiger.book.views import view
+    from tiger.student.binding import require_our_machine
+    from tiger.student.reader import read_tree
 
-    source, count = compilation.source, arguments.registers or ALL_REGISTERS
-    if not (is_trees := holds_trees(source)):
-        require_covered(compilation)
-    backend = Backend(read_tree(source) if is_trees else compilation.check(), count)
     stage, form, warnings = arguments.stage, arguments.format, list[str]()
+    if (target := arguments.target or arguments.cpu) and not target.startswith("mips"):
+        message = (
+            f"the book's back end is for MIPS alone, so `{stage}` cannot be shown for {target}"
+        )
+        raise shared.UsageError(f"{message}; `show asm` can")
+    source, count = compilation.source, arguments.registers or ALL_REGISTERS
+    if require(source, "trees") == "trees":
+        fragments = read_tree(source, machine := compilation.dialect.machine)
+        if stage not in ("frames", "tree", "canon"):
+            require_our_machine(fragments, machine)
+        backend = Backend(fragments, count)
+    else:
+        require_covered(compilation)
+        backend = Backend(compilation.check(), count)
     text = view(stage, form, backend, arguments.function, arguments.steps, warnings.append)
     streams.write(text + "\n")
     for warning in warnings:  # after the listing, which would scroll them out of sight

@@ -6,8 +6,8 @@ from __future__ import annotations
 from io import BytesIO
 
 from tiger.base import streams
-from tiger.base.files import read_argument
 from tiger.cli import arguments as shared
+from tiger.cli.outputs import read_program
 from tiger.evaluator.world import World
 from tiger.pipeline import Compilation
 from tiger.run.running import evaluate_explained
@@ -27,7 +27,7 @@ def configure(parser: shared.Parser) -> None:
 
 
 def main(arguments: shared.Arguments) -> int:
-    program = Compilation(read_argument(arguments.file), shared.options_from(arguments)).check()
+    program = Compilation(read_program(arguments.file), shared.options_from(arguments)).check()
     real = World.of_this_process()
     tracer = Tracer(World(real.stdin, BytesIO(), real.stderr), streams.write, arguments.steps)
     return evaluate_explained(tracer, program)

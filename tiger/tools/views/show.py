@@ -32,9 +32,9 @@ BOOK_STAGES = {
     "tree": ("chapter 7: the intermediate trees", _GRAPH),
     "canon": ("chapter 8: linear statements, basic blocks and traces", _GRAPH),
     "instructions": ("chapter 9: MIPS over temporaries", _GRAPH[:2]),
-    "liveness": ("chapter 10: the live sets", _GRAPH),
+    "liveness": ("chapter 10: the live sets", (*_GRAPH, "assem")),
     "interference": ("chapter 10: the interference graph, and its moves", _GRAPH),
-    "mips": ("chapters 11 and 12: a whole program, for SPIM", _GRAPH[:2]),
+    "mips": ("chapters 11 and 12: a whole program, for SPIM", (*_GRAPH[:2], "assem")),
 }
 
 

@@ -1,56 +1,61 @@
 """Reads trees from text. What it gives has every label defined, and only once.
 
-It takes what the book's own printer writes, as well as ours: docs/book.md has the notation.
+It takes what the book's printer writes, in any edition, as well as ours: docs/book.md has the
+notation. This file knows the grammar, and `binding` knows what the names stand for.
 """
 
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection
 from typing import TypeVar
 
+from tiger.base.conventions import LARGEST_FRAME, Conventions
 from tiger.base.diagnostics import CompileError, Diagnostic, Label, in_source_order, refusal
 from tiger.base.dialects import COMMON, comment_end
-from tiger.base.limits import MAX_SOURCE_BYTES
 from tiger.base.source import Source, Span
 from tiger.base.spelling import did_you_mean
-from tiger.book import library
 from tiger.book import tree as t
+from tiger.student import binding, guesses
+from tiger.student.memory import wrapping
 from tiger.syntax.strings import StringScanner
-from tiger.tat.operators import wrap
 
 _Item = TypeVar("_Item")
 
+_LETTER = r"[\w$.%@:]"
 _TOKEN = re.compile(
-    r"(?:[\s\x1a]|(?://|#)[^\r\n]*)*+([-~]?[0-9]+(?![\w$.])|[\w$.]+|/\*|.|$)", re.ASCII
+    rf"(?:[\s\x1a]|(?://|#)[^\r\n]*)*+([-~]?[0-9]+(?!{_LETTER})|{_LETTER}+|/\*|.|$)", re.ASCII
 )
 _STATEMENTS = ("MOVE", "EXP", "JUMP", "CJUMP", "SEQ", "LABEL")
 _EXPRESSIONS = ("CONST", "NAME", "TEMP", "BINOP", "MEM", "CALL", "ESEQ")
-_SPECIAL = {"fp": t.FP, "$fp": t.FP, "rv": t.RV, "$rv": t.RV}
-_LARGEST_FRAME = 2**24
+_SYNONYMS = {"TIMES": "MUL", "DIVIDE": "DIV", "EXPR": "EXP", "SEXP": "EXP"}
+_STRINGS = COMMON.replace(multiline_strings=True)
 _VERSION = 1
 
 
-def read_tree(source: Source) -> t.Fragments:
-    if len(source.data) > MAX_SOURCE_BYTES:
-        raise refusal(
-            "limit", f"{source.name} is too large: the limit is {MAX_SOURCE_BYTES >> 20} MiB"
-        )
-    reader = _Reader(source)
+def read_tree(source: Source, machine: Conventions | None = None) -> t.Fragments:
+    """Whatever the file calls them, the result says `fp`, `rv`, `tigermain` and `initArray`."""
+    reader = _Reader(source, machine)
     try:
         fragments = reader.fragments()
     except RecursionError:
         raise refusal("limit", "this tree is nested too deeply", reader.span) from None
-    if errors := [*reader.errors, *_unknown_labels(fragments, source), *_bad_calls(fragments)]:
+    errors = binding.bind(fragments, source, machine or Conventions())
+    if errors := [*reader.errors, *errors] or list(guesses.lost_results(fragments, machine)):
         raise CompileError(in_source_order(errors))
+    for procedure in reader.unsized:
+        procedure.frame_bytes = max(procedure.frame_bytes, -min([0, *binding.offsets(procedure)]))
     return fragments
 
 
 class _Reader:
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: Source, machine: Conventions | None) -> None:
+        self._machine, self._word = machine, machine.word if machine else t.WORD
+        self.unsized: list[t.Procedure] = []  # whose frames are to be as large as they need
         self.span = self._last = Span(source, 0, 0)  # of the next token, and of the one before
         self.errors: list[Diagnostic] = []
         self._defined: dict[str, Span] = {}
+        self._unplaced = ""
         self._advance()
 
     # Tokens
@@ -78,18 +83,20 @@ class _Reader:
             raise self._wrong(f"`{word}`")
 
     def _choice(self, words: Collection[str], what: str) -> str:
-        if self.span.text not in words:
-            if self.span.text in _EXPRESSIONS and words is _STATEMENTS:
+        word = self.span.text.upper()
+        if (word := _SYNONYMS.get(word, word)) not in words:
+            if word in _EXPRESSIONS and words is _STATEMENTS:
                 hint = "wrap it in EXP(...)"
-            elif self.span.text in _STATEMENTS and words is _EXPRESSIONS:
+            elif word in _STATEMENTS and words is _EXPRESSIONS:
                 hint = "write ESEQ(statement, value)"
             else:
-                hint = did_you_mean(self.span.text, words) or f"they are {', '.join(words)}"
+                hint = did_you_mean(word, words) or f"they are {', '.join(words)}"
             raise self._wrong(what, hint)
-        return self._advance().text
+        self._advance()
+        return word
 
     def _name(self) -> str:
-        if not re.fullmatch(r"[\w$.]+", self.span.text, re.ASCII):
+        if not re.fullmatch(f"{_LETTER}+", self.span.text, re.ASCII):
             raise self._wrong("a name")
         return self._advance().text
 
@@ -99,17 +106,12 @@ class _Reader:
     def _number(self) -> int:
         if not self._is_number():
             raise self._wrong("a number")
-        if (
-            len(self.span.text) > 12
-            or not -(2**31) <= (value := int(self.span.text.replace("~", "-"))) < 2**32
-        ):
-            raise refusal("lexical", "this number does not fit in 32 bits", self.span)
+        bits, text = 8 * self._word, self.span.text.replace("~", "-")
+        if len(text) > 24 or not -(2 ** (bits - 1)) <= int(text) < 2**bits:
+            hint = guesses.IF_WORDS_ARE_LONG if self._word == 4 else ""
+            raise refusal("lexical", f"this number does not fit in {bits} bits", self.span, hint)
         self._advance()
-        return wrap(value)
-
-    def _temp(self) -> str:
-        name = self._name()
-        return _SPECIAL.get(name.lower(), name)
+        return wrapping(self._word)(int(text))
 
     def _definition(self) -> str:
         span, name = self.span, self._name()
@@ -119,6 +121,13 @@ class _Reader:
                 Diagnostic("binding", f"`{name}` is defined twice", span, labels=(label,))
             )
         return name
+
+    def _label(self) -> str:
+        """A body may hold its own procedure's label, once."""
+        if self.span.text != self._unplaced:
+            return self._definition()
+        self._unplaced = ""
+        return self._name()
 
     def _leaf(self, read: Callable[[], _Item]) -> _Item:
         """`CONST 1`, or `CONST(1)`."""
@@ -159,7 +168,7 @@ class _Reader:
     def _string(self) -> bytes:
         if self.span.text != '"':
             raise self._wrong("a string")
-        scanner = StringScanner(self.span.source, COMMON, self.span.start)
+        scanner = StringScanner(self.span.source, _STRINGS, self.span.start)
         scanner.scan()
         if scanner.errors:
             raise CompileError(scanner.errors)
@@ -169,32 +178,34 @@ class _Reader:
 
     def _procedure(self) -> t.Procedure:
         def formal() -> t.Access:
-            return self._offset() if self._is_number() else self._temp()
+            return self._offset() if self._is_number() else self._name()
 
         origin, label = self.span, self._definition()
-        self._expect("(")
-        formals = [] if self.span.text == ")" else [formal(), *self._rest(formal)]
-        self._expect(")")
-        size = abs(self._offset()) if self._takes("FRAME") else 0
+        self._unplaced, formals = label, []
+        if has_formals := self._takes("("):
+            formals = [] if self.span.text == ")" else [formal(), *self._rest(formal)]
+            self._expect(")")
+        size = abs(self._offset()) if (has_size := self._takes("FRAME")) else 0
         size = max([size, *[-each for each in formals if isinstance(each, int)]])
-        body = []
+        procedure = t.Procedure(label, formals, size, [], origin)
         while not self._takes("END") and self.span.text not in ("PROC", "STRING", ""):
-            body.append(self._statement())
+            procedure.body.append(self._statement())
             self._takes(",")
-        return t.Procedure(label, formals, size, body, origin)
+        if not has_size and (self._machine or not has_formals):
+            self.unsized.append(procedure)
+        return procedure
 
     def _offset(self) -> int:
-        if (value := self._number()) % t.WORD or abs(value) > _LARGEST_FRAME:
-            message = (
-                f"sizes and offsets in a frame are in bytes: multiples of {t.WORD}, up to 2^24"
-            )
+        if (value := self._number()) % self._word or abs(value) > LARGEST_FRAME:
+            limits = f"multiples of {self._word}, up to 2^24"
+            message = f"sizes and offsets in a frame are in bytes: {limits}"
             raise refusal("syntax", message, self._last)
         return value
 
     def _statement(self) -> t.Stm:
         start, kind = self.span, self._choice(_STATEMENTS, "a statement")
         if kind == "LABEL":
-            return t.Label(self._leaf(self._definition), origin=start.to(self._last))
+            return t.Label(self._leaf(self._label), origin=start.to(self._last))
         self._expect("(")
         node: t.Stm
         if kind == "MOVE":
@@ -223,8 +234,6 @@ class _Reader:
             last = last.value
         if not isinstance(last, t.Temp | t.Mem) or not isinstance(whole, t.Temp | t.Mem | t.Eseq):
             raise refusal("syntax", "a MOVE goes to a TEMP or a MEM", start.to(self._last))
-        if isinstance(last, t.Temp) and last.name == t.FP:
-            raise refusal("syntax", "the frame pointer cannot be changed", start.to(self._last))
         return whole
 
     def _expression(self) -> t.Exp:
@@ -234,9 +243,11 @@ class _Reader:
             node = t.Const(self._leaf(self._number))
         elif kind in ("NAME", "TEMP"):
             node = (
-                t.Name(self._leaf(self._name)) if kind == "NAME" else t.Temp(self._leaf(self._temp))
+                t.Name(self._leaf(self._name)) if kind == "NAME" else t.Temp(self._leaf(self._name))
             )
         else:
+            if kind == "MEM" and self._takes("["):
+                self._size_of_access()
             self._expect("(")
             if kind == "BINOP":
                 op = self._choice(t.OPERATORS, "an operator")
@@ -251,50 +262,10 @@ class _Reader:
         node.origin = start.to(self._last)
         return node
 
-
-def _unknown_labels(fragments: t.Fragments, source: Source) -> Iterator[Diagnostic]:
-    procedures = [procedure.label for procedure in fragments.procedures]
-    if t.MAIN not in procedures:
-        hint = f"a program starts at `PROC {t.MAIN}()`"
-        yield Diagnostic(
-            "binding", f"there is no procedure `{t.MAIN}`", Span(source, 0, 0), hint=hint
-        )
-    everywhere, count = {*procedures, *fragments.strings, *library.FUNCTIONS}, 0
-    for procedure in fragments.procedures:
-        nodes = list(t.walk(procedure.body))
-        own = {node.name for node in nodes if isinstance(node, t.Label)}
-        targets = {id(node.target) for node in nodes if isinstance(node, t.Jump)}
-        for node in nodes:
-            is_name = isinstance(node, t.Name) and id(node) not in targets
-            wanted = (
-                [node.true, node.false]
-                if isinstance(node, t.Cjump)
-                else getattr(node, "labels", [])
-            )
-            wanted = [node.label] if isinstance(node, t.Name) and is_name else wanted
-            for label in [
-                each for each in wanted if each not in own and not (is_name and each in everywhere)
-            ]:
-                assert isinstance(node.origin, Span)
-                where = "" if is_name else f" in `{procedure.label}`"
-                hint = (
-                    did_you_mean(label, everywhere) if is_name and (count := count + 1) < 20 else ""
-                )
-                yield Diagnostic(
-                    "binding", f"there is no label `{label}`{where}", node.origin, hint=hint
-                )
-
-
-def _bad_calls(fragments: t.Fragments) -> Iterator[Diagnostic]:
-    nodes = [node for procedure in fragments.procedures for node in t.walk(procedure.body)]
-    hiding = {*fragments.strings, *[node.name for node in nodes if isinstance(node, t.Label)]}
-    hiding &= library.FUNCTIONS.keys()
-    for name in [node.function for node in nodes if isinstance(node, t.Call)]:
-        if isinstance(name, t.Name) and name.label in hiding:
-            assert isinstance(name.origin, Span)
-            message = f"a LABEL or a STRING hides the library's `{name.label}`"
-            yield Diagnostic("binding", message, name.origin, hint="give that another name")
-    for main in [each for each in fragments.procedures if each.label == t.MAIN]:
-        if len(main.formals) > 1:
-            assert isinstance(main.origin, Span)
-            yield Diagnostic("binding", f"`{t.MAIN}` has no formal but a static link", main.origin)
+    def _size_of_access(self) -> None:
+        """The rest of `MEM[4]`."""
+        if (size := self._number()) != self._word:
+            message = f"a MEM is of a whole word, which here is {self._word} bytes"
+            hint = guesses.to_set(f"word = {size}") if size in (4, 8) else ""
+            raise refusal("syntax", message, self._last, hint)
+        self._expect("]")
