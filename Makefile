@@ -29,7 +29,7 @@ lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	for file in runtime/*.c; do $(CC) -O2 -Wall -Wextra -Werror -c $$file -o /dev/null || exit; done
+	for file in runtime/*.c tiger/student/assembly/*.c; do $(CC) -O2 -Wall -Wextra -Werror -c $$file -o /dev/null || exit; done
 	$(CC) -O2 -Wall -Wextra -Werror -DTIGER_PORTABLE -c runtime/posix.c -o /dev/null
 
 bench: .venv/installed-dev

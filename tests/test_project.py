@@ -59,7 +59,7 @@ LAYERS = {
         "library steps",
         "binding",
         "guesses",
-        "reader machine assem",
+        "reader machine assem assembly",
     ],
     "tiger.tools.query": [
         "document suspicions",

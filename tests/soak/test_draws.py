@@ -30,6 +30,7 @@ NOT_SETTINGS = {
     "engine": "the evaluator is what the others are held to",
     "load": "the evaluator cannot call C",
     "libraries": "likewise",
+    "machine": "it is for a file of assembly",
     "output": "it only names a file",
     "cc": "the run links by itself, to choose the runtime",
     "object_only": "likewise",

@@ -81,7 +81,7 @@ def _described(file: Toml, within: tuple[str, ...]) -> Dialect:
         hint = "set `classes = true`, or `book_classes = false`"
         raise refusal("file", "the rule `book_classes` needs the rule `classes`", place, hint)
     if "machine" in table:
-        from tiger.base.conventions import read_conventions
+        from tiger.base.machine_table import read_conventions
 
         dialect = dialect.replace(machine=read_conventions(file, dialect.machine))
     if "prelude" not in table:

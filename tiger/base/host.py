@@ -9,6 +9,7 @@ import os
 import sys
 from collections.abc import Iterator
 from contextlib import suppress
+from io import BufferedRandom
 
 IS_MACOS = sys.platform == "darwin"
 IS_LINUX = sys.platform == "linux" and not os.environ.get("TIGER_PORTABLE")  # with its extras
@@ -34,6 +35,16 @@ def building_flags() -> tuple[list[str], list[str], str]:
 
 def cores() -> int:
     return len(os.sched_getaffinity(0)) if IS_LINUX else os.cpu_count() or 1
+
+
+def nameless_file(data: bytes) -> BufferedRandom:
+    """It goes when it is closed, however the process ends. On Linux it can be executed."""
+    import tempfile
+
+    file = open(os.memfd_create("tiger"), "w+b") if IS_LINUX else tempfile.TemporaryFile()  # noqa: SIM115
+    file.write(data)
+    file.seek(0)
+    return file
 
 
 def limit_memory(most_bytes: int) -> None:
@@ -67,6 +78,15 @@ def path_of(descriptor: int) -> str:
 
 
 # Other processes
+
+
+def end_with_parent() -> None:
+    """For a child, before it becomes its command. Only Linux can promise this."""
+    import ctypes
+    import signal
+
+    if IS_LINUX:
+        ctypes.CDLL(None).prctl(1, signal.SIGKILL)  # PR_SET_PDEATHSIG
 
 
 def end_signal(pid: int) -> int | None:

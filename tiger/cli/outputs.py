@@ -74,6 +74,16 @@ def run_trees(compilation: Compilation, explains: bool) -> int:
     return status
 
 
+def run_assembly(compilation: Compilation, target: str | None) -> int:
+    from tiger.base.conventions import Conventions
+    from tiger.student.assembly import native, spim
+    from tiger.student.assembly.listing import Listing
+
+    listing = Listing(compilation.source, compilation.dialect.machine or Conventions())
+    machine, checks = listing.machine(target), compilation.options.checks
+    return spim.run(listing, checks) if machine == "mips" else native.run(listing, machine, checks)
+
+
 def check_trees(compilation: Compilation, canonical: bool) -> None:
     """Raises `CompileError`."""
     from tiger.book.canon import violations

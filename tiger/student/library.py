@@ -26,7 +26,7 @@ class Library:
     def __init__(self, memory: Memory, world: World, machine: Conventions) -> None:
         self._memory, self._world = memory, world
         self._to_length = 0 if machine.arrays == "length" else -memory.word  # from an array
-        self.arrays: dict[int, int] = {}  # the length of each, by its address
+        self.arrays: dict[int, tuple[int, int]] = {}  # by address: its length and first value
 
     def meaning(self, name: str) -> Callable[..., int]:
         own: dict[str, Callable[..., int]] = {each: partial(_fail, each) for each in FAILURES}
@@ -53,7 +53,7 @@ class Library:
         if size < 0:
             raise TigerError(f"negative array size: {size}")
         self._memory.store(start := self._memory.allocate(1 + size, value), size)
-        self.arrays[start - self._to_length] = size
+        self.arrays[start - self._to_length] = size, value
         return start - self._to_length
 
     def _allocate(self, size: int) -> int:

@@ -158,8 +158,12 @@ class Machine:
             return False
         if self._table.arrays == "length":
             return error.address + word in arrays
-        ends = (start + word * length for start, length in arrays.items())
-        return not self._table.arrays and error.address in ends
+        # A compiler that took element 0 for the length would not have changed it.
+        return not self._table.arrays and any(
+            error.address == start + word * length and self._memory.load(start) == value
+            for start, (length, value) in arrays.items()
+            if length
+        )
 
     def _mistakes_lengths(self) -> bool:
         """Whether a bounds check may have taken element 0 for the length. The runtime that has

@@ -9,7 +9,8 @@ from __future__ import annotations
 import re
 from collections.abc import Collection
 
-from tiger.base.conventions import HELPERS, LIBRARY, MAIN, Conventions
+from tiger.base.conventions import HELPERS, MAIN, Conventions
+from tiger.tat.library import BY_NAME
 
 _SYNONYMS = {
     "allocArray": "initArray", "initRecord": "allocRecord", "stringCompare": "strcmp",
@@ -22,7 +23,7 @@ def _essence(name: str) -> str:
     return re.sub(r"^_*(?:(?:tig|tiger|tc)_)?|_", "", name.lower())
 
 
-_USUAL = {_essence(name): name for name in (*LIBRARY, *HELPERS)}
+_USUAL = {_essence(name): name for name in (*BY_NAME, *HELPERS)}
 _USUAL |= {_essence(name): ours for name, ours in _SYNONYMS.items()}
 
 

@@ -9,7 +9,7 @@ from tiger.base import host, streams
 from tiger.base.files import read_argument
 from tiger.cli import arguments as shared
 from tiger.cli import warnings
-from tiger.cli.outputs import require, run_trees
+from tiger.cli.outputs import require, run_assembly, run_trees
 from tiger.cli.startup import put_off_imports
 from tiger.pipeline import Compilation
 from tiger.run.running import evaluate_explained, run_and_report
@@ -30,6 +30,8 @@ def configure(parser: shared.Parser) -> None:
     parser.add_argument(
         "--profile", action="store_true", help="report where the work was done, and what allocated"
     )
+    about = "of a .s file: mips, x86_64, aarch64 or riscv64; default: as its text shows"
+    parser.add_argument("--target", dest="machine", metavar="MACHINE", help=about)
     parser.add_argument("--timings", action="store_true", help="print each phase's time")
 
 
@@ -39,6 +41,10 @@ def main(arguments: shared.Arguments) -> int:
     if arguments.profile and (kind != "Tiger" or arguments.engine == "eval"):
         what = {"Tiger": "--engine eval", "trees": "a .tree file"}.get(kind, "a .s file")
         raise shared.UsageError(f"--profile counts in compiled code, so it cannot go with {what}")
+    if kind == "assembly":
+        return run_assembly(compilation, arguments.machine)
+    if arguments.machine:
+        raise shared.UsageError("--target is for a .s file; `tiger build` compiles for a machine")
     if kind == "trees":
         return run_trees(compilation, explains=arguments.backtrace is not False)
     if arguments.engine == "eval":
