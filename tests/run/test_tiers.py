@@ -153,6 +153,22 @@ def test_a_program_that_runs_out_of_room_waits_for_other_code(write, body, stdin
     assert (output, restarts(timings)) == (printed, ["2"])
 
 
+def test_code_that_stays_cold_does_not_fill_the_heap_with_dead_arrays(write):
+    phase = "let var a := row[4000000] of 1 in a[3] := 2; printi(sum(a)) end;"
+    text = f"""let type row = array of int function sum(a: row): int =
+        let var s := 0 in for i := 0 to 3999999 do s := s + a[i]; s end in {phase * 12} () end"""
+    command = "env", "TIGER_HEAP_MB=100", "tiger", write("p.tig", text)
+    assert run(*command) == (0, "4000001" * 12, "")
+
+
+@pytest.mark.long
+def test_a_function_that_is_never_hot_enough_still_has_a_million_calls(write):
+    loops = "".join(f"for i{n} := 1 to 1 do " for n in range(66))
+    text = f"""let function f(n: int): int = if n = 0 then 0 else
+        let var s := 0 in {loops} s := s + 1; s + f(n - 1) end in printi(f(1000000)) end"""
+    assert tiger(write("p.tig", text)) == (0, "1000000", "")
+
+
 @pytest.mark.long
 def test_a_large_program_optimises_what_is_hot_even_if_it_comes_late(write):
     """The second loop hides behind the first, and looks colder than anything else. Left

@@ -86,7 +86,6 @@ FIXED = {
     *("_ARGUMENT_REGISTERS", "_RESULT_REGISTERS"),
     *("_NODE_COST", "_PLAIN_LOOP_COST", "_FULL_LOOP_COST", "_RECURSION_HEAT"),
     *(
-        "_DEEP",
         "_BUSY_SECONDS",
         "_WORK_IN_A_SECOND",
         "_WATCHING_SECONDS",

@@ -31,7 +31,6 @@ if TYPE_CHECKING:
 # Work is in nodes evaluated. Unoptimised code does a few in a nanosecond.
 _BUSY = 25_000_000
 _BUSY_SECONDS = 0.02  # of a first tier, whose counts leave out the time in the library
-_DEEP = 1_000_000  # the least that a recursion has done when it overflows the stack
 _WORK_IN_A_SECOND = 3e9
 _HOT_SHARE = 1000  # a spot is hot if it did one part in this many of the work
 _MOST_INPUT_BYTES = 256 * 2**20  # that are recorded; then the whole program is optimised
@@ -74,6 +73,7 @@ class Run:
             self._entry = cache.Entry(compilation.source, compilation.options) if cached else None
         self.program: Program | None = None
         self.symbols: dict[str, int] = {}  # that the code needs, other than its primitives
+        self.before_starting_again: Callable[[], None] = lambda: None
         self._objects: Objects | None = None  # of the first tier, unless it came from the cache
         self._tiers: list[Tier] = []  # all are kept, since freeing one would wait for LLVM
         self._ending = allocate_lock()  # held over what the end of the process must not cut short
@@ -179,6 +179,7 @@ class Run:
             while self._tiers[-1].work and (better := self._next_tier(self._tiers[-1])):
                 self._tiers.append(better)
                 with self._ending:
+                    self.before_starting_again()
                     if not runtime.start_again(better.entry, is_provisional=bool(better.work)):
                         break
                     self.running, self._compiling_seconds = better, time.thread_time()
@@ -201,11 +202,11 @@ class Run:
             time.sleep(_WATCHING_SECONDS)
         work = current.cold_work()
         total = sum(work.values())
-        if need == "room to run" and total < _DEEP and not is_unoptimised:
-            return None  # it is the optimised code that ran out
         hot = {spot for spot, done in work.items() if done * _HOT_SHARE >= total}
         profile = Profile(current.profile.hot | hot, current.profile.seen.union(work))
-        better = self.later_tier(profile if hot and need != "room for input" else None)
+        # Unoptimised code needs more stack, and its frames keep dead objects alive, however little
+        # work it does. So a program that runs out of anything is optimised as a whole.
+        better = self.later_tier(profile if hot and not need else None)
         # Starting again repeats what optimised code has done, so first the rest must cost as much.
         while not (is_unoptimised or runtime.need() or self._is_over):
             slow = sum(current.cold_work().values()) / _WORK_IN_A_SECOND
