@@ -89,6 +89,16 @@ def test_ctrl_c(write):
         report = process.communicate()[1].decode()
     assert process.returncode == 130
     assert rows(report)["p.tig:1:14  spin"][1] == 1
+    assert "until it was interrupted" in report
+
+
+def test_an_interrupted_replay_gives_the_counts_of_the_run_that_got_further():
+    profiler = Profiler(compilation("for i := 1 to 9 do ()").check())
+    profiler._counts[:] = [1, 9]
+    profiler.remember()
+    profiler._counts[:] = [1, 2]
+    loop = "  for i, at the top level"
+    assert [row[1] for what, row in rows(profiler.finish(True)).items() if loop in what] == [9]
 
 
 def test_methods_initialisers_and_closures_have_rows(write):
@@ -125,5 +135,5 @@ def test_optimised_code_counts_what_the_evaluator_does(seed):
     profiler = Profiler(program)
     loaded = job.load(job.stage(program), symbols=profiler.symbols)
     assert run_captured(loaded.entry, b"")[0] == status
-    profiler.finish()
+    profiler.finish(False)
     assert profiler._counts[:] == [evaluator.counts[id(s.root)] for s in stretches_of(program)]

@@ -11,6 +11,7 @@ import os
 import time
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 from tiger.analysis.stretches import Owner, stretches_of
 from tiger.backend import runtime
@@ -64,18 +65,29 @@ class Profiler:
             self._tallies,
             len(self._tallies),
         )
+        self._memory: list[Any] = [self._counts, self._tallies, self._census]
+        self._furthest: tuple[int, list[bytes]] = 0, []
         self.symbols = {"tiger_counts": ctypes.addressof(self._counts)}
         runtime.library().tiger_take_census(ctypes.byref(self._census))
 
-    def finish(self) -> str:
+    def remember(self) -> None:
+        """A later tier counts from 0 again, and Ctrl-C may come before it has caught up."""
+        if (done := sum(self._counts)) > self._furthest[0]:
+            self._furthest = done, [bytes(each) for each in self._memory]
+
+    def finish(self, is_interrupted: bool) -> str:
         """Gives the report."""
         runtime.library().tiger_take_census(None)
+        if is_interrupted and self._furthest[0] > sum(self._counts):
+            for each, data in zip(self._memory, self._furthest[1], strict=True):
+                ctypes.memmove(ctypes.addressof(each), data, len(data))
+        name = printable(self._program.source.name) + ", until it was interrupted" * is_interrupted
         functions, loops = self._work()
         steps = sum(work for work, _, _ in functions)
         allocations = self._allocations()
         allocated = sum(size for size, _, _ in allocations)
         parts = [
-            _HEADING.format(name=printable(self._program.source.name)),
+            _HEADING.format(name=name),
             _table("Functions, with their loops", ("steps", "calls"), functions, steps),
             _table("Loops, without the loops in them", ("steps", "iterations"), loops, steps),
             _table("Allocation", ("bytes", "objects"), allocations, allocated),

@@ -26,23 +26,24 @@ def run_and_report(run: Run, compilation: Compilation, explains: bool) -> int:
 
         run.program = compilation.check()
         profiler = Profiler(run.program)
-        run.symbols = profiler.symbols
+        run.symbols, run.before_starting_again = profiler.symbols, profiler.remember
     explains = explains and not compilation.options.backtrace  # such code explains itself
     if explains:
         runtime.keep_input(_MOST_INPUT_BYTES)
     sampled = runtime.sample_at_ctrl_c() if explains and os.isatty(2) else None
     status = run.execute()
-    profile = profiler and profiler.finish()  # an explanation may run the program again
+    is_interrupted = status == INTERRUPTED_STATUS and runtime.was_interrupted()
+    # Now, since an explanation may run the program again.
+    profile = f"\n{profiler.finish(is_interrupted)}\n" if profiler else ""
     if status == RUNTIME_STATUS and explains:
         from tiger.run.postmortem import explain_error
 
         explain_error(compilation, run.program, run.seconds, bool(run.running.code.primitives))
-    elif status == INTERRUPTED_STATUS and sampled and runtime.was_interrupted():
+    streams.say(profile, end="")
+    if is_interrupted and sampled:  # last, since it is slow, and a second Ctrl-C would end it all
         from tiger.run.postmortem import explain_interruption
 
         explain_interruption(compilation, run.running, sampled())
-    if profile:
-        streams.say(f"\n{profile}")
     return status
 
 
