@@ -133,6 +133,8 @@ def test_it_fails_many_others():
 def test_portable_programs_keep_to_the_book_and_stay_varied():
     texts = [program_text(seed, COMMON, Recipe(portable=True)) for seed in range(12)]
     programs = [tat(text, dialect="appel") for text in texts]
+    assert not any("getchar" in text for text in texts)
+    assert sum(bool(re.search(r"\blet\s+in\b", text)) for text in texts) <= 1
     for query in ("//Break", "//While", "//Function//Function", "//FieldVar", "//SubscriptVar"):
         assert sum(not violations(program, [query], []) for program in programs) >= 3, query
 
@@ -167,7 +169,7 @@ in %s; () end"""
         ("p.n := (p := r{n = 2}; 3)", "order"),
         ("for i := x to bump() do ()", "order"),
         ("a[x] of bump()", "order"),
-        ("concat(getchar(), getchar())", "order"),
+        ("getchar()", "end of the input"),
         ("two((exit(0); 1), noisy())", "exit"),
         ("x := 2 & 3", "`&`"),
         ("x := 2 | 0", "`&`"),
@@ -206,6 +208,18 @@ in %s; () end"""
 def test_what_is_not_portable(code, reason):
     offence = find_offence(tat(SETTING % code), b"", 10**6)
     assert reason in offence.reason if reason else offence is None
+
+
+def test_two_reads_have_no_order():
+    assert "order" in find_offence(tat("concat(getchar(), getchar())"), b"ab", 100).reason
+
+
+def test_ordered_programs_rely_only_on_the_order_that_trees_have():
+    offences = {
+        code: bool(find_offence(tat(SETTING % code), b"", 10**6, ordered=True))
+        for code in ("x + bump()", "two(x, bump())", "v[x] := bump()")
+    }
+    assert offences == {"x + bump()": False, "two(x, bump())": False, "v[x] := bump()": True}
 
 
 def test_the_operands_of_a_function_value_have_no_order_either():

@@ -33,6 +33,7 @@ def configure(parser: shared.Parser) -> None:
     )
     add("-o", dest="folder", metavar="DIR", help="write seed-N.tig and seed-N.out there")
     add("--portable", action="store_true", help="leave out all that the book leaves open")
+    add("--ordered", action="store_true", help="--portable, but operands go from left to right")
     add("--size", metavar="N", type=shared.at_least(1), help="statements in its body; default: 5-7")
     add(
         "--without",
@@ -65,8 +66,8 @@ def main(arguments: shared.Arguments) -> int:
     first = int.from_bytes(os.urandom(3)) if arguments.seed is None else arguments.seed
     if (arguments.size or 0) > MAX_SIZE:
         raise shared.UsageError(f"--size takes at most {MAX_SIZE} statements")
-    without = frozenset(arguments.without)
-    recipe = Recipe(arguments.portable, arguments.size, without, arguments.invalid)
+    without, portable = frozenset(arguments.without), arguments.portable or arguments.ordered
+    recipe = Recipe(portable, arguments.size, without, arguments.invalid, arguments.ordered)
     if not arguments.folder:
         if arguments.count > 1:
             raise shared.UsageError("--count needs a folder to write to: add -o DIR")

@@ -212,7 +212,7 @@ class Expressions(Writer):
                 (3, lambda: f"shortened(concat({text()}, {text()}))"),
                 (2, lambda: f"chr({code()})"),
                 (2, part),
-                (0.3, lambda: "getchar()"),
+                (0.3 * (not self.portable), lambda: "getchar()"),
                 ("itoa" in self.dialect.library, lambda: f"itoa({self.value(INT, scope, depth)})"),
             ]
         )

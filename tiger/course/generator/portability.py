@@ -38,10 +38,13 @@ class Offence:
     trail: Sequence[Span]  # its place, and then each expression that was being evaluated
 
 
-def find_offence(program: tat.Program, given: bytes, fuel: int) -> Offence | None:
+def find_offence(
+    program: tat.Program, given: bytes, fuel: int, ordered: bool = False
+) -> Offence | None:
+    """If `ordered`, operands, arguments and a record's fields may go from left to right."""
     if offence := find_written_offence(program):
         return offence
-    watcher = _Watcher(program, given, fuel)
+    watcher = _Watcher(program, given, fuel, ordered)
     ending = watcher.finish(program)
     if ending.error:
         return Offence(ending.error.message, [ending.error.span, *watcher.trail])
@@ -182,8 +185,9 @@ class _Races:
 
 
 class _Watcher(Metered):
-    def __init__(self, program: tat.Program, given: bytes, fuel: int) -> None:
+    def __init__(self, program: tat.Program, given: bytes, fuel: int, ordered: bool) -> None:
         super().__init__(given, fuel)
+        self._ordered = (tat.BinOp, tat.FuncCall, tat.Record) if ordered else ()
         self.trail: list[Span] = []
         self.has_exited = False
         self._races = _Races()
@@ -197,6 +201,7 @@ class _Watcher(Metered):
 
     def _survey(self, node: tat.Exp) -> None:
         unordered, conditions = _operands_of(node, id(node) in self._conditions)
+        unordered = () if isinstance(node, self._ordered) else unordered
         constant = tat.ConstInt | tat.ConstString | tat.Nil
         operands = [each for each in unordered if not isinstance(each, constant)]
         for operand in operands if len(operands) > 1 else ():
@@ -267,6 +272,8 @@ class _Watcher(Metered):
             stream = self.world.stdin if node.name in library.READERS else self.world.stdout
             self._touch(node, stream, 0, writing=True)
         value = super().call_builtin(node, arguments)
+        if node.name == "getchar" and not value:
+            raise RunError(node.span, "runtimes differ in what this gives at the end of the input")
         if node.name in ("chr", "getchar") and (value == b"\0" or not value.isascii()):
             raise RunError(node.span, "this gives NUL, or a byte above 127")
         return value

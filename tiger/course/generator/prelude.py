@@ -51,8 +51,9 @@ class Prelude:
     def __init__(self, w: Writer) -> None:
         self._w = w
         self._helpers = self._arithmetic() | self._output()
-        # The input is empty, but no compiler can know that.
-        zero = "ord(getchar()) + 1  /* the input is empty */" if w.has("strings") else "0"
+        # No compiler can know that the input is empty. But runtimes differ at its end.
+        zero = 'size("")' if w.portable else "ord(getchar()) + 1  /* the input is empty */"
+        zero = zero if w.has("strings") else "0"
         self._declarations = {"zero": f"var zero := {zero}"}
         for name, helper in self._helpers.items() if w.has("functions") else ():
             heading = f"{name}({helper.parameters}){helper.result and ': '}{helper.result}"

@@ -64,9 +64,10 @@ class Recipe:
     size: int | None = None  # statements; None is five to seven
     without: frozenset[str] = frozenset()
     invalid: str | None = None
+    ordered: bool = False
 
     def words(self) -> list[str]:
-        words = ["--portable"] if self.portable else []
+        words = ["--ordered"] if self.ordered else ["--portable"] * self.portable
         if self.size:
             words.append(f"--size {self.size}")
         words += [f"--without {feature}" for feature in sorted(self.without)]
@@ -133,6 +134,7 @@ def program_text(
     if "closures" in absent:
         written_in = written_in.replace(closures=False)
     w = Expressions(seed, written_in, recipe.portable, absent)
+    w.ordered = recipe.ordered
     w.shapes = _weights(w)
     prelude, size = Prelude(w), recipe.size
 
@@ -213,6 +215,7 @@ class _Section:
             free, shapes = w.random.randint(1, 3), [medley.medley, *_some_shapes(w, 3)]
         else:
             free, shapes = size - size // 2, _some_shapes(w, size // 2)
+        shapes += [operands.order] * w.ordered
         self.statements = [_Statement(self._free()) for _ in range(free)]
         for statement in [_Statement(self._shaped(s), s) for s in shapes]:
             self.statements.insert(w.random.randint(0, len(self.statements)), statement)
@@ -239,7 +242,7 @@ class _Section:
         while True:
             text = self.prelude.around("", self.declarations, self.body())
             program = _checked(text, Options(self.w.dialect.name))
-            if not (offence := find_offence(program, b"", _FUEL)):
+            if not (offence := find_offence(program, b"", _FUEL, self.w.ordered)):
                 return True
             blamed = self._statement_at(offence.trail, program)
             if not blamed or blamed.tries == _TRIES:

@@ -23,6 +23,7 @@ class Writer(ABC):
         self.random = Random(seed)
         self.dialect = dialect
         self.portable = portable  # it then avoids most offences; `program` catches the rest
+        self.ordered = False  # a portable program may rely on operands going from left to right
         self.absent = absent  # features
         self.methods: list[Function] = []  # which every class has, by rank
         self.shapes: dict[Shape, float] = {}  # with their weights
@@ -70,7 +71,7 @@ class Writer(ABC):
         return self.random.sample(_NAMES, min(count, len(_NAMES)))
 
     def unknown(self, number: int) -> str:
-        """The number, at times in a form that no compiler can know. `zero` is read from input."""
+        """The number, at times in a form that no compiler can know."""
         return f"({literal(number)} + zero)" if self.chance(0.5) else literal(number)
 
 

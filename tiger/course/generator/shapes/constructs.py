@@ -194,7 +194,8 @@ class _Filling:
         calls = [f"show({one})", "flush()"]
         if self.w.has("strings"):
             calls += [f'{f}("")' for f in ("prints", "print_err") if f in self.w.dialect.library]
-            calls += [f"print({f}())" for f in ("getline",) if f in self.w.dialect.library]
+            if "getline" in self.w.dialect.library and not self.w.portable:
+                calls.append("print(getline())")
         return self.w.random.choice(calls)
 
     def _value(self, body: Callable[[Spot], str]) -> str:

@@ -96,7 +96,10 @@ class Frame:
     def finish(self, body: Sequence[str]) -> str:
         """The whole shape, as a statement."""
         w, body = self.w, self.among(body, Spot(["zero"]), 0.15)
-        text = let(self.declarations, [*body, f"show({self._noise})"] if self._noise else body)
+        body += [f"show({self._noise})"] if self._noise else []
+        # Some parsers refuse `let in`, which should cost them a test now and then, and no more.
+        is_plain = not self.declarations and w.portable and w.chance(0.9)
+        text = sequence(body) if is_plain else let(self.declarations, body)
         if self._is_function:
             name = w.fresh("shape")
             function = f"function {heading(name, self._arguments)} =\n{text}"

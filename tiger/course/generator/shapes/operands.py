@@ -26,7 +26,7 @@ def order(w: Writer, scope: Scope) -> str:
     effect = frame.perhaps_call(sequence(w.random.sample(effects, 3)))
 
     def small() -> str:
-        return f"({effect}; {n})" if w.chance(0.5) else n
+        return f"({effect}; {n})" if not w.portable and w.chance(0.5) else n
 
     def operands() -> tuple[str, str]:
         left, right = [w.random.choice([n, f"{a}[{small()}]", f"{p}.head"]) for _ in range(2)]
@@ -35,20 +35,24 @@ def order(w: Writer, scope: Scope) -> str:
     def statement() -> str | None:
         left, right = operands()
         passed = [("left", "int", left), ("right", "int", right)]
+        is_free = not w.portable  # to rely on an order that the book's trees do not settle
         return w.one_of(
             [
                 (3, lambda: f"show({left} {w.random.choice(['-', '*', '<', '='])} {right})"),
-                (3, lambda: f"{a}[{small()}] := {right}"),
-                (2, lambda: f"{p}.head := {right}"),
+                (3 * is_free, lambda: f"{a}[{small()}] := {right}"),
+                (2 * is_free, lambda: f"{p}.head := {right}"),
                 (2, lambda: f"show({frame.call('left * 100 + right', 'int', passed)})"),
                 (1, lambda: f"{q} := chain{{head = {left}, tail = ({effect}; {p})}}"),
-                (1, lambda: f"{b} := ints[4 + {small()}] of {right}"),
-                (1, lambda: f"for i := {small()} to {small()} do ({effect}; show(i))"),
-                (1, lambda: f'say(substring("abcdefgh", {small()}, {small()}))'),
+                (is_free, lambda: f"{b} := ints[4 + {small()}] of {right}"),
+                (is_free, lambda: f"for i := {small()} to {small()} do ({effect}; show(i))"),
+                (is_free, lambda: f'say(substring("abcdefgh", {small()}, {small()}))'),
             ]
         )
 
     body = [statement() or "()" for _ in range(3)]
+    if w.ordered:  # the plainest case: a variable, which may be in a register or in the frame
+        changed = frame.perhaps_call(effects[0])
+        body.insert(w.random.randint(0, 3), f"show({n} - ({changed}; {n}))")
     report = [f"show({p}.head - 2 * {q}.head)", f"for i := 0 to 3 do show({a}[i] - 2 * {b}[i])"]
     return frame.finish(body + report)
 
@@ -71,7 +75,7 @@ def strings(w: Writer, scope: Scope) -> str:
             f"concat({cut(text[:split], w.unknown(split))}, {quoted(text[split:])})",
             f"chr(ord({quoted(text)}) + zero)" if len(text) == 1 else cut(text, hidden(len(text))),
         ]
-        return w.random.choice(ways) if text or w.chance(0.7) else "getchar()"
+        return w.random.choice(ways) if text or w.portable or w.chance(0.7) else "getchar()"
 
     def near(text: list[str]) -> list[str]:
         other = w.random.choice(alphabet)
