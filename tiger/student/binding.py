@@ -217,7 +217,7 @@ class _Labels:
         if label not in self._runtime:
             hint = "if it is the runtime's, say which in `[machine.names]`" if is_called else ""
             if len(self.errors) < _MOST_SUGGESTIONS:
-                hint = did_you_mean(label, {*self._global, *library.FUNCTIONS}) or hint
+                hint = f"{did_you_mean(label, {*self._global, *library.FUNCTIONS})}\n{hint}".strip()
             self.errors.append(error_at(name, f"there is no label `{label}`", hint))
         return self._runtime.get(label, label)
 

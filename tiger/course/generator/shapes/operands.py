@@ -50,9 +50,9 @@ def order(w: Writer, scope: Scope) -> str:
         )
 
     body = [statement() or "()" for _ in range(3)]
-    if w.ordered:  # the plainest case: a variable, which may be in a register or in the frame
-        changed = frame.perhaps_call(effects[0])
-        body.insert(w.random.randint(0, 3), f"show({n} - ({changed}; {n}))")
+    if w.ordered:  # the plainest cases: a variable in the frame, and one in a register
+        body.append(f"show({n} - ({frame.perhaps_call(effects[0])}; {n}))")
+        body.append(f"let var own := {n} in show(own - (own := own + {n} + 1; own)) end")
     report = [f"show({p}.head - 2 * {q}.head)", f"for i := 0 to 3 do show({a}[i] - 2 * {b}[i])"]
     return frame.finish(body + report)
 
