@@ -183,7 +183,7 @@ class Machine:
         if self._table.arguments:
             places = self._table.places(len(arguments))
             places = [routine.arguments[p] if isinstance(p, str) else p for p in places]
-            placed += zip(places, arguments, strict=True)
+            placed = [*zip(places, arguments, strict=True), *placed]  # a header has the last word
             above = max([above, *[each + word for each in places if isinstance(each, int)]])
         if len(arguments) != len(procedure.formals) and (
             procedure.formals or not self._table.arguments
