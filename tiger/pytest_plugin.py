@@ -16,6 +16,7 @@ import pytest
 from tiger.base.options import DIALECT_CHOICES, Options, names_a_dialect
 from tiger.course.suites.cases import ENGINES, Case, Suite
 from tiger.course.suites.names import PROGRAMS, stem_of
+from tiger.course.suites.plans import with_each_input
 from tiger.course.suites.processes import Limits
 from tiger.course.suites.runner import run_case
 
@@ -62,17 +63,20 @@ def pytest_collect_file(file_path: Path, parent: pytest.Collector) -> pytest.Col
 
 class _TigerFile(pytest.File):
     def collect(self) -> Iterator[pytest.Item]:
-        for engine in self.config.stash[_PLAN][0]:
-            yield _TigerRun.from_parent(self, name=engine)
+        engines, suite = self.config.stash[_PLAN]
+        for case in with_each_input(Case(self.path, self.path.parent), suite):
+            for engine in engines:
+                name = f"{engine}:{case.variant}" if case.variant else engine
+                yield _TigerRun.from_parent(self, name=name)
 
 
 class _TigerRun(pytest.Item):
     funcargs: ClassVar[dict[str, object]] = {}  # without it, the plug-in pytest-lsp fails the item
 
     def runtest(self) -> None:
-        outcome = run_case(
-            Case(self.path, self.path.parent), self.name, self.config.stash[_PLAN][1]
-        )
+        engine, _, variant = self.name.partition(":")
+        case = Case(self.path, self.path.parent, variant=variant)
+        outcome = run_case(case, engine, self.config.stash[_PLAN][1])
         if outcome.skipped:
             pytest.skip(outcome.skipped)
         for warning in outcome.warnings:

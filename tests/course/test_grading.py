@@ -218,9 +218,9 @@ def test_imports_come_along_and_output_is_never_unchecked(write):
     [
         ("1/* expect-status: 1 */2 /* kept */", "1 2 /* kept */"),
         ("/* why\n * expect-error: type /* x */\n*/ 1", "/* why\n *  /* */\n*/ 1"),
-        ("/*\r\n expect-status: 1\r\n*/1 // expect-error: type", "\r\n\r\n1  "),
+        ("/*\r\n expect-status: 1\r\n*/1 // expect-error: type", "\r\n\r\n1"),
         ("1 /* expect-error: lexical", "1 /*  "),
-        ('"open /* expect-error: lexical */', '"open  '),
+        ('"open /* expect-error: lexical */', '"open'),
         ('"/* expect-status: 1 */" /* dialect: common */', None),
     ],
 )
@@ -372,6 +372,7 @@ def test_the_page(compiler):
     compiler("lax", "head -c1")
     compiler("right", RIGHT)
     compiler("strict", f"case $1 in *syntax*) exit;; esac; {RIGHT}")
+    compiler("Zoë", "head -c1"), compiler("Åsa", "head -c1"), Path("s/stray.in").touch()
     scores(*COMMAND, "--html", "m.html")
     with sync_playwright() as driver:
         quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
@@ -386,7 +387,16 @@ def test_the_page(compiler):
         page.keyboard.press("ArrowDown")
         assert page.inner_text("#detail pre").startswith("passed")
         hardest = page.locator("#hardest span").all_text_contents()
-        assert hardest[:4] == ["wrong/syntax.tig", "3 of 4", "wrong/type.tig", "2 of 4"]
+        assert hardest[:4] == ["wrong/syntax.tig", "5 of 6", "wrong/type.tig", "4 of 6"]
         page.check("#by-score")
         assert page.locator("tbody th span").all_text_contents()[:2] == ["right", "4.5"]
+        page.fill("#filter", "STR")
+        page.click("tbody th button")
+        page.click("#detail pre button")
+        assert page.inner_text("#detail h2") == "strict: wrong/syntax.tig"
+        page.fill("#filter", "")
+        page.uncheck("#by-score")
+        names = page.locator("tbody th span:first-child").all_text_contents()
+        assert names == [markup, "Åsa", "lax", "right", "strict", "Zoë"]
+        assert "no test uses" in page.inner_text("#warnings")
         assert (len(events), page.locator("img").count()) == (1, 0)

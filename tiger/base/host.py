@@ -121,6 +121,19 @@ def is_alive(pid: int) -> bool:
     return any(state[:1] != b"Z" for state in _ps("-p", str(pid), "-o", "stat="))
 
 
+def is_busy(pids: list[int], most_seconds: float) -> bool:
+    """Whether one of them is running, or waiting for a core or a disk, while together they have
+    had less than that much of the processor's time."""
+    states, ticks = set(), 0
+    for pid in pids:
+        with suppress(OSError):
+            fields = _read(pid, "stat").rpartition(b")")[2].split()
+            ticks += sum(map(int, fields[11:15]))  # its own, and those of children that have ended
+            for thread in os.listdir(f"/proc/{pid}/task"):
+                states.add(_read(pid, f"task/{thread}/stat").rpartition(b")")[2].split()[0])
+    return bool(states & {b"R", b"D"}) and ticks < most_seconds * os.sysconf("SC_CLK_TCK")
+
+
 def sizes_of(pids: list[int]) -> Iterator[int]:
     """Their bytes of memory: first quickly, though that counts a shared page in each process that
     has it; and then exactly, if that can be had."""

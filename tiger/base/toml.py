@@ -12,6 +12,11 @@ from tiger.base.source import Source, Span, encode
 _UNDECODED = re.compile("[\udc80-\udcff]")
 
 
+def as_unicode(text: str) -> str:
+    """With each byte that was not UTF-8 taken for Windows-1252."""
+    return _UNDECODED.sub(lambda byte: encode(byte[0]).decode("cp1252", "replace"), text)
+
+
 class Toml:
     def __init__(self, source: Source) -> None:
         """Raises `CompileError` unless it is TOML. Text that is not UTF-8 is taken for
@@ -22,7 +27,7 @@ class Toml:
             message = f"{source.name} is a binary file, or UTF-16 without a byte-order mark"
             raise refusal("file", message, hint="save it as UTF-8")
         self.is_utf8 = not _UNDECODED.search(text)
-        text = _UNDECODED.sub(lambda byte: encode(byte[0]).decode("cp1252", "replace"), text)
+        text = as_unicode(text)
         try:
             self.table: dict[str, Any] = tomllib.loads(re.sub(r"\r\n?", "\n", text))
         except (ValueError, RecursionError) as error:

@@ -120,7 +120,12 @@ def add_optimisation(parser: Parser) -> None:
         choices=range(4),
         help="optimisation level, as in -O2; default: as much as turns out to be needed",
     )
-    parser.add_argument("--no-checks", action="store_true", help="drop the index and nil checks")
+    add_no_checks(parser)
+
+
+def add_no_checks(parser: Parser) -> None:
+    about = "drop the index and nil checks; for assembly, those of the calling convention"
+    parser.add_argument("--no-checks", action="store_true", help=about)
 
 
 def add_backtrace(parser: Parser) -> None:

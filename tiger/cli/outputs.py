@@ -1,48 +1,25 @@
-"""Tells a compiler's output from a Tiger program, and hands it to `tiger.student`.
+"""Hands a compiler's output to `tiger.student`, or says that a command cannot take it.
 
 Nothing else makes `run` or `check` load that package, or the book's back end.
 """
 
 from __future__ import annotations
 
-import re
-from typing import Literal
+import time
 
 from tiger.base import streams
 from tiger.base.diagnostics import CompileError, Diagnostic, in_source_order, refusal
 from tiger.base.files import read_argument
+from tiger.base.kinds import Kind, kind_of
 from tiger.base.limits import MAX_SOURCE_BYTES
 from tiger.base.source import Source, Span
 from tiger.pipeline import Compilation
 
-Kind = Literal["Tiger", "trees", "assembly", "instructions"]
-
-_SUFFIXES: dict[str, Kind] = {
-    "tig": "Tiger", "tih": "Tiger", "tree": "trees", "s": "assembly", "asm": "assembly",
-    "assem": "instructions",
-}  # fmt: skip
-_COMMENTS = r"(?s)(?:\s|/\*.*?\*/|(?:#|//)[^\n]*)*+"
-# No Tiger program starts in any of these ways.
-_STARTS: dict[Kind, str] = {
-    "trees": r"(?:PROC|STRING)\s+[\w$.%@:]+\s*[\w(\"]|VERSION\s+\d",
-    "instructions": r"ASSEM\s+\d",
-    "assembly": r"\.[A-Za-z]|[\w$.]+:(?!=)",
-}
 _TAKERS = {
     "trees": "`tiger run`, `tiger check` and the book's stages of `tiger show`",
     "assembly": "`tiger run`",
     "instructions": "`tiger check`",
 }
-
-
-def kind_of(source: Source) -> Kind:
-    """By the file's name, or else by how it starts."""
-    _, dot, suffix = source.name.lower().rpartition(".")
-    if dot and suffix in _SUFFIXES:
-        return _SUFFIXES[suffix]
-    starts = _STARTS.items()
-    found = (kind for kind, start in starts if re.match(f"{_COMMENTS}(?:{start})", source.text))
-    return next(found, "Tiger")
 
 
 def require(source: Source, *kinds: Kind) -> Kind:
@@ -62,19 +39,20 @@ def read_program(path: str) -> Source:
     return source
 
 
-def run_trees(compilation: Compilation, explains: bool) -> int:
+def run_trees(compilation: Compilation, explains: bool) -> tuple[int, float]:
+    """Gives the status, and the processor's time that the program itself took."""
     from tiger.evaluator.world import World
     from tiger.student.machine import Machine
     from tiger.student.reader import read_tree
 
     table = compilation.dialect.machine
     machine = Machine(read_tree(compilation.source, table), World.of_this_process(), table)
-    status = machine.run()
+    began, status = time.process_time(), machine.run()
     streams.say(machine.explanation if explains else "", end="")
-    return status
+    return status, time.process_time() - began
 
 
-def run_assembly(compilation: Compilation, target: str | None) -> int:
+def run_assembly(compilation: Compilation, target: str | None) -> tuple[int, float]:
     from tiger.base.conventions import Conventions
     from tiger.student.assembly import native, spim
     from tiger.student.assembly.listing import Listing

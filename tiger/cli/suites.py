@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import math
 import os
+import re
 import shlex
 import shutil
 import signal
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
 from threading import Event, Lock
 
 from tiger.base import streams
@@ -27,10 +30,49 @@ from tiger.pipeline import Compilation
 _MOST_NAMED = 10
 
 
-def add_judging(parser: shared.Parser) -> None:
+def add_other_compiler(parser: shared.Parser) -> None:
+    """For `reduce` too."""
     add = parser.add_argument
     add("--phase", choices=PHASES, help="how far the other compiler goes; default: run")
+    add(
+        "--produces", metavar="FILE", default="", help="run what it writes: '{}.s', or - for stdout"
+    )
+    add("--rejects", metavar="PATTERN", default="", help="such a message is a rejection")
+    add("--ignore-status", action="store_true", help="a valid program may end with any status")
+
+
+def other_compiler(arguments: shared.Arguments, suite: Suite, command: Sequence[str]) -> Suite:
+    """The suite, with that command and the options that describe it."""
+    given = vars(arguments)
+    if not command:
+        flags = ("produces", "rejects", "exact_line", "compare_output")
+        for name in [name for name in flags if given.get(name)]:
+            option = "--against" if "against" in given else "--command"
+            flag = "--" + name.replace("_", "-")
+            raise shared.UsageError(f"{flag} is for another compiler, so it needs {option}")
+    if arguments.phase not in (None, "run") and (arguments.produces or arguments.ignore_status):
+        raise shared.UsageError("--produces and --ignore-status need `--phase run`")
+    try:
+        if arguments.rejects and re.search(arguments.rejects, ""):
+            raise shared.UsageError("--rejects matches even no message at all")
+    except (re.error, RecursionError, OverflowError) as error:
+        raise shared.UsageError(f"--rejects takes a regular expression: {error}") from None
+    return replace(
+        suite,
+        against=command,
+        phase=arguments.phase or "run",
+        produces=arguments.produces,
+        rejects=arguments.rejects,
+        ignore_status=arguments.ignore_status,
+    )
+
+
+def add_judging(parser: shared.Parser) -> None:
+    add = parser.add_argument
+    add_other_compiler(parser)
     add("--exact-status", action="store_true", help="the other compiler's errors need our statuses")
+    add("--exact-line", action="store_true", help="its messages must name the error's line")
+    add("--compare-output", action="store_true", help="even where no program is run, as for dumps")
     add("--ignore-space", action="store_true", help="compare output without its white space")
     add("--require", metavar="XPATH", action="append", default=[], help="every program must match")
     add("--forbid", metavar="XPATH", action="append", default=[], help="no program may match")
@@ -61,9 +103,10 @@ def suite_from(arguments: shared.Arguments) -> Suite:
         ),
         ignore_space=arguments.ignore_space,
         exact_status=arguments.exact_status,
+        exact_line=arguments.exact_line,
+        compare_output=arguments.compare_output,
         require=arguments.require,
         forbid=arguments.forbid,
-        phase=arguments.phase or "run",
         chosen=[key for key, value in limits.items() if value],
     )
 
@@ -95,11 +138,32 @@ def require_executable(word: str) -> None:
 
 
 def warn(message: str, names: Sequence[str] = ()) -> None:
-    lines = [f"tiger: warning: {message}:" if names else f"tiger: warning: {message}"]
-    lines += [f"  {name}" for name in names[:_MOST_NAMED]]
+    streams.say(f"tiger: warning: {warning_text(message, names)}")
+
+
+def warning_text(message: str, names: Sequence[str]) -> str:
+    lines = [f"{message}:" if names else message, *[f"  {name}" for name in names[:_MOST_NAMED]]]
     if len(names) > _MOST_NAMED:
         lines.append(f"  ... and {len(names) - _MOST_NAMED} more")
-    streams.say("\n".join(map(printable, lines)))
+    return "\n".join(map(printable, lines))
+
+
+def require_writable(path: str, inputs: Iterable[str | Path]) -> None:
+    """Of a report. This is asked before the runs, which may take an hour, and not after them."""
+    real = os.path.realpath(path)
+    if os.path.isdir(real) or path.endswith(os.sep):
+        why = "it is a folder"
+    elif real in map(os.path.realpath, inputs):
+        why = "it is a test or a submission, which it would overwrite"
+    elif os.path.exists(path) and not os.path.isfile(path):  # a device or a pipe
+        return
+    elif not os.path.isdir(os.path.dirname(real)):
+        why = "no such file or directory"
+    elif not os.access(os.path.dirname(real), os.W_OK):
+        why = "permission denied"
+    else:
+        return
+    raise refusal("file", f"cannot write {path}: {why}")
 
 
 @contextmanager

@@ -1,10 +1,11 @@
 """Mark a class against a suite, and print each submission's score.
 
-  tiger grade suite submissions/* --build make --command '{dir}/tc {}' --csv marks.csv
+  tiger grade suite submissions/* --build make --command '{dir}/tc {}' --produces '{}.s'
   tiger grade key submissions/*.tig --forbid //While --html marks.html
 
 With --command, a submission is a folder that holds a compiler. Without it, a submission is a Tiger
-program, which is run on each NAME.in of the suite and must print NAME.out.
+program, which is run on each NAME.in of the suite and must print NAME.out. Either may come in a
+.zip or .tar.gz, or in the class's whole download from Moodle or Canvas.
 
 This is no sandbox: a student's compiler can do whatever you can. Put one in --command and --build.
 """
@@ -14,26 +15,31 @@ from __future__ import annotations
 import os
 import time
 from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from pathlib import Path
 from threading import Event
 
 from tiger.base import host, streams
 from tiger.base.diagnostics import INTERRUPTED_STATUS, CompileError, refusal
-from tiger.base.files import reason, write_atomically
+from tiger.base.files import reason
 from tiger.cli import arguments as shared
 from tiger.cli import suites
+from tiger.cli.mark_reports import Reports, add_reports
+from tiger.course.grading.archives import ArchiveError
 from tiger.course.grading.compilers import Build, mark_compiler
-from tiger.course.grading.exam import Exam, read_exam
+from tiger.course.grading.exam import read_exam
 from tiger.course.grading.marks import Sheet
-from tiger.course.grading.page import html_report
 from tiger.course.grading.programs import mark_program
-from tiger.course.grading.reports import csv_report, gradescope_report, table
-from tiger.course.grading.submissions import Submission, find_submissions, visible
+from tiger.course.grading.reports import table
+from tiger.course.grading.submissions import Submission, find_submissions
+from tiger.course.grading.unpacking import opened, with_downloads_opened
 from tiger.course.suites.batches import in_parallel
 from tiger.course.suites.cases import Suite
+from tiger.course.suites.fairness import prefer_plain_scratch
 from tiger.course.suites.foreign import has_place
-from tiger.course.suites.processes import Limits
+from tiger.course.suites.processes import Limits, scratch_folder
+from tiger.course.suites.surveys import Warn
 
 _MEBIBYTES = 2048  # our own programs may take a stack of 1 GiB
 _BUILD_TIMES, _BUILD_MEMORIES = 30, 4  # a build's limits, in those of a test
@@ -49,44 +55,66 @@ def configure(parser: shared.Parser) -> None:
     add("--build-timeout", metavar="SECONDS", type=float, help="default: 30 times --timeout")
     suites.add_judging(parser)
     add("--max-memory", metavar="MIB", type=shared.at_least(1), help=f"default: {_MEBIBYTES}")
-    add("--csv", metavar="FILE", help="write a spreadsheet, with a row for each submission")
-    add("--html", metavar="FILE", help="write a page of the marks and the failures")
-    add("--gradescope", metavar="FILE", help="write results.json, for one submission")
+    shared.add_no_checks(parser)
+    add_reports(parser)
     shared.add_language(parser)
 
 
 def main(arguments: shared.Arguments) -> int:
     suite, build = _suite(arguments)
-    named = find_submissions(arguments.submissions)
-    if arguments.gradescope and len(named) > 1:
-        raise shared.UsageError("--gradescope takes one submission")
-    if not suite.against and all(each.path.is_dir() for each in named):
-        raise shared.UsageError(
-            "a folder holds a compiler, and needs --command, as in '{dir}/tc {}'; "
-            "to mark Tiger programs, name the files, as in submissions/*.tig"
-        )
-    if len(named) > 1 and suite.against and not has_place(suite.against, "{dir}"):
-        suites.warn("--command has no `{dir}`, so every submission is marked by the same command")
+    find_submissions(arguments.submissions)  # so that one that is missing is said at once
+    warnings: list[str] = []
+
+    def warn(message: str, names: Sequence[str] = ()) -> None:
+        suites.warn(message, names)
+        warnings.append(suites.warning_text(message, names))
+
+    if suite.against and (remark := prefer_plain_scratch()):
+        warn(remark)
     jobs = arguments.jobs or host.cores()
-    with suites.interruption() as cancelled:
+    with suites.interruption() as cancelled, _scratch() as scratch:
         exam = read_exam(Path(arguments.suite), suite, arguments.submissions, jobs, cancelled)
         if cancelled.is_set():
             return INTERRUPTED_STATUS
-        _check_reports(arguments, exam)
+        given = find_submissions(arguments.submissions, exam.folders)
+        submissions = with_downloads_opened(given, Path(scratch))
+        _check_submissions(submissions, suite, warn)
+        reports = Reports(arguments, exam, submissions, warn)
         for message, names in exam.warnings.items():
-            suites.warn(message, names)
-        submissions = find_submissions(arguments.submissions, exam.folders)
-        sheets = [Sheet(submission.name, exam.questions) for submission in submissions]
+            warn(message, names)
+        sheets = [Sheet(reports.name_of(each), exam.questions) for each in submissions]
         failures = _mark_all(submissions, sheets, build, jobs, cancelled)
-        failures += _write_reports(arguments, sheets)
+        for words in dict.fromkeys(words for sheet in sheets for words in sheet.advice):
+            warn(words, [sheet.name for sheet in sheets if words in sheet.advice])
+        try:
+            if doubted := exam.doubted(sheets, jobs, cancelled):
+                warn("everyone failed these tests, and so does tiger; check them", doubted)
+        finally:
+            failures += reports.write(sheets, warnings)
         streams.write(table(sheets))
-        if doubted := exam.doubted(sheets, jobs, cancelled):
-            suites.warn("everyone failed these tests, and so does tiger; check them", doubted)
     if failures:
         raise CompileError([each for failure in failures for each in failure.diagnostics])
     if unfinished := sum(not sheet.is_complete for sheet in sheets):
         streams.say(f"tiger: interrupted, with {unfinished} of {len(sheets)} left without a score")
     return INTERRUPTED_STATUS if cancelled.is_set() else 0
+
+
+def _scratch() -> AbstractContextManager[str]:
+    try:
+        return scratch_folder()
+    except OSError as error:
+        raise refusal("file", f"cannot make a scratch folder: {reason(error)}") from None
+
+
+def _check_submissions(submissions: Sequence[Submission], suite: Suite, warn: Warn) -> None:
+    are_folders = all(each.path.is_dir() and not each.is_from_download for each in submissions)
+    if not suite.against and are_folders:
+        raise shared.UsageError(
+            "a folder holds a compiler, and needs --command, as in '{dir}/tc {}'; "
+            "to mark Tiger programs, name the files, as in submissions/*.tig"
+        )
+    if len(submissions) > 1 and suite.against and not has_place(suite.against, "{dir}"):
+        warn("--command has no `{dir}`, so every submission is marked by the same command", [])
 
 
 def _suite(arguments: shared.Arguments) -> tuple[Suite, Build | None]:
@@ -95,12 +123,14 @@ def _suite(arguments: shared.Arguments) -> tuple[Suite, Build | None]:
     memory = (arguments.max_memory or _MEBIBYTES) << 20
     suite = replace(suite, limits=replace(suite.limits, memory_bytes=memory))
     if arguments.command is None:
-        if arguments.build is not None or suite.phase != "run":
+        if arguments.build is not None or arguments.phase not in (None, "run"):
             raise shared.UsageError("--build and --phase are for compilers, so they need --command")
-        return suite, None
+        if arguments.no_checks:
+            raise shared.UsageError("--no-checks is for what a compiler --produces")
+        return suites.other_compiler(arguments, suite, ()), None
     if suite.require or suite.forbid:
         raise shared.UsageError("--require and --forbid are for Tiger programs, not for --command")
-    suite = replace(suite, against=_command(arguments.command))
+    suite = suites.other_compiler(arguments, suite, _command(arguments.command))
     if arguments.build is None:
         return suite, None
     words = _words("--build", arguments.build)
@@ -137,29 +167,6 @@ def _command(text: str) -> list[str]:
     return words
 
 
-def _check_reports(arguments: shared.Arguments, exam: Exam) -> None:
-    """Before the marking, which may take an hour, and not after it."""
-    paths = [p for p in (arguments.csv, arguments.html, arguments.gradescope) if p is not None]
-    if len(set(map(os.path.realpath, paths))) < len(paths):
-        raise shared.UsageError("--csv, --html and --gradescope each need a file of their own")
-    inputs = set(map(os.path.realpath, [*exam.files, *arguments.submissions]))
-    for path in paths:
-        real = os.path.realpath(path)
-        if os.path.isdir(real) or path.endswith(os.sep):
-            why = "it is a folder"
-        elif real in inputs:
-            why = "it is a test or a submission"
-        elif os.path.exists(path) and not os.path.isfile(path):  # a device or a pipe
-            continue
-        elif not os.path.isdir(os.path.dirname(real)):
-            why = "no such file or directory"
-        elif not os.access(os.path.dirname(real), os.W_OK):
-            why = "permission denied"
-        else:
-            continue
-        raise refusal("file", f"cannot write {path}: {why}")
-
-
 def _mark_all(
     submissions: Sequence[Submission],
     sheets: Sequence[Sheet],
@@ -186,12 +193,7 @@ def _mark_all(
             advance()
 
         try:
-            if submission.is_stray_link:
-                sheet.fail_all(["it is a link to the suite or to another's work"])
-            elif questions[0].suite.against:
-                mark_compiler(submission, sheet, build, cancelled, on_run)
-            else:
-                mark_program(submission, sheet, cancelled, on_run)
+            _mark(submission, sheet, build, cancelled, on_run)
         except Exception as error:  # even a bug of ours must not cost the class its marks
             sheet.problems.clear()
             sheet.notes.append(reason(error))
@@ -207,20 +209,21 @@ def _mark_all(
     return failures
 
 
-def _write_reports(arguments: shared.Arguments, sheets: Sequence[Sheet]) -> list[CompileError]:
-    """One that cannot be written does not stop the others."""
-    title = visible(os.path.basename(os.path.abspath(arguments.suite)))
-    title += f", phase {arguments.phase}" if arguments.phase else ""
-    reports: list[tuple[str | None, Callable[[], bytes]]] = [
-        (arguments.csv, lambda: csv_report(sheets)),
-        (arguments.html, lambda: html_report(title, sheets)),
-        (arguments.gradescope, lambda: gradescope_report(sheets[0])),
-    ]
-    failures = []
-    for path, report in reports:
-        try:
-            if path is not None:
-                write_atomically(path, report())
-        except CompileError as error:
-            failures.append(error)
-    return failures
+def _mark(
+    submission: Submission,
+    sheet: Sheet,
+    build: Build | None,
+    cancelled: Event,
+    on_run: Callable[[], None],
+) -> None:
+    if submission.is_stray_link:
+        return sheet.fail_all(["it is a link to the suite or to another's work"])
+    command = sheet.questions[0].suite.against
+    try:
+        with opened(submission, [*command, *(build.command if build else ())]) as (work, notes):
+            sheet.notes += notes
+            if command:
+                return mark_compiler(work, sheet, build, cancelled, on_run)
+            return mark_program(work, sheet, cancelled, on_run)
+    except ArchiveError as error:
+        return sheet.fail_all([f"the archive is refused: {error}"])

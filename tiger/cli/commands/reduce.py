@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import signal
 import time
+from dataclasses import replace
 from pathlib import Path
 
 from tiger.base import streams
@@ -17,11 +18,11 @@ from tiger.base.files import read_source, reason
 from tiger.cli import arguments as shared
 from tiger.cli import suites
 from tiger.cli.outputs import require
-from tiger.course.reducer.reference import Reference
-from tiger.course.reducer.rival import WRONG_OUTPUT, Rival
+from tiger.course.reducer.reference import Reading, Reference
+from tiger.course.reducer.rival import TIMES_OUT, WRONG_OUTPUT, Disagreement, Rival
 from tiger.course.reducer.search import Search, Witness
 from tiger.course.suites.cases import Case, Suite
-from tiger.course.suites.phases import PHASES
+from tiger.course.suites.copies import with_whole_dialect_path
 from tiger.course.suites.processes import Limits
 from tiger.course.suites.verdicts import judge_output
 from tiger.semantics.errors.hints import count
@@ -39,28 +40,39 @@ def configure(parser: shared.Parser) -> None:
         required=True,
         help="the other compiler; {} is the file, and {tmp} an empty folder",
     )
-    add("--phase", choices=PHASES, default="run", help="how far the command goes; default: run")
+    suites.add_other_compiler(parser)
+    add("--match", metavar="TEXT", default="", help="keep to the bug whose message holds this")
     add("--portable", action="store_true", help="rely on nothing that the book leaves open")
     add("--timeout", metavar="SECONDS", type=float, default=Limits.seconds, help="default: 10")
+    shared.add_no_checks(parser)
     shared.add_language(parser)
 
 
 def main(arguments: shared.Arguments) -> int:
     seconds = arguments.timeout
     suites.require_seconds("--timeout", seconds)
-    command, options = suites.against(arguments.against), shared.options_from(arguments)
+    options, command = shared.options_from(arguments), suites.against(arguments.against)
+    suite = suites.other_compiler(arguments, Suite(options, Limits(seconds)), command)
     require(source := read_source(arguments.file))
     stdin, given = _input(Path(arguments.file))
     for number in (signal.SIGTERM, signal.SIGHUP):  # so that no child is left behind
         if signal.getsignal(number) != signal.SIG_IGN:
             signal.signal(number, signal.default_int_handler)
     fuel = int(max(seconds, Limits.seconds) * _STEPS_PER_SECOND)
-    reference = Reference(source, options, arguments.phase, given, fuel)
-    rival = Rival(command, arguments.phase, stdin, reference.imports)
+    name = printable(source.name)
+    # The result, and each copy that the command is given, lie in other folders.
+    reference = Reference(with_whole_dialect_path(source), options, suite.phase, given, fuel)
+    suite = replace(suite, options=options.replace(dialect=reference.dialect.name))
+    rival = Rival(suite, stdin, reference.imports, arguments.match)
     if not (first := rival.ask(reference.original, seconds)):
-        streams.say(
-            f"tiger: no disagreement: the command agrees with us on {printable(source.name)}"
-        )
+        if rival.missed_match:
+            streams.say(f"tiger: the command disagrees with us on {name}, but never prints --match")
+        else:
+            streams.say(f"tiger: no disagreement: the command agrees with us on {name}")
+        return 1
+    if not _repeats(rival, reference.original, first, seconds):
+        why = f"on {name} the command {first.words}, but not every time"
+        streams.say(f"tiger: the failure does not repeat: {why}")
         return 1
 
     progress, status = _Progress(reference, rival), 0
@@ -68,6 +80,10 @@ def main(arguments: shared.Arguments) -> int:
     try:
         progress.show(search.best)
         search.run()
+        status = int(not _repeats(rival, search.best.reading, search.best.disagreement, seconds, 3))
+        if status:
+            progress.clear()
+            streams.say("tiger: the failure does not repeat, so this result may not show it")
     except KeyboardInterrupt:
         status = INTERRUPTED_STATUS
     except CompileError as error:  # the command can no longer be run, but the work is kept
@@ -86,9 +102,18 @@ def main(arguments: shared.Arguments) -> int:
         streams.say(f"tiger: it is not portable yet: at `{place}`, {offence.reason}")
     streams.write(best.reading.source.data)
     summary = progress.summary(best)
-    streams.say(f"interrupted: {summary}" if status else summary)
+    streams.say(f"interrupted: {summary}" if status == INTERRUPTED_STATUS else summary)
     streams.say("\n  ".join(map(printable, _account(best))))
     return status
+
+
+def _repeats(
+    rival: Rival, reading: Reading, found: Disagreement, seconds: float, times: int = 1
+) -> bool:
+    """The search for a time-out ends by confirming it."""
+    return found.sort == TIMES_OUT or all(
+        rival.ask(reading, seconds) == found for _ in range(times)
+    )
 
 
 def _input(file: Path) -> tuple[Path | None, bytes]:
@@ -106,7 +131,9 @@ def _account(witness: Witness) -> list[str]:
         return lines + [
             line[2:] for line in judge_output(found.run.stdout, ending.output, Suite())[1:]
         ]
-    complaint = found.run.stderr[: 1 << 14].decode(errors="replace").splitlines()
+    is_compilers = not ending or found.run.refused or found.run.step == "compiler"
+    said = found.run.stderr[: 1 << 14] + (found.run.stdout[: 1 << 14] if is_compilers else b"")
+    complaint = said.decode(errors="replace").splitlines()
     return lines + [clip(line, 200) for line in complaint[:_QUOTED_LINES]]
 
 

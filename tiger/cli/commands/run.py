@@ -41,12 +41,16 @@ def main(arguments: shared.Arguments) -> int:
     if arguments.profile and (kind != "Tiger" or arguments.engine == "eval"):
         what = {"Tiger": "--engine eval", "trees": "a .tree file"}.get(kind, "a .s file")
         raise shared.UsageError(f"--profile counts in compiled code, so it cannot go with {what}")
-    if kind == "assembly":
-        return run_assembly(compilation, arguments.machine)
-    if arguments.machine:
+    if arguments.machine and kind != "assembly":
         raise shared.UsageError("--target is for a .s file; `tiger build` compiles for a machine")
-    if kind == "trees":
-        return run_trees(compilation, explains=arguments.backtrace is not False)
+    if kind != "Tiger":
+        if kind == "trees":
+            status, seconds = run_trees(compilation, explains=arguments.backtrace is not False)
+        else:
+            status, seconds = run_assembly(compilation, arguments.machine)
+        if arguments.timings:
+            streams.say(f"processor {seconds * 1000:10.1f} ms")
+        return status
     if arguments.engine == "eval":
         if arguments.load:
             raise shared.UsageError("the evaluator cannot call C, so it takes no --load")

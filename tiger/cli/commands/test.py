@@ -20,7 +20,7 @@ from tiger.backend.permission import require_executable_memory
 from tiger.base import host, streams
 from tiger.base.diagnostics import INTERRUPTED_STATUS, refusal
 from tiger.base.excerpts import printable
-from tiger.base.files import refuse_overwriting, write_atomically
+from tiger.base.files import write_atomically
 from tiger.cli import arguments as shared
 from tiger.cli import suites
 from tiger.course.suites.adoption import Adoption
@@ -29,7 +29,9 @@ from tiger.course.suites.cases import ENGINES, Case, Suite, find_cases
 from tiger.course.suites.junit import junit_report
 from tiger.course.suites.manifest import NAME, manifest_above, manifest_path
 from tiger.course.suites.names import is_within
+from tiger.course.suites.plans import with_each_input
 from tiger.course.suites.runner import Outcome
+from tiger.course.suites.surveys import files_of, survey, warn_of_options
 from tiger.semantics.errors.hints import count
 
 
@@ -54,14 +56,24 @@ def configure(parser: shared.Parser) -> None:
 
 def main(arguments: shared.Arguments) -> int:
     suite = _suite(arguments)
-    found = find_cases(arguments.paths)
-    cases = [c for c in found if any(w in str(c.path) for w in arguments.words or [""])]
+    finding = replace(suite, update=suite.update or arguments.adopt)
+    found = [
+        each for case in find_cases(arguments.paths) for each in with_each_input(case, finding)
+    ]
+    cases = [c for c in found if any(w in str(c.name) for w in arguments.words or [""])]
     if not cases:
         why = "whose path holds the text of -k" if arguments.words else "there"
         raise refusal("file", f"no tests found in {', '.join(arguments.paths)}: no .tig file {why}")
     _check_manifests(arguments.paths, found)
     if arguments.junit:
-        refuse_overwriting(arguments.junit, [str(case.path) for case in cases])
+        suites.require_writable(arguments.junit, files_of(found, suite))
+    if suite.against and not suite.update:
+        survey(
+            [Path(path) for path in arguments.paths if os.path.isdir(path)],
+            found,
+            suite,
+            suites.warn,
+        )
     jobs = arguments.jobs or (1 if shares_a_folder(suite) else host.cores())
     with suites.interruption() as cancelled:
         return (_adopt if arguments.adopt else _test)(arguments, suite, cases, jobs, cancelled)
@@ -72,8 +84,9 @@ def _suite(arguments: shared.Arguments) -> Suite:
         raise shared.UsageError("--against takes the place of --engine; give only one")
     if arguments.phase and arguments.against is None:
         raise shared.UsageError("--phase says how far another compiler goes, so it needs --against")
+    writes_runs = arguments.update and not arguments.compare_output
     if arguments.phase not in (None, "run") and (
-        arguments.update or arguments.require or arguments.forbid
+        writes_runs or arguments.require or arguments.forbid
     ):
         raise shared.UsageError("--update, --require and --forbid need `--phase run`")
     if arguments.adopt:
@@ -84,12 +97,10 @@ def _suite(arguments: shared.Arguments) -> Suite:
     may_write = arguments.update or arguments.adopt
     if arguments.expected and not may_write and not os.path.isdir(arguments.expected):
         raise refusal("file", f"cannot read {arguments.expected}: it is not a folder")
-    return replace(
-        suites.suite_from(arguments),
-        expected=Path(arguments.expected) if arguments.expected else None,
-        against=() if arguments.against is None else suites.against(arguments.against),
-        update=arguments.update,
-    )
+    expected = Path(arguments.expected) if arguments.expected else None
+    suite = replace(suites.suite_from(arguments), expected=expected, update=arguments.update)
+    command = () if arguments.against is None else suites.against(arguments.against)
+    return suites.other_compiler(arguments, suite, command)
 
 
 def _check_manifests(paths: Sequence[str], cases: Sequence[Case]) -> None:
@@ -97,7 +108,8 @@ def _check_manifests(paths: Sequence[str], cases: Sequence[Case]) -> None:
     for path in map(Path, paths):
         if not (manifest := manifest_above(path if path.is_dir() else path.parent)):
             continue
-        manifest.check_globs(path, (manifest.name_of(case.path) for case in cases), suites.warn)
+        names = [manifest.name_of(name) for case in cases for name in (case.path, case.name)]
+        manifest.check_globs(path, names, suites.warn)
         if is_within(manifest.path.parent, path):
             nearest = {manifest_path(c.path.parent) for c in cases if c.root == path}
             if inner := sorted(filter(None, nearest - {manifest_path(path)})):
@@ -127,6 +139,9 @@ def _test(
         order = {case: number for number, case in enumerate(cases)}
         outcomes.sort(key=lambda outcome: order[outcome.case])
         _show_warnings(outcomes)
+        plans = [outcome.plan for outcome in outcomes if outcome.plan and not suite.update]
+        free = sum(each.is_free for each in outcomes) if len(plans) > 2 else 0  # of a real suite
+        warn_of_options(plans, free, len(plans), suites.warn)
         streams.write(_summary(outcomes))
     finally:  # Ctrl-C also ends whatever is reading our output
         if arguments.junit and (cancelled.is_set() or len(outcomes) == total):
@@ -142,20 +157,20 @@ def _test(
 def _show_failure(outcome: Outcome, label: str) -> None:
     word = "\x1b[1;31mFAIL\x1b[0m" if streams.wants_colour(1) else "FAIL"
     details = "".join(f"  {printable(line)}\n" for line in outcome.problems)
-    streams.write(f"{word} {printable(str(outcome.case.path))}{label}\n{details}\n")
+    streams.write(f"{word} {printable(str(outcome.case.name))}{label}\n{details}\n")
 
 
 def _show_warnings(outcomes: Sequence[Outcome]) -> None:
     concerned: dict[str, dict[str, None]] = {}
     for outcome in outcomes:
         for warning in outcome.warnings:
-            concerned.setdefault(warning, {})[str(outcome.case.path)] = None
+            concerned.setdefault(warning, {})[str(outcome.case.name)] = None
     for warning, paths in concerned.items():
         suites.warn(warning, list(paths))
 
 
 def _summary(outcomes: Sequence[Outcome]) -> str:
-    skips = {outcome.case.path: outcome.skipped for outcome in outcomes if outcome.skipped}
+    skips = {outcome.case.name: outcome.skipped for outcome in outcomes if outcome.skipped}
     lines = [printable(f"SKIP {path}: {why}") for path, why in skips.items()]
     if updated := sum(outcome.updated for outcome in outcomes):
         lines.append(f"wrote {count(updated, '.out file')}")
@@ -185,7 +200,7 @@ def _adopt(
         return INTERRUPTED_STATUS
     written = [str(adoption.manifest.path)] if adoption.write(findings) else []
     written.append(count(sum(bool(finding.output) for finding in findings), ".out file"))
-    lines = [f"LOOK {finding.case.path}: {finding.doubt}" for finding in findings if finding.doubt]
+    lines = [f"LOOK {finding.case.name}: {finding.doubt}" for finding in findings if finding.doubt]
     lines += [
         f"wrote {' and '.join(written)}",
         f"{count(len(cases), 'program')}, {len(lines)} to look at",

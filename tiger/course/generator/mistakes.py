@@ -1,11 +1,13 @@
 """Spoils a valid program with exactly one error, of a kind that is asked for.
 
 Each mistake is one that the book itself forbids, and is written with only the features that the
-program may use. It is kept only if the compiler then reports that error and no other.
+program may use. It is kept only if the compiler then reports that error and no other. Its names
+look like the program's own, so that no word gives it away.
 """
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 
 from tiger.base.diagnostics import CompileError, Diagnostic
@@ -57,14 +59,15 @@ def _mistakes(w: Writer, source: Source, dialect: Dialect, kind: str) -> Iterato
         for span in spans:
             yield from _lexical(w, span) if kind == "lexical" else _syntax(span)
         if kind == "lexical":
-            yield "open comment", spans[-1], "end /* this /* comment */ is never closed"
+            yield "open comment", spans[-1], "end /* /* */"
             if w.has("strings"):
-                yield "open string", spans[-1], '; print("never closed) end'
+                yield "open string", spans[-1], '; print("abc) end'
         return
     pending: list[ast.Node] = [parse(source, dialect)]
+    new = w.fresh(w.random.choice(re.findall(r"\b([a-z]+)\d+\b", source.text) or ["v"]))
     while pending:
         pending += ast.children(node := pending.pop())
-        yield from _binding(w, node) if kind == "binding" else _type(w, node)
+        yield from _binding(w, node, new) if kind == "binding" else _type(w, node, new)
 
 
 def _lexical(w: Writer, span: Span) -> Iterator[_Mistake]:
@@ -93,28 +96,28 @@ def _syntax(span: Span) -> Iterator[_Mistake]:
         yield "two operands", span, f"{text} {text}"
 
 
-def _binding(w: Writer, node: ast.Node) -> Iterator[_Mistake]:
+def _binding(w: Writer, node: ast.Node, new: str) -> Iterator[_Mistake]:
     span = node.span
     match node:
         case ast.Var():
-            yield "unknown variable", span, "missing"
+            yield "unknown variable", span, new
         case ast.Call():
-            yield "unknown function", node.name.span, "missing"
+            yield "unknown function", node.name.span, new
         case ast.Record() | ast.Array() | ast.TypedName() | ast.New():
-            yield "unknown type", node.type.span, "missing"
+            yield "unknown type", node.type.span, new
         case ast.FunctionDec() if w.has("break"):
             yield "stray break", node.body.span, f"(if 0 then break; {node.body.span.text})"
         case ast.Int():
-            yield "after its scope", span, f"(let var gone := {span.text} in gone end + gone)"
-            yield "in its own value", span, f"let var early := early + {span.text} in early end"
-            yield "unknown annotation", span, f"let var it : missing := {span.text} in 0 end"
+            yield "after its scope", span, f"(let var {new} := {span.text} in {new} end + {new})"
+            yield "in its own value", span, f"let var {new} := {new} + {span.text} in {new} end"
+            yield "unknown annotation", span, f"let var n : {new} := {span.text} in 0 end"
             if w.has("nested-functions"):
-                twice = f"function twice(): int = {span.text}"
-                yield "repeated function", span, f"let {twice} {twice} in twice() end"
+                twice = f"function {new}(): int = {span.text}"
+                yield "repeated function", span, f"let {twice} {twice} in {new}() end"
 
 
-def _type(w: Writer, node: ast.Node) -> Iterator[_Mistake]:
-    span, other = node.span, '"text"' if w.has("strings") else "()"
+def _type(w: Writer, node: ast.Node, new: str) -> Iterator[_Mistake]:
+    span, other = node.span, '"abc"' if w.has("strings") else "()"
     match node:
         case ast.Binary() if node.operator.text in "+-*/" and isinstance(node.right, ast.Int):
             yield "operand", node.right.span, other
@@ -124,7 +127,7 @@ def _type(w: Writer, node: ast.Node) -> Iterator[_Mistake]:
             if isinstance(node.arguments[-1], ast.Int):
                 yield "argument", last, other
         case ast.Field():
-            yield "unknown field", node.name.span, "missing"
+            yield "unknown field", node.name.span, new
         case ast.Subscript():
             yield "index", node.index.span, f"({node.index.span.text}; {other})"
         case ast.If() | ast.While():
@@ -135,7 +138,7 @@ def _type(w: Writer, node: ast.Node) -> Iterator[_Mistake]:
             yield "loop with a value", body, f"({body.text}; 0)"
         case ast.Int():
             yield "branches", span, f"(if 1 then {span.text} else {other})"
-            yield "annotation", span, f"let var it : int := {other} in {span.text} end"
-            yield "assignment", span, f"let var it := {span.text} in it := {other}; it end"
+            yield "annotation", span, f"let var {new} : int := {other} in {span.text} end"
+            yield "assignment", span, f"let var {new} := {span.text} in {new} := {other}; {new} end"
             if w.has("records"):
-                yield "bare nil", span, f"let var it := nil in {span.text} end"
+                yield "bare nil", span, f"let var {new} := nil in {span.text} end"

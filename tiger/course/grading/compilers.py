@@ -6,7 +6,6 @@ cases run one after another, since a compiler may well write a.out beside itself
 
 from __future__ import annotations
 
-import errno
 import os
 import shutil
 import stat
@@ -21,18 +20,21 @@ from tiger.course.grading.marks import Question, Sheet
 from tiger.course.grading.submissions import (
     Submission,
     copy_folder,
-    inert,
     inherited_environment,
-    run_question,
+    input_of,
 )
 from tiger.course.suites import processes
-from tiger.course.suites.copies import write_copies
+from tiger.course.suites.copies import inert, write_copies
+from tiger.course.suites.directives import Directives
+from tiger.course.suites.fairness import fairly, is_our_fault, require_room, says_the_disk_is_full
 from tiger.course.suites.foreign import UNEARNED, Evidence, evidence_of, fill, rejections_count
 from tiger.course.suites.phases import crash_of
 from tiger.course.suites.processes import Finished, Limits, scratch_folder
+from tiger.course.suites.trials import Trial
 from tiger.course.suites.verdicts import quote
 
 _LOG_LINES = 30
+_ODD_COMPLAINT = "it says that a disk is full, though the one that holds TMPDIR has room"
 
 
 @dataclass(frozen=True)
@@ -56,7 +58,7 @@ def mark_compiler(
         try:
             sheet.notes += copy_folder(submission, compiler.folder, cancelled)
         except OSError as error:
-            if error.errno in (errno.ENOSPC, errno.EDQUOT):  # which may be anybody's fault
+            if is_our_fault(error):
                 raise
             return sheet.fail_all([f"it cannot be copied: {error.filename}: {reason(error)}"])
         processes.wait_for_starts()
@@ -72,12 +74,15 @@ def _examine(compiler: _Compiler, sheet: Sheet, on_run: Callable[[], None]) -> N
         run = compiler.run(question)
         if compiler.cancelled.is_set():
             break
-        problems = sheet.problems[number] = question.problems_with(run)
+        problems = sheet.record(number, run)
+        if says_the_disk_is_full(run) and problems and _ODD_COMPLAINT not in sheet.notes:
+            sheet.notes.append(_ODD_COMPLAINT)
         evidence.append(evidence_of(run, question.expected, not problems, bool(question.output)))
         on_run()
 
     def run_on(program: bytes) -> Finished:
-        return compiler.run(replace(sheet.questions[0], input=None, files=[("a.tig", program)]))
+        valid = replace(sheet.questions[0], expected=Directives(), input=None)
+        return compiler.run(replace(valid, files=[("test.tig", program)]))
 
     if not rejections_count(evidence, run_on):
         for number in [number for number, each in enumerate(evidence) if each.refused]:
@@ -102,31 +107,50 @@ class _Compiler:
     def build(self, build: Build) -> list[str]:
         """The problems, if it fails."""
         folder = str(self.folder)
-        with scratch_folder(self.folder.parent) as tmp:
-            command = fill(build.command, {"{dir}": folder, "{tmp}": tmp})
-            environment = {**self._environment, "PWD": folder}
-            try:
-                run = processes.run(
-                    command, None, build.limits, self.cancelled, True, folder, environment
-                )
-            except OSError as error:
-                run = self._not_started(command, error)
-        if not run.status and not run.stopped:
+
+        def attempt(is_patient: bool) -> Finished:
+            limits = replace(build.limits, is_patient=is_patient)
+            with scratch_folder(self.folder.parent) as tmp:
+                command = fill(build.command, {"{dir}": folder, "{tmp}": tmp})
+                settings = {**self._environment, "PWD": folder}
+                try:
+                    run = processes.run(
+                        command, None, limits, self.cancelled, True, folder, settings
+                    )
+                except OSError as error:
+                    return self._not_started(command, error)
+                return require_room(run, folder)
+
+        if not (run := fairly(attempt)).status and not run.stopped:
             return []
-        log = (run.stderr if run.stderr.strip() else run.stdout).splitlines(keepends=True)
+        logs = [
+            stream.splitlines(keepends=True)[-_LOG_LINES:] for stream in (run.stdout, run.stderr)
+        ]
         why = crash_of(run) or f"status {run.status}"
-        return [f"the build failed: {why}", *quote(b"".join(log[-_LOG_LINES:]))]
+        return [
+            f"the build failed: {why}",
+            *[line for log in logs for line in quote(b"".join(log))],
+        ]
 
     def run(self, question: Question) -> Finished:
         """In a new folder that holds only the program and its imports."""
-        path = write_copies(self._empty_folder(), question.files)
-        folder = os.path.dirname(path)
-        places = {"{}": path, "{dir}": str(self.folder), "{tmp}": folder}
-        command = fill(question.suite.against, places)
-        try:
-            return run_question(command, question, folder, self._environment, self.cancelled)
-        except OSError as error:
-            return self._not_started(command, error)
+
+        def attempt(is_patient: bool) -> Finished:
+            path = write_copies(self._empty_folder(), question.files)
+            folder, suite = os.path.dirname(path), question.suite
+            places = {"{}": path, "{dir}": str(self.folder), "{tmp}": folder}
+            settings = {**self._environment, "PWD": folder, "TMPDIR": folder}
+            with input_of(question) as stdin:
+                trial = Trial(
+                    suite, places, stdin, self.cancelled, question.is_run, folder, settings
+                )
+                try:
+                    run = trial.run(replace(suite.limits, is_patient=is_patient))
+                except OSError as error:
+                    return self._not_started(fill(suite.against, places), error)
+            return _without(folder + os.sep, run)
+
+        return fairly(attempt)
 
     def _empty_folder(self) -> str:
         """Removing a folder can take longer than a compiler does, so the last one is emptied and
@@ -151,3 +175,10 @@ class _Compiler:
             why = "the interpreter on its first line is missing, or that line ends in CRLF"
         shown = command[0].replace(str(self.folder), "{dir}")
         return Finished(127, b"", b"", f"cannot run {shown}: {why}")
+
+
+def _without(folder: str, run: Finished) -> Finished:
+    """A message that names the test's copy is the same for everyone, once its folder is gone."""
+    start = os.fsencode(folder)
+    stdout, stderr, log = [each.replace(start, b"") for each in (run.stdout, run.stderr, run.log)]
+    return replace(run, stdout=stdout, stderr=stderr, log=log)

@@ -7,20 +7,19 @@ Nothing that lies inside a submission becomes a part of the exam.
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from threading import Event
 
 from tiger.base.diagnostics import CompileError, Diagnostic, refusal
 from tiger.base.files import reason
-from tiger.base.source import Source, encode
 from tiger.course.grading.marks import Question, Sheet
-from tiger.course.grading.submissions import home_of, inert, visible
+from tiger.course.grading.submissions import home_of, visible
 from tiger.course.suites.batches import in_parallel
 from tiger.course.suites.cases import Case, Suite
-from tiger.course.suites.copies import File, imported_files
-from tiger.course.suites.directives import Directives, without_expectations
+from tiger.course.suites.copies import files_to_hand_over
+from tiger.course.suites.directives import Directives
 from tiger.course.suites.manifest import Manifest, Settings, manifest_above, manifest_path
 from tiger.course.suites.names import INPUTS, OUTPUTS, PROGRAMS, files_under, is_within, stem_of
 from tiger.course.suites.phases import must_reject
@@ -30,10 +29,12 @@ from tiger.course.suites.plans import (
     expectations,
     kind_of,
     plan_of,
+    with_each_input,
     with_settings,
 )
 from tiger.course.suites.processes import Finished
-from tiger.course.suites.runner import disagree, execute
+from tiger.course.suites.runner import disagree, execute, unused_files
+from tiger.course.suites.surveys import survey, warn_of_options
 from tiger.course.suites.verdicts import judge_ending
 
 _ADOPT = "`tiger test SUITE --adopt` writes what a suite lacks, and lists what needs a look"
@@ -63,7 +64,7 @@ class Exam:
         failed = [
             number
             for number, plan in enumerate(self.plans)
-            if plan.compares_output and all(sheet.problems.get(number) for sheet in sheets)
+            if plan.is_run and all(sheet.problems.get(number) for sheet in sheets)
         ]
         return sorted(filter(None, in_parallel(doubt, failed, jobs, cancelled)))
 
@@ -137,19 +138,18 @@ class _Reader:
     def _question(
         self, name: Path, settings: Settings, case: Case, suite: Suite, expected: Directives
     ) -> Question:
-        question = Question(
-            visible(os.path.relpath(name, self._folder)), settings.get("weight", 1), suite, expected
-        )
+        shown, weight = visible(os.path.relpath(name, self._folder)), settings.get("weight", 1)
+        question = Question(shown, weight, suite, expected, is_hidden=settings.get("hidden", False))
         outputs, inputs = case.companions(".out", suite), case.companions(".in", suite)
         self.exam.files += [*outputs, *inputs]
         if suite.expected and suite.expected not in self.exam.folders:
             self.exam.folders.append(suite.expected)
-        if suite.phase != "run" or expected.stops_compilation:
+        if not question.is_run and not suite.compare_output:
             return question
         for rivals in (outputs, inputs):
             if disagree(rivals):
                 self._fault(name, f"{' and '.join(p.name for p in rivals)} differ; keep only one")
-        if inputs:
+        if inputs and question.is_run:
             question = replace(question, input_name=inputs[0].name, input=inputs[0].read_bytes())
         return replace(question, output=outputs[0].read_bytes() if outputs else None)
 
@@ -158,21 +158,33 @@ class _Reader:
     def read_programs(self, jobs: int, cancelled: Event) -> None:
         unanswered: dict[int, Plan] = {}
         questions = self.exam.questions
-        for path in files_under(self._folder, PROGRAMS, self._without):
-            self.exam.files.append(path)
-            settings, home = self._settings(path)
+        programs = list(files_under(self._folder, PROGRAMS, self._without))
+        self.exam.files += programs
+        cases = [
+            c for path in programs for c in with_each_input(Case(path, self._folder), self._suite)
+        ]
+        for case in cases:
+            settings, home = self._settings(case.name, case.path)
             if settings.get("skip") or cancelled.is_set():
                 continue
-            plan = plan_of(Case(path, self._folder), self._suite, settings, home)
+            plan = plan_of(case, self._suite, settings, home)
             self._vet(plan)
-            question = self._question(path, settings, plan.case, plan.suite, plan.expected)
-            if plan.compares_output and question.output is None:
+            if unused := unused_files(plan):
+                self.exam.warn(unused, [str(case.name)])
+            suite = replace(plan.suite, options=plan.compilation.options)  # for what it produces
+            question = self._question(case.name, settings, plan.case, suite, plan.expected)
+            if plan.is_run and question.output is None:
                 unanswered[len(questions)] = plan
-            questions.append(replace(question, files=list(_files_of(plan))))
+            questions.append(replace(question, files=files_to_hand_over(plan.compilation)))
             self.exam.plans.append(plan)
         self._check_globs()
         if not self.faults:
             self._answer(unanswered, jobs, cancelled)
+        silent = Finished(0, b"", b"")
+        free = [question.weight for question in questions if not question.problems_with(silent)]
+        shares = sum(free), sum(question.weight for question in questions)
+        survey([self._folder], cases, self._suite, self.exam.warn, self._without)
+        warn_of_options(self.exam.plans, *shares, self.exam.warn)
 
     def _vet(self, plan: Plan) -> None:
         """A course may define its Tiger otherwise, so what a test says outright has the last word.
@@ -250,13 +262,5 @@ class _Pair(Case):
 def _run_ours(plan: Plan, cancelled: Event) -> tuple[Finished, Suite]:
     """With the terms that it ran on. A short timeout may be meant for a faster compiler."""
     limits = replace(plan.suite.limits, seconds=max(plan.suite.limits.seconds, 10))
-    ours = replace(plan.suite, against=(), limits=limits)
+    ours = replace(plan.suite, against=(), produces="", limits=limits)
     return execute(replace(plan, suite=ours), "jit", cancelled), ours
-
-
-def _files_of(plan: Plan) -> Iterable[File]:
-    """A student's compiler is not told of -I, so it is given the files found that way too."""
-    compilation = plan.compilation
-    yield inert(plan.case.path.name), without_expectations(compilation.source, compilation.dialect)
-    for name, data in imported_files(compilation, compilation.options.include):
-        yield name, encode(Source(name, data).text)

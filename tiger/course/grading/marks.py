@@ -9,7 +9,13 @@ from math import fsum
 from tiger.course.suites.cases import Suite
 from tiger.course.suites.directives import Directives
 from tiger.course.suites.processes import Finished
-from tiger.course.suites.verdicts import judge_ending, judge_printed, remarks_on_input
+from tiger.course.suites.verdicts import (
+    advice,
+    compilers_words,
+    judge_ending,
+    judge_printed,
+    remarks_on_input,
+)
 
 
 @dataclass(frozen=True)
@@ -26,6 +32,11 @@ class Question:
     input: bytes | None = None
     # For a compiler: the program, then what it imports, by paths from the program's folder.
     files: Sequence[tuple[str, bytes]] = ()
+    is_hidden: bool = False  # a student is shown only what she earned on it
+
+    @property
+    def is_run(self) -> bool:
+        return self.suite.phase == "run" and not self.expected.stops_compilation
 
     def problems_with(self, run: Finished) -> list[str]:
         problems = judge_ending(run, self.expected, self.suite)
@@ -33,7 +44,7 @@ class Question:
             problems += judge_printed(run, self.output, self.suite, bool(problems))
             if problems and self.input:
                 problems += remarks_on_input(self.input_name, self.input)
-        return problems
+        return problems and problems + compilers_words(run)
 
 
 @dataclass
@@ -46,6 +57,23 @@ class Sheet:
     problems: dict[int, list[str]] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)  # about the submission as a whole
     seconds: float = 0.0
+    times: dict[int, float] = field(
+        default_factory=dict
+    )  # the processor's, of each run that passed
+    advice: dict[str, None] = field(default_factory=dict)  # for the teacher alone
+
+    def record(self, number: int, run: Finished) -> list[str]:
+        """Judges the run, and gives its problems."""
+        question = self.questions[number]
+        problems = self.problems[number] = question.problems_with(run)
+        if not problems:
+            self.times[number] = run.seconds
+        elif words := advice(run, question.expected, question.suite, question.output):
+            self.advice[words] = None
+        return problems
+
+    def time(self, number: int) -> float | None:
+        return None if self.problems.get(number) else self.times.get(number)
 
     def fail_all(self, problems: list[str]) -> None:
         self.notes.insert(0, problems[0])

@@ -9,6 +9,8 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from threading import Event
 
@@ -20,12 +22,15 @@ from tiger.course.grading.marks import Question, Sheet
 from tiger.course.grading.submissions import (
     Submission,
     inherited_environment,
-    run_question,
+    input_of,
 )
+from tiger.course.suites import processes
 from tiger.course.suites.courses import require_sound_dialect
+from tiger.course.suites.fairness import fairly
 from tiger.course.suites.names import INPUTS, OUTPUTS, is_within, stem_of
-from tiger.course.suites.processes import scratch_folder
-from tiger.course.suites.runner import TIGER, option_words
+from tiger.course.suites.processes import Finished, scratch_folder
+from tiger.course.suites.runner import option_words
+from tiger.course.suites.trials import TIGER
 from tiger.course.suites.verdicts import quote
 from tiger.pipeline import Compilation
 from tiger.tat import library
@@ -57,18 +62,30 @@ def mark_program(
                 objections[terms] = _objections(submission, Source(str(copy), data), question)
             if not (problems := objections[terms]):
                 words = option_words(_options(question, submission))
-                with scratch_folder() as folder:
-                    command = [*TIGER, "run", "--no-backtrace", str(copy), *words]
-                    run = run_question(command, question, folder, environment, cancelled)
+                command = [*TIGER, "run", "--no-backtrace", str(copy), *words]
+                run = fairly(partial(_attempt, command, question, environment, cancelled))
                 if run.status == BUG_STATUS and (bug := _OUR_BUG.search(run.stderr)):
                     raise ChildProcessError(bug[0].decode(errors="replace"))  # no score, not 0
-                problems = question.problems_with(run)
-            if cancelled.is_set():
+                problems = [] if cancelled.is_set() else sheet.record(number, run)
+            if cancelled.is_set() and number not in sheet.problems:
                 break
             sheet.problems[number] = [line.replace(f"{copy.parent}/", "") for line in problems]
             on_run()
     sheet.notes += dict.fromkeys(lines[0] for lines in objections.values() if lines)
     return None
+
+
+def _attempt(
+    command: list[str],
+    question: Question,
+    environment: dict[str, str],
+    cancelled: Event,
+    is_patient: bool,
+) -> Finished:
+    limits = replace(question.suite.limits, is_patient=is_patient)
+    with scratch_folder() as folder, input_of(question) as stdin:
+        settings = {**environment, "PWD": folder, "TMPDIR": folder}
+        return processes.run(command, stdin, limits, cancelled, True, folder, settings)
 
 
 def _options(question: Question, submission: Submission) -> Options:

@@ -9,10 +9,12 @@ from __future__ import annotations
 import json
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from tiger.base.excerpts import clip, printable
-from tiger.course.grading.marks import Sheet
+from tiger.course.grading.marks import Question, Sheet
+
+Row = list[str]
 
 _COLUMNS = ("submission", "score", "max")
 
@@ -47,22 +49,51 @@ def _width(text: str) -> int:
     return len(text) + wide - sum(bool(unicodedata.combining(c)) for c in text)
 
 
-def csv_report(sheets: Sequence[Sheet]) -> bytes:
-    names = [question.name for question in sheets[0].questions]
-    rows = [[*_COLUMNS, *[_text_cell(f"./{n}" if n.lower() in _COLUMNS else n) for n in names]]]
+def csv_report(sheets: Sequence[Sheet], earlier: Sequence[Row] = ()) -> bytes:
+    """What each earned on each test."""
+    return _spreadsheet(sheets, earlier, lambda sheet, n: number_text(sheet.earned(n)))
+
+
+def times_report(sheets: Sequence[Sheet], earlier: Sequence[Row] = ()) -> bytes:
+    """The processor's seconds for each test that was passed."""
+
+    def seconds(sheet: Sheet, number: int) -> str:
+        return "" if (time := sheet.time(number)) is None else f"{time:.3f}"
+
+    return _spreadsheet(sheets, earlier, seconds)
+
+
+def heading(questions: Sequence[Question]) -> Row:
+    names = [question.name for question in questions]
+    return [*_COLUMNS, *[as_text(f"./{n}" if n.lower() in _COLUMNS else n) for n in names]]
+
+
+def _spreadsheet(
+    sheets: Sequence[Sheet], earlier: Sequence[Row], cell: Callable[[Sheet, int], str]
+) -> bytes:
+    """`earlier` has the rows of a file to be brought up to date. Columns that were added stay."""
+    rows = [list(row) for row in earlier] or [heading(sheets[0].questions)]
+    by_name = {row[0]: row for row in rows[1:] if row}
     for sheet in sheets:
-        earned = [number_text(sheet.earned(number)) for number in range(len(names))]
-        rows.append([_text_cell(sheet.name), score_text(sheet), number_text(sheet.most), *earned])
-    return "".join(",".join(row) + "\r\n" for row in rows).encode()
+        cells = [cell(sheet, number) for number in range(len(sheet.questions))]
+        row = [as_text(sheet.name), score_text(sheet), number_text(sheet.most), *cells]
+        if row[0] not in by_name:
+            rows.append(row + [""] * (len(rows[0]) - len(row)))
+        elif sheet.is_complete:
+            by_name[row[0]][: len(row)] = row
+    return "".join(",".join(map(_quoted, row)) + "\r\n" for row in rows).encode()
 
 
-def _text_cell(text: str) -> str:
+def as_text(text: str) -> str:
     """An apostrophe tells a spreadsheet that a cell is no formula. A name that starts with one gets
     another, so that two names stay two. Some countries' spreadsheets end a cell at a semicolon."""
     if unicodedata.normalize("NFKC", text).lstrip().startswith(("=", "+", "-", "@", "'")):
         text = f"'{text}"
-    text = re.sub(r';(?=[\s"]*[-=+@])', ";'", text)
-    return '"' + text.replace('"', '""') + '"' if re.search('[",;]', text) else text
+    return re.sub(r';(?=[\s"]*[-=+@])', ";'", text)
+
+
+def _quoted(text: str) -> str:
+    return '"' + text.replace('"', '""') + '"' if re.search('[",;\r\n]', text) else text
 
 
 def gradescope_report(sheet: Sheet) -> bytes:
@@ -75,7 +106,8 @@ def gradescope_report(sheet: Sheet) -> bytes:
             "max_score": question.weight,
             "status": "failed" if problems else "passed",
         }
-        tests.append(test | ({"output": lines_text(problems)} if problems else {}))
+        is_shown = problems and (not question.is_hidden or number not in sheet.problems)
+        tests.append(test | ({"output": lines_text(problems)} if is_shown else {}))
     results = {
         "score": sheet.score,
         "execution_time": round(sheet.seconds, 2),

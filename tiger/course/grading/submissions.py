@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import os
-import re
 import shutil
 import stat
-import tempfile
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from threading import Event
@@ -15,10 +15,9 @@ from threading import Event
 from tiger.base import host
 from tiger.base.diagnostics import refusal
 from tiger.base.files import reason
+from tiger.course.grading.archives import without_suffix
 from tiger.course.grading.marks import Question
-from tiger.course.suites import processes
 from tiger.course.suites.names import is_within
-from tiger.course.suites.processes import Finished
 
 
 @dataclass(frozen=True)
@@ -26,6 +25,7 @@ class Submission:
     name: str  # printable, and no other has it
     path: Path
     closed: Sequence[str] = ()  # real paths that are not its own: the suite, and other submissions
+    is_from_download: bool = False  # its folder is one that we made
 
     def trespasses(self, path: str | Path) -> bool:
         """Whether the path leads to something closed. Where one folder holds another, as when the
@@ -65,19 +65,20 @@ def find_submissions(paths: Sequence[str], answers: Sequence[Path] = ()) -> list
     top = os.path.commonpath([os.path.dirname(path) for path in given])
     places = {whole: _place(path) for whole, path in given.items()}
     hidden = [os.path.realpath(folder) for folder in answers]
+    names = {whole: os.path.relpath(whole, top) for whole in given}
+    # `ann.zip` is `ann`, as her folder would be, unless something else is too.
+    bare = {whole: without_suffix(name, Path(whole)) for whole, name in names.items()}
+    counts = Counter(
+        [*bare.values(), *[names[each] for each in given if names[each] != bare[each]]]
+    )
     return [
         Submission(
-            visible(os.path.relpath(whole, top)),
+            visible(bare[whole] if counts[bare[whole]] == 1 else names[whole]),
             path,
             [*hidden, *[place for other, place in places.items() if other != whole]],
         )
         for whole, path in given.items()
     ]
-
-
-def inert(name: str) -> str:
-    """A file's name may end up inside `sh -c '...'`, so it keeps only what no shell acts on."""
-    return re.sub(r"[^\w.-]", "_", name)
 
 
 def visible(name: str) -> str:
@@ -128,20 +129,11 @@ def inherited_environment() -> dict[str, str]:
     return environment
 
 
-def run_question(
-    command: Sequence[str],
-    question: Question,
-    folder: str,
-    environment: Mapping[str, str],
-    cancelled: Event,
-) -> Finished:
-    """Its input is a copy with no name, since /proc would tell where the original is."""
-    limits, settings = question.suite.limits, {**environment, "PWD": folder, "TMPDIR": folder}
+@contextmanager
+def input_of(question: Question) -> Iterator[Path | None]:
+    """A copy with no name, since /proc would tell where the original is."""
     if not question.input:
-        return processes.run(command, None, limits, cancelled, True, folder, settings)
-    with tempfile.TemporaryFile() as copy:
-        copy.write(question.input)
-        copy.flush()
-        copy.seek(0)
-        stdin = Path(host.path_of(copy.fileno()))
-        return processes.run(command, stdin, limits, cancelled, True, folder, settings)
+        yield None
+        return
+    with host.nameless_file(question.input) as copy:
+        yield Path(host.path_of(copy.fileno()))

@@ -7,23 +7,27 @@ the user's file is never handed over, and nothing that one run leaves behind can
 from __future__ import annotations
 
 import os
+import re
 import tempfile
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from threading import Event
 
 from tiger.base.diagnostics import refusal
 from tiger.base.files import reason
+from tiger.base.source import encode
 from tiger.course.reducer.reference import Reading
-from tiger.course.suites import processes
+from tiger.course.suites.cases import Suite
 from tiger.course.suites.copies import File, write_copies
-from tiger.course.suites.foreign import fill
 from tiger.course.suites.phases import crash_of, must_reject
 from tiger.course.suites.processes import Finished, Limits, scratch_folder
+from tiger.course.suites.trials import Trial
+from tiger.course.suites.verdicts import is_programs_status
 
 FAILS = "fails with"  # and a status
+REFUSES = "refuses with"  # likewise
 TIMES_OUT = "times out"
 WRONG_OUTPUT = "gives the wrong output"
 
@@ -35,45 +39,67 @@ class Disagreement:
     sort: str
     words: str = field(compare=False)  # to follow "the command"
     run: Finished = field(compare=False)
+    step: str = ""  # a compiler that hangs or crashes is not a program that does
 
 
 class Rival:
     def __init__(
-        self, command: Sequence[str], phase: str, stdin: Path | None, imports: Sequence[File]
+        self, suite: Suite, stdin: Path | None, imports: Sequence[File], match: str = ""
     ) -> None:
-        self._command, self._phase, self._stdin, self._imports = command, phase, stdin, imports
+        """It disagrees with us only if it also prints `match`."""
+        self._suite, self._stdin, self._imports, self._match = suite, stdin, imports, match
         self.runs = 0
         self.seconds = 0.0  # that the last run took
+        self.missed_match = False  # the last run disagreed, but in other words
+        self._hurries_compiler = True
 
     def ask(self, reading: Reading, seconds: float) -> Disagreement | None:
-        source = reading.source
+        source, suite = reading.source, self._suite
         try:
             with scratch_folder() as folder:
-                scratch = tempfile.mkdtemp(dir=folder)
+                places = {"{tmp}": tempfile.mkdtemp(dir=folder)}
                 program = os.path.basename(source.name), source.data
-                file = write_copies(folder, [program, *self._imports])
-                command = fill(self._command, {"{}": file, "{tmp}": scratch})
+                places["{}"] = write_copies(folder, [program, *self._imports])
+                trial = Trial(suite, places, self._stdin, Event(), not reading.errors)
                 self.runs, start = self.runs + 1, time.monotonic()
-                run = processes.run(command, self._stdin, Limits(seconds), Event(), foreign=True)
+                run = trial.run(Limits(seconds), None if self._hurries_compiler else suite.limits)
                 self.seconds = time.monotonic() - start
         except OSError as error:
-            what = error.filename or self._command[0]
+            what = error.filename or suite.against[0]
             raise refusal("file", f"cannot use {what}: {reason(error)}") from None
-        return disagreement(reading, run, self._phase)
+        if self.runs == 1:  # a short limit for a program that hangs is no limit for its compiler
+            self._hurries_compiler = not (run.has_timed_out and run.step == "program")
+        found = disagreement(reading, run, suite.phase, suite.ignore_status)
+        said = [run.stdout, run.stderr, run.log]
+        has_match = any(encode(self._match) in stream for stream in said)
+        self.missed_match = bool(found) and not has_match
+        return found if has_match else None
 
 
-def disagreement(reading: Reading, run: Finished, phase: str) -> Disagreement | None:
+def disagreement(
+    reading: Reading, run: Finished, phase: str, ignore_status: bool = False
+) -> Disagreement | None:
     kind, ending = reading.error_kind, reading.ending
     wanted = ending.status if ending else 0
-    if run.stopped.startswith("timed out"):
-        return Disagreement(TIMES_OUT, TIMES_OUT, run)
-    if (run.stopped or run.status != wanted) and (crash := crash_of(run)):
-        return Disagreement(crash, f"fails ({crash})", run)
+    if run.has_timed_out:
+        return Disagreement(TIMES_OUT, TIMES_OUT, run, run.step)
+    # A program's own status is no wrapper's news of a crash.
+    is_own = run.status > 0 and (run.step == "program" or (ignore_status and not kind))
+    said = replace(run, status=1) if is_own else run
+    if (run.stopped or run.status != wanted) and not run.refused and (crash := crash_of(said)):
+        return Disagreement(crash, f"fails ({crash})", run, run.step)
+    if run.refused:
+        if reading.errors and must_reject(kind, phase):
+            return None
+        words = f"rejects a program that it should accept (status {run.status})"
+        return Disagreement(f"{REFUSES} {run.status}", words, run)
+    if run.fault:
+        return Disagreement(re.sub(r"`[^`]*`|-?\d\w*", "", run.fault), f"fails ({run.fault})", run)
     if must_reject(kind, phase):
         if not run.status:
             verb = "misses a run-time" if kind == "runtime" else f"accepts a program with a {kind}"
             return Disagreement("accepts", f"{verb} error", run)
-    elif run.status != wanted:
+    elif run.status != wanted and not (ignore_status and is_programs_status(run)):
         words = f"ends with status {run.status}, not {wanted}"
         if not run.status or (wanted and not run.stderr):  # the program's own value, perhaps
             return Disagreement("status", words, run)

@@ -27,6 +27,7 @@ from tiger.tools.formatter.layout import format_source
 
 _PATIENCE = 5  # a candidate may take this many times as long as a run that ended
 _LEAST_SECONDS = 0.5
+_HASTE, _LEAST_HANG_SECONDS = 1.5, 0.15  # the same two, where the disagreement is a time-out
 _WORTH_A_ROUND = 0.93  # a small program must shrink to this share to earn another round
 _SMALL = 60  # pieces
 _MOST_LOSSES = 3  # failures, after which a construct counts as needed
@@ -67,21 +68,33 @@ class Search:
         self._losses: Counter[frozenset[str]] = Counter()  # of constructs, in edits that failed
 
     def run(self) -> None:
-        original = self.best
-        if not self._try(Draft(self._header + "()")):
-            if original.disagreement.sort == TIMES_OUT:
-                # Each success costs a whole time-out, so hope that the rival loops for ever.
-                self._limit = self._patience()
-            self._shrink()
-        is_hasty = original.disagreement.sort == TIMES_OUT and self._limit < self._seconds
-        if is_hasty and self._rival.ask(self.best.reading, self._seconds) != original.disagreement:
-            self.best, self._limit, self._only_portable = original, self._seconds, self._portable
+        if self.best.disagreement.sort == TIMES_OUT:
+            self._shrink_hang()
+        elif not self._try(Draft(self._header + "()")):
             self._shrink()
         self._make_plain()
         self._present()
 
     def _patience(self) -> float:
         return min(max(_PATIENCE * self._rival.seconds, _LEAST_SECONDS), self._seconds)
+
+    def _shrink_hang(self) -> None:
+        """Each success costs a whole time-out. So the search hopes that the rival loops for ever,
+        and waits little longer than it takes over `()`. If the result then ends within the full
+        limit, the search starts again with more patience."""
+        original, empty = self.best, self._reference.read(self._header + "()", self.best.reading)
+        if empty and self._rival.ask(empty, self._seconds) == original.disagreement:
+            self.best = Witness(Draft(self._header + "()"), empty, original.disagreement)
+            return
+        limit = _HASTE * self._rival.seconds + _LEAST_HANG_SECONDS if empty else _LEAST_SECONDS
+        while True:
+            self.best, self._only_portable = original, self._portable
+            self._limit, limit = min(limit, self._seconds), limit * _PATIENCE
+            self._shrink()
+            if self._limit == self._seconds or self.best is original:
+                return
+            if self._rival.ask(self.best.reading, self._seconds) == original.disagreement:
+                return
 
     def _shrink(self) -> None:
         self._open()

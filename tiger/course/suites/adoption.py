@@ -63,7 +63,7 @@ class Adoption:
             raise refusal("file", f"{folder} belongs to the suite of {above.path}", hint=hint)
         self._before = above.text if above else ""
         self._cases = cases
-        self._stems = Counter((case.path.parent, case.path.stem) for case in cases)
+        self._stems = Counter((path.parent, path.stem) for path in {case.path for case in cases})
         text = self._before or f"version = {FORMAT_VERSION}\n"
         if not text.endswith("\n"):
             text += "\n"
@@ -184,8 +184,10 @@ class Adoption:
         here, everywhere = Counter(map(kind, cases)), Counter(map(kind, self._cases))
         globs = []
         for case in cases:
-            folder, name = os.path.split(glob_for(self.manifest.name_of(case.path)))
-            is_whole = folder and here[kind(case)] == everywhere[kind(case)] > 1
+            folder, name = os.path.split(glob_for(self.manifest.name_of(case.name)))
+            is_whole = (
+                folder and not case.variant and here[kind(case)] == everywhere[kind(case)] > 1
+            )
             globs.append(os.path.join(folder, f"*{kind(case)[1]}" if is_whole else name))
         return list(dict.fromkeys(globs))
 

@@ -9,13 +9,12 @@ from collections.abc import Callable, Generator, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import replace
-from pathlib import Path
 from threading import Event
 from typing import TypeVar
 
 from tiger.course.suites.cases import Case, Suite
 from tiger.course.suites.foreign import UNEARNED, has_place, rejections_count
-from tiger.course.suites.processes import Finished, scratch_folder
+from tiger.course.suites.processes import Finished
 from tiger.course.suites.runner import Outcome, run_against, run_case
 
 _Item = TypeVar("_Item")
@@ -44,7 +43,8 @@ def in_parallel(
 
 def shares_a_folder(suite: Suite) -> bool:
     """Whether two runs at once might write the same file, such as a.out."""
-    return bool(suite.against) and not has_place(suite.against, "{tmp}")
+    has_own = has_place(suite.against, "{tmp}") or suite.produces.startswith(("-", "{}"))
+    return bool(suite.against) and not has_own
 
 
 def run_all(
@@ -91,9 +91,7 @@ def run_all(
 
 
 def _try(program: bytes, suite: Suite, cancelled: Event) -> Finished:
-    with scratch_folder() as folder:
-        (path := Path(folder, "valid.tig")).write_bytes(program)
-        try:
-            return run_against(str(path), None, suite, cancelled)
-        except OSError:
-            return Finished(127, b"", b"")
+    try:
+        return run_against([("test.tig", program)], None, suite, cancelled, is_run=True)
+    except OSError:
+        return Finished(127, b"", b"")

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import os
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from tiger.base.diagnostics import refusal
 from tiger.base.options import Options
-from tiger.course.suites.names import INPUTS, OUTPUTS, companions, programs_under
+from tiger.course.suites.names import INPUTS, OUTPUTS, companions, programs_under, stem_of, variants
 from tiger.course.suites.processes import Limits
 
 ENGINES = ("jit", "native", "eval")
@@ -22,7 +22,12 @@ class Suite:
     expected: Path | None = None  # where the .out and .in files are, if not beside the programs
     ignore_space: bool = False
     against: Sequence[str] = ()  # another implementation's command, with `{}` for the file
+    produces: str = ""  # the file that it writes, for us to run; `-` is its standard output
+    rejects: str = ""  # a regular expression for its messages that refuse a program
     exact_status: bool = False
+    exact_line: bool = False
+    ignore_status: bool = False
+    compare_output: bool = False  # even where no program is run
     update: bool = False
     require: Sequence[str] = ()
     forbid: Sequence[str] = ()
@@ -34,14 +39,45 @@ class Suite:
 class Case:
     path: Path
     root: Path  # the folder that it was found under
+    variant: str = field(default="", kw_only=True)  # which input, if it has several
+
+    @property
+    def name(self) -> Path:
+        """As reports give it, such as `merge.tig:short`."""
+        return Path(f"{self.path}:{self.variant}") if self.variant else self.path
 
     def companion(self, suffix: str, suite: Suite) -> Path:
         """Its .out or .in file under any of the usual names, or where that would be written."""
-        found = self.companions(suffix, suite)
-        return found[0] if found else self._home(suite) / (self.path.stem + suffix)
+        if found := self.companions(suffix, suite):
+            return found[0]
+        if self.variant and (inputs := self.companions(".in", suite)):
+            folder, stem = inputs[0].parent, stem_of(inputs[0].name, INPUTS)
+            inner = self.path.stem if stem == self.variant else ""
+            return (self._home(suite) / inner if suite.expected else folder) / f"{stem}{suffix}"
+        return self._home(suite) / (self.path.stem + suffix)
 
     def companions(self, suffix: str, suite: Suite) -> list[Path]:
         """All that the first folder with any has, the likeliest first."""
+        suffixes = INPUTS if suffix == ".in" else OUTPUTS
+        for folder in self._folders(suffix, suite):
+            if self.variant:
+                found = variants(folder, self.path, suffixes).get(self.variant, [])
+            else:
+                found = companions(folder, self.path, suffixes)
+            if found:
+                return found
+        return []
+
+    def with_each_input(self, suite: Suite) -> list[Case]:
+        """A case for each of its named inputs that has an output, or is about to be given one."""
+        folders = self._folders(".in", suite)
+        names = sorted({name for each in folders for name in variants(each, self.path, INPUTS)})
+        cases = [replace(self, variant=name) for name in names]
+        cases = [case for case in cases if suite.update or case.companions(".out", suite)]
+        is_alone = not cases or any(self.companions(each, suite) for each in (".in", ".out"))
+        return [self] * is_alone + cases
+
+    def _folders(self, suffix: str, suite: Suite) -> list[Path]:
         folders = [self._home(suite)]
         if suite.expected is not None:
             # A file at the top of `expected` serves any folder, unless a top-level test owns it.
@@ -50,8 +86,7 @@ class Case:
                 folders.append(suite.expected)
             if suffix == ".in":
                 folders.append(self.path.parent)
-        suffixes = INPUTS if suffix == ".in" else OUTPUTS
-        return next(filter(None, (companions(f, self.path, suffixes) for f in folders)), [])
+        return folders
 
     def _home(self, suite: Suite) -> Path:
         if suite.expected is None:

@@ -85,20 +85,32 @@ def error_words(value: str) -> list[str]:
     return re.findall(r"[^\s:`\"']+", value) or [""]
 
 
+def is_generated(source: Source) -> bool:
+    return source.text.startswith("/* tiger generate ")
+
+
 def without_expectations(source: Source, dialect: Dialect) -> bytes:
-    """The program less its `expect-` directives, which tell a compiler the answer. Each token
-    stays on its line, and a comment that is never closed stays so. It is in plain UTF-8, since no
-    student's lexer should be marked on the editor that saved the test."""
+    """The program less what tells a compiler the answer: its `expect-` directives, with the space
+    that they took, and the command that generated it. Each token stays on its line, and a comment
+    that is never closed stays so. It is in plain UTF-8, since no student's lexer should be marked
+    on the editor that saved the test."""
     text = source.text
-    if "expect-" not in text:
+    if "expect-" not in text and "tiger generate" not in text:
         return encode(text)
-    directive = re.compile(r"expect-(?:status|error)\s*:[^\r\n]*")
+    telling = re.compile(r"(?:expect-(?:status|error)\s*:|\btiger generate --)[^\r\n]*")
     for comment in reversed(_comments(source, dialect)):
-        rest, found = directive.subn(lambda d: " " + " ".join(_MARK.findall(d[0])), comment.text)
+        rest, found = telling.subn(lambda d: " " + " ".join(_MARK.findall(d[0])), comment.text)
         is_closed = rest[1:2] == "/" or comment_end(text, comment.start + 2) == comment.end
+        before, after = text[: comment.start], text[comment.end :]
         if found and is_closed and not rest.strip("/* \t\r\n"):
-            rest = re.sub(r"[^\r\n]", "", rest) or " "
-        text = text[: comment.start] + rest + text[comment.end :]
+            rest, after = re.sub(r"[^\r\n]", "", rest), after.lstrip(" \t")
+            if rest or after[:1] in "\r\n":
+                before = before.rstrip(" \t")
+            elif before[-1:].strip():
+                rest = " "
+            if not after.strip() and before.endswith("\n"):
+                rest = after = ""
+        text = before + rest + after
     return encode(text)
 
 

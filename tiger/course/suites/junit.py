@@ -21,7 +21,7 @@ def junit_report(outcomes: Sequence[Outcome]) -> bytes:
     root = ElementTree.Element("testsuites", totals)
     suite = ElementTree.SubElement(root, "testsuite", totals)
     for outcome in outcomes:
-        name, time = printable(str(outcome.case.path)), f"{outcome.seconds:.3f}"
+        name, time = printable(str(outcome.case.name)), f"{outcome.seconds:.3f}"
         case = ElementTree.SubElement(
             suite, "testcase", classname=outcome.engine, name=name, time=time
         )

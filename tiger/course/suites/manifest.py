@@ -9,6 +9,7 @@ import json
 import os
 import re
 import tomllib
+import unicodedata
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from fnmatch import fnmatchcase
 from functools import lru_cache
@@ -19,6 +20,7 @@ from tiger.base.diagnostics import refusal
 from tiger.base.files import read_source
 from tiger.base.options import DIALECT_CHOICES, names_a_dialect
 from tiger.base.spelling import did_you_mean
+from tiger.base.toml import as_unicode
 from tiger.course.suites.directives import ERROR_STATUSES, error_words
 from tiger.course.suites.names import is_within
 
@@ -52,6 +54,7 @@ _KEYS: dict[str, _Kind] = {
     "forbid": _TEXTS,
     "weight": ("a number from 0 to a million", lambda v: type(v) in (int, float) and 0 <= v <= 1e6),
     "skip": ("the reason, or false", lambda v: v is False or _is_text(v)),
+    "hidden": _TRUTH,
     "expected": ("the name of a folder", _is_text),
     "include": _TEXTS,
     "ignore-space": _TRUTH,
@@ -168,11 +171,17 @@ def _checked(where: str, table: Settings) -> Settings:
 
 def _matches(glob: str, name: str) -> bool:
     """`*.tig` matches `b.TIG`, since a suffix means the same in any case."""
+    glob, name = _plain(glob), _plain(name)
     if "*" not in glob and "?" not in glob and "[" not in glob:
         return glob.removeprefix("./") == name
     stem, suffix = os.path.splitext(name)
     pattern = glob.removeprefix("./").split("/")
     return any(_parts_match(pattern, each.split("/")) for each in {name, stem + suffix.lower()})
+
+
+def _plain(name: str) -> str:
+    """`é` is one character, whether it was saved as Windows-1252 or, as macOS does, in two."""
+    return name if name.isascii() else unicodedata.normalize("NFC", as_unicode(name))
 
 
 def _parts_match(pattern: list[str], parts: list[str]) -> bool:

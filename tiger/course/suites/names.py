@@ -7,8 +7,8 @@ adding a name here cannot change which file a suite already uses.
 from __future__ import annotations
 
 import os
-from collections.abc import Collection, Iterator, Sequence
-from functools import lru_cache
+from bisect import bisect_left
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from pathlib import Path
 
 from tiger.base.diagnostics import refusal
@@ -19,6 +19,10 @@ OUTPUTS = (
     *(".out", ".expected", ".ref", ".exp", ".expect", ".output", ".stdout", ".ans", ".golden"),
     *(".result", ".expected-out", ".expected_output", ".out.txt", ".expected.txt"),
 )
+# How an executable starts: on Linux, and on macOS.
+MACHINE_CODE = (b"\x7fELF", b"\xcf\xfa\xed\xfe", b"\xce\xfa\xed\xfe", b"\xca\xfe\xba\xbe")
+
+_LONG_LISTING = 100  # names
 
 
 def stem_of(name: str, suffixes: Sequence[str]) -> str | None:
@@ -49,7 +53,8 @@ def files_under(
             if not name.startswith(".") and os.path.realpath(Path(parent, name)) not in without
         )
         for path in [Path(parent, name) for name in sorted(files) if stem_of(name, suffixes)]:
-            if not path.is_fifo():  # reading it would never end
+            # Reading a pipe would never end.
+            if not path.is_fifo() and not (suffixes is OUTPUTS and _is_executable(path)):
                 yield path
 
 
@@ -75,28 +80,72 @@ def companions(folder: Path, program: Path, suffixes: Sequence[str]) -> list[Pat
     return [path for path in paths if os.path.exists(path) or path.name in names]
 
 
+def variants(folder: Path, program: Path, suffixes: Sequence[str]) -> dict[str, list[Path]]:
+    """The files for a program that has several inputs, by what tells them apart. For `a.tig` they
+    are `a/one.in`, or `a.one.in`, `a-one.in` or `a_one.in`, unless those are another program's."""
+    found: dict[str, list[Path]] = {}
+    siblings, start = _listing(program.parent), program.stem.lower()
+
+    def add(name: str, path: Path) -> None:
+        if name and not _is_executable(path):
+            found.setdefault(name, []).append(path)
+
+    inner = [name for names in _listing(folder / program.stem).values() for name in names]
+    programs = _listing(program.parent / program.stem)
+    if inner and not any(stem_of(name, PROGRAMS) for name in programs):
+        for name in inner:
+            add(stem_of(name, suffixes) or "", folder / program.stem / name)
+    for name in _listing(folder).starting_with(start):
+        stem = (stem_of(name, suffixes) or "").lower()
+        ends = [n for n in range(len(start), len(stem) + 1) if stem[n : n + 1] in ".-_"]
+        is_anothers = any(stem[:n] + suffix in siblings for n in ends[1:] for suffix in PROGRAMS)
+        if len(ends) > 1 and ends[0] == len(start) and not is_anothers:
+            add((stem_of(name, suffixes) or "")[len(start) + 1 :], folder / name)
+    return found
+
+
 def _is_executable(path: Path) -> bool:
     """A compiler may well leave one beside its test, as `a.tig.out`."""
-    if not os.access(path, os.X_OK | os.R_OK) or not path.is_file():
+    if not os.access(path, os.R_OK) or not path.is_file():
         return False
     with open(path, "rb") as file:
-        return file.read(4) == b"\x7fELF"
+        return file.read(4) in MACHINE_CODE
 
 
-def _listing(folder: Path) -> dict[str, list[str]]:
+class _Listing(dict[str, list[str]]):
+    """The names of a folder's files, by their lower case, in order."""
+
+    def __init__(self, names: Iterable[str] = (), changed: int = 0) -> None:
+        for name in sorted(names):
+            self.setdefault(name.lower(), []).append(name)
+        self._keys = sorted(self)
+        self.changed, self.uses = changed, 0
+
+    def starting_with(self, start: str) -> Iterator[str]:
+        for n in range(bisect_left(self._keys, start), len(self._keys)):
+            if not self._keys[n].startswith(start):
+                return
+            yield from self[self._keys[n]]
+
+
+_listings: dict[str, _Listing] = {}
+
+
+def _listing(folder: Path) -> _Listing:
+    """`--update` changes a folder with every test. To read it again each time would take quadratic
+    time, so a long listing serves about as many times as it has names."""
     try:
-        return _files_by_lower_case(os.path.abspath(folder), os.stat(folder).st_mtime_ns)
+        changed = os.stat(folder).st_mtime_ns
+        listing = _listings.get(whole := os.path.abspath(folder))
+        may_serve = listing is not None and _LONG_LISTING < len(listing) > listing.uses
+        if listing is None or (listing.changed != changed and not may_serve):
+            with os.scandir(folder) as entries:
+                names = [entry.name for entry in entries if not entry.is_dir()]
+            listing = _listings[whole] = _Listing(names, changed)
     except (FileNotFoundError, NotADirectoryError):
-        return {}
-
-
-@lru_cache(maxsize=64)
-def _files_by_lower_case(folder: str, _changed: int) -> dict[str, list[str]]:
-    files: dict[str, list[str]] = {}
-    with os.scandir(folder) as entries:
-        for name in sorted(entry.name for entry in entries if not entry.is_dir()):
-            files.setdefault(name.lower(), []).append(name)
-    return files
+        return _Listing()
+    listing.uses += 1
+    return listing
 
 
 def is_within(path: str | Path, folder: str | Path) -> bool:

@@ -41,8 +41,31 @@ class Plan:
     self_described: bool  # it is judged by something that came with the program
 
     @property
-    def compares_output(self) -> bool:
+    def is_run(self) -> bool:
+        """Whether the program itself should run, and not only be compiled."""
         return self.suite.phase == "run" and not self.expected.stops_compilation
+
+    @property
+    def compares_output(self) -> bool:
+        return self.is_run or self.suite.compare_output
+
+
+def with_its_settings(case: Case, suite: Suite) -> tuple[Case, Suite]:
+    """As they must be to find its files, which suite.toml may put elsewhere."""
+    settings, folder, _ = settings_of(case, suite)
+    is_moved = suite.expected is None and "expected" in settings
+    return replace(case, root=folder) if is_moved else case, with_settings(suite, settings, folder)
+
+
+def with_each_input(case: Case, suite: Suite) -> list[Case]:
+    """A program that has several inputs is a case for each."""
+    try:
+        found = Case.with_each_input(*with_its_settings(case, suite))
+    except (CompileError, OSError):  # which running it will report
+        return [case]
+    return (
+        [replace(case, variant=each.variant) for each in found] if suite.phase == "run" else [case]
+    )
 
 
 def settings_of(case: Case, suite: Suite) -> tuple[Settings, Path, bool]:
@@ -54,7 +77,11 @@ def settings_of(case: Case, suite: Suite) -> tuple[Settings, Path, bool]:
         key = manifest_above(suite.expected)
         assert key
         name = os.path.relpath(case.path, case.root)
-        return key.settings_for(name, case.path.name), suite.expected, True
+        return (
+            key.settings_for(name, case.path.name, os.path.relpath(case.name, case.root)),
+            suite.expected,
+            True,
+        )
     if not (manifest := manifest_above(case.path.parent)):
         return {}, case.root, False
     settings = settings_in(manifest, case)
@@ -64,7 +91,7 @@ def settings_of(case: Case, suite: Suite) -> tuple[Settings, Path, bool]:
 
 
 def settings_in(manifest: Manifest, case: Case) -> Settings:
-    return manifest.settings_for(manifest.name_of(case.path))
+    return manifest.settings_for(manifest.name_of(case.path), manifest.name_of(case.name))
 
 
 def _has_key(suite: Suite) -> bool:
@@ -77,7 +104,7 @@ def plan_of(
     """Raises `CompileError` if the test cannot be read, or its directives make no sense."""
     has_key = _has_key(suite)
     if suite.expected is None and "expected" in settings:
-        case = Case(case.path, folder)
+        case = replace(case, root=folder)
     suite = with_settings(suite, settings, folder)
     compilation = Compilation(read_source(str(case.path)), suite.options)
     require_sound_dialect(compilation)

@@ -13,13 +13,14 @@ from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from threading import Event
-from typing import IO
+from typing import IO, Literal
 
 from tiger.base import host
 
 _MARK = "TIGER_TEST_PROCESS"
 _POLL_SECONDS = 0.02
 _WEIGH_SECONDS = 0.05
+_MOST_PATIENCE = 20  # times the limit
 
 _starting: set[Event] = set()  # one for each child that has not yet become its command
 
@@ -29,6 +30,7 @@ class Limits:
     seconds: float = 10.0
     output_bytes: int = 16 * 2**20  # of each stream
     memory_bytes: int | None = None  # in use by all of its processes, not merely reserved
+    is_patient: bool = False  # time spent waiting for a core does not count
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,20 @@ class Finished:
     stdout: bytes
     stderr: bytes
     stopped: str = ""  # why we ended it, if we did
+    seconds: float = 0.0  # of the processor's time
+    # What `trials` knows of another compiler's run:
+    step: Literal["", "compiler", "program"] = ""  # which one this is, if they are run apart
+    refused: bool = False  # the compiler has refused the program, whatever its status
+    fault: str = ""  # what it made cannot be run, or has crashed
+    log: bytes = b""  # the compiler's standard output, if this is the program's run
+
+    @property
+    def has_timed_out(self) -> bool:
+        return self.stopped.startswith("timed out")
+
+
+class MachineError(OSError):
+    """This machine is at fault, so the run says nothing about the command."""
 
 
 def run(
@@ -73,8 +89,17 @@ def run(
                 os.killpg(process.pid, signal.SIGKILL)
             while foreign and family.kill(process.pid):
                 pass
+        seconds = _reap(process)
     stdout, stderr = map(bytes, streams.values())
-    return Finished(process.returncode, stdout, stderr, stopped)
+    return Finished(process.returncode, stdout, stderr, stopped, seconds)
+
+
+def _reap(process: subprocess.Popen[bytes], flags: int = 0) -> float:
+    """Gives the processor's time that it took, with the children that it waited for."""
+    if process.returncode is None and (ended := os.wait4(process.pid, flags))[0]:
+        process.returncode = os.waitstatus_to_exitcode(ended[1])
+        vars(process)["seconds"] = ended[2].ru_utime + ended[2].ru_stime
+    return float(vars(process).get("seconds", 0))
 
 
 @contextmanager
@@ -117,7 +142,8 @@ def _collect(
             selector.register(ending, selectors.EVENT_READ)
         while not cancelled.is_set():
             if (ended := host.has_ended_unreaped(pid)) is None:
-                ended = process.poll() is not None
+                _reap(process, os.WNOHANG)
+                ended = process.returncode is not None
             ready = selector.select(0 if ended else _POLL_SECONDS if selector.get_map() else 0.001)
             if ended and not ready:
                 return ""
@@ -129,7 +155,13 @@ def _collect(
                 if len(key.data) > limits.output_bytes:
                     return f"wrote more than {limits.output_bytes:,} bytes"
             if (now := time.monotonic()) > start + limits.seconds:
-                return f"timed out after {limits.seconds:g} s"
+                is_excused = limits.is_patient and (
+                    family.is_busy(pid, limits.seconds) or host.has_ended_unreaped(pid)
+                )
+                if not is_excused:
+                    return f"timed out after {limits.seconds:g} s"
+                if now > start + _MOST_PATIENCE * limits.seconds:
+                    raise MachineError("the machine is too busy to time a run")
             if limits.memory_bytes and now > weighed + _WEIGH_SECONDS:
                 if family.uses_more_than(limits.memory_bytes, pid):
                     return f"used more than {limits.memory_bytes >> 20:,} MiB of memory"
@@ -160,6 +192,10 @@ class _Family:
                     os.kill(pid, signal.SIGKILL)
                     found |= host.is_alive(pid)
         return found
+
+    def is_busy(self, leader: int, most_seconds: float) -> bool:
+        """It is asked twice, since work may pass from one process to another between looks."""
+        return any(host.is_busy(list(self._members(leader)), most_seconds) for _ in range(2))
 
     def uses_more_than(self, limit: int, leader: int) -> bool:
         """A limit on address space would stop Java, Go and the sanitizers, which reserve far more

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import sys
 import tempfile
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from threading import Event
 
@@ -16,13 +15,23 @@ from tiger.base.files import reason, write_atomically
 from tiger.base.options import Options
 from tiger.course.suites import processes
 from tiger.course.suites.cases import Case, Suite
-from tiger.course.suites.directives import Directives
-from tiger.course.suites.foreign import Evidence, evidence_of, fill, has_place
+from tiger.course.suites.copies import (
+    File,
+    files_to_hand_over,
+    with_whole_dialect_path,
+    write_copies,
+)
+from tiger.course.suites.directives import Directives, is_generated
+from tiger.course.suites.fairness import fairly
+from tiger.course.suites.foreign import Evidence, evidence_of
 from tiger.course.suites.names import is_within
 from tiger.course.suites.phases import must_reject
 from tiger.course.suites.plans import Plan, compile_error, kind_of, plan_of, settings_of
-from tiger.course.suites.processes import Finished, scratch_folder
+from tiger.course.suites.processes import Finished, MachineError, scratch_folder
+from tiger.course.suites.trials import TIGER, Trial
 from tiger.course.suites.verdicts import (
+    advice,
+    compilers_words,
     judge_ending,
     judge_output,
     judge_printed,
@@ -31,13 +40,17 @@ from tiger.course.suites.verdicts import (
 )
 from tiger.pipeline import Compilation
 
-TIGER = (sys.executable, "-P", "-m", "tiger")  # -P: a suite's own Python files are not modules
-
 _USE_GRADE = "to mark students' programs, use `tiger grade`"
 _OWN_TERMS = f"passed on directives or input that came with the program ({_USE_GRADE})"
 _NOT_QUERIED = f"expected not to compile, so --require and --forbid were not applied ({_USE_GRADE})"
 _PROSE = "a `require:` or `forbid:` comment is not a query, and was taken for prose"
 _UNMARKED = "expected to be accepted, though tiger itself rejects it (`--adopt` records that)"
+_NOT_COMPARED = (
+    "these are not run, so their expected output is not used; `--compare-output` holds what the "
+    "compiler prints to it"
+)
+_NOTHING_TO_COMPARE = "there is no file of expected output for `--compare-output`"
+_INPUT_UNUSED = "these are not run, so their input is not used"
 _RIVALS = "several files of expected output disagree, and only the first was used"
 
 
@@ -52,6 +65,8 @@ class Outcome:
     skipped: str = ""  # the reason that suite.toml gives
     warnings: list[str] = field(default_factory=list)  # the same words for each case concerned
     evidence: Evidence = field(default_factory=Evidence)
+    plan: Plan | None = None  # if another compiler was judged by it
+    is_free: bool = False  # that compiler would have passed by doing nothing
 
 
 def run_case(case: Case, engine: str, suite: Suite, cancelled: Event | None = None) -> Outcome:
@@ -65,6 +80,8 @@ def run_case(case: Case, engine: str, suite: Suite, cancelled: Event | None = No
             judge(outcome, plan, execute(plan, engine, cancelled or Event()))
     except CompileError as error:
         outcome.problems += str(error).splitlines()
+    except MachineError as error:
+        outcome.problems.append(f"not judged, since {error}")
     except OSError as error:
         outcome.problems.append(f"cannot use {error.filename}: {reason(error)}")
     outcome.seconds = time.monotonic() - start
@@ -76,7 +93,12 @@ def execute(plan: Plan, engine: str, cancelled: Event) -> Finished:
     stdin = next(iter(case.companions(".in", suite)), None)
     file = f"./{case.path}" if str(case.path).startswith("-") else str(case.path)
     if suite.against:
-        return run_against(file, stdin, suite, cancelled)
+        source, own = plan.compilation.source, replace(suite, options=plan.compilation.options)
+        # A product is not to land in the suite, and a generated test says what it is.
+        if not suite.produces and not is_generated(source):
+            return run_against(file, stdin, own, cancelled, plan.is_run)
+        files = files_to_hand_over(Compilation(with_whole_dialect_path(source), own.options))
+        return run_against(files, stdin, own, cancelled, plan.is_run)
     words = [file, *option_words(plan.compilation.options)]
     if engine != "native":
         run = processes.run(
@@ -105,15 +127,30 @@ def option_words(options: Options) -> list[str]:
     return words + ([] if options.level is None else [f"-O{options.level}"])
 
 
-def run_against(file: str, stdin: Path | None, suite: Suite, cancelled: Event) -> Finished:
-    def run(places: dict[str, str]) -> Finished:
-        command = fill(suite.against, places)
-        return processes.run(command, stdin, suite.limits, cancelled, foreign=True)
+def run_against(
+    program: str | list[File], stdin: Path | None, suite: Suite, cancelled: Event, is_run: bool
+) -> Finished:
+    """`program` is a file's path, or else the files to be copied."""
 
-    if not has_place(suite.against, "{tmp}"):
-        return run({"{}": file})
-    with scratch_folder() as folder:
-        return run({"{}": file, "{tmp}": folder})
+    def attempt(is_patient: bool) -> Finished:
+        with scratch_folder() as folder:
+            scratch = tempfile.mkdtemp(dir=folder)
+            file = program if isinstance(program, str) else write_copies(folder, program)
+            trial = Trial(suite, {"{}": file, "{tmp}": scratch}, stdin, cancelled, is_run)
+            return trial.run(replace(suite.limits, is_patient=is_patient))
+
+    return fairly(attempt)
+
+
+def unused_files(plan: Plan) -> str:
+    """A warning, if the test has a file of output or of input that will have no effect."""
+    case, suite = plan.case, plan.suite
+    outputs = [path for path in case.companions(".out", suite) if path.exists()]
+    if not plan.compares_output and any(path.stat().st_size for path in outputs):
+        return _NOT_COMPARED
+    if suite.compare_output and not plan.is_run and not outputs and not suite.update:
+        return _NOTHING_TO_COMPARE
+    return _INPUT_UNUSED if not plan.is_run and case.companions(".in", suite) else ""
 
 
 def judge(outcome: Outcome, plan: Plan, run: Finished) -> None:
@@ -128,6 +165,14 @@ def judge(outcome: Outcome, plan: Plan, run: Finished) -> None:
         _check_excuse(outcome, plan, outputs)
     if outcome.problems and plan.compares_output and inputs and inputs[0].is_file():
         outcome.problems += remarks_on_input(str(inputs[0]), inputs[0].read_bytes())
+    if outcome.problems and suite.against:
+        outcome.problems += compilers_words(run)
+        saved = outputs[0].read_bytes() if outputs else None
+        outcome.warnings += filter(None, [advice(run, expected, suite, saved)])
+    if suite.against:
+        outcome.warnings += filter(None, [unused_files(plan)])
+        must_print = plan.compares_output and outputs and outputs[0].read_bytes().strip()
+        outcome.plan, outcome.is_free = plan, not must_print and not expected.expected_status
     if suite.phase != "run" and not plan.is_explicit:
         error = compile_error(plan.compilation)
         if error and must_reject(kind_of(error), suite.phase):
@@ -180,7 +225,7 @@ def _check_output(outcome: Outcome, plan: Plan, run: Finished, outputs: Sequence
         outcome.problems += judge_printed(run, saved, suite, bool(outcome.problems))
     elif plan.has_key and (run.stdout or not expected.expected_status):
         outcome.problems.append(f"there is no {path} to compare its output with")
-    elif not run.stopped:  # another compiler may be silent where it should not be
+    elif not run.stopped and plan.is_run:  # another compiler may be silent where it should not be
         may_print = bool(suite.against) and "print" in plan.compilation.source.text
         outcome.unchecked = bool(run.stdout) or may_print
 

@@ -21,6 +21,16 @@ _BYTE_ORDER_MARKS = {  # one of UTF-32's starts with one of UTF-16's
     codecs.BOM_UTF16_LE: "UTF-16",
     codecs.BOM_UTF16_BE: "UTF-16",
 }
+# As in `a.tig:3.5`, `a.tig:3.5-4.1`, `a.tig(3,5)`, `line 3`, or `3:5` at the start of a line.
+_PLACE = re.compile(
+    rb"(?im)(?:\.tig(?:er)?[\"']?[ :(,]+|\bline[ :=#]*|^[ :(\[]*(?=\d+[.:,] ?\d))(\d{1,9})"
+    rb"(?:[.:]\d+-(\d{1,9})[.:]\d)?"
+)
+_USE_IGNORE_STATUS = (
+    "the output is right and only the status is wrong; `--ignore-status` allows that"
+)
+_USE_REJECTS = "an error is reported, but the status is 0; `--rejects PATTERN` counts such messages"
+_USE_NO_CHECKS = "the stack is misaligned at a call; `--no-checks` allows that"
 _MOST_LINES = 40
 _DIFFED_LINES = 400
 
@@ -29,28 +39,84 @@ def judge_ending(run: Finished, expected: Directives, suite: Suite) -> list[str]
     """The problems with the status and the error messages."""
     status, wanted = run.status, expected.expected_status
     if run.stopped:
-        return [run.stopped]
-    # A program may choose a status that looks like a wrapper's news of a crash.
-    is_chosen = status == wanted and crash_of(Finished(status, b"", b""))
+        return [f"the compiler {run.stopped}" if run.step == "compiler" else run.stopped]
     # What a program prints is its own affair, but a compiler's script may hold `2>&1`.
     is_programs = suite.phase == "run" and not expected.stops_compilation
+    is_programs = is_programs and run.step != "compiler" and not run.refused
     said = Finished(status, b"" if is_programs else run.stdout, run.stderr)
-    if (status < 0 or (suite.against and not is_chosen)) and (crash := crash_of(said)):
-        return [crash, *quote(said.stderr or said.stdout)]
+    messages = [*quote(said.stderr), *quote(said.stdout)]
+    # A program may choose a status that looks like a wrapper's news of a crash.
+    is_chosen = status == wanted or run.step == "program" or (suite.ignore_status and is_programs)
+    if is_chosen and status > 0 and crash_of(Finished(status, b"", b"")):
+        said = Finished(int(status != wanted), said.stdout, said.stderr)
+    if (status < 0 or suite.against) and not run.refused and (crash := crash_of(said)):
+        return [f"the compiler {crash}" if run.step == "compiler" else crash, *messages]
+    if run.refused and not expected.stops_compilation:
+        return [run.fault or "rejected, but it should be accepted", *messages]
+    if run.fault and not run.refused:
+        return [run.fault, *messages]
     if expected.errors and suite.against and not suite.exact_status:
-        return [] if status else [f"expected a {expected.errors[0].kind} error, but it succeeded"]
+        if not status and not run.refused:
+            return [f"expected a {expected.errors[0].kind} error, but it succeeded", *messages]
+        return _judge_line(run, expected, suite, messages)
     if status and not wanted and suite.phase != "run":
-        return [f"rejected with status {status}, but it should be accepted", *quote(run.stderr)]
-    if status != wanted:
+        return [f"rejected with status {status}, but it should be accepted", *messages]
+    is_excused = suite.ignore_status and not expected.errors and is_programs_status(run)
+    if status != wanted and not is_excused:
         why = [
             f" (a {kind} error)"
             for kind, s in ERROR_STATUSES.items()
             if s == wanted and expected.errors
         ]
-        return [f"status {status}, expected {wanted}{''.join(why)}", *quote(run.stderr)]
+        return [f"status {status}, expected {wanted}{''.join(why)}", *messages]
     if expected.errors and not suite.against and (problems := list(_judge_messages(run, expected))):
         return [*problems, *quote(run.stderr)]
-    return []
+    return _judge_line(run, expected, suite, messages)
+
+
+def is_programs_status(run: Finished) -> bool:
+    """Where one command both compiles and runs, a message about a line of the source shows that
+    the status is the compiler's."""
+    return run.step == "program" or not re.search(
+        rb"(?i)\.tig(er)?\W+(line )?\d", run.stderr + run.stdout
+    )
+
+
+def lines_named(run: Finished) -> range:
+    """By the first of another compiler's messages that gives a place, which may span lines."""
+    for stream in (run.stderr, run.stdout):
+        if found := _PLACE.search(stream):
+            first, *last = [int(number) for number in found.groups() if number]
+            return range(first, max([first, *last]) + 1)
+    return range(0)
+
+
+def knows_its_line(expected: Directives) -> bool:
+    return expected.stops_compilation and all(error.line for error in expected.errors)
+
+
+def _judge_line(run: Finished, expected: Directives, suite: Suite, said: list[str]) -> list[str]:
+    """A compiler may reject a wrong program because of a bug that has nothing to do with it."""
+    named, lines = lines_named(run), sorted({error.line or 0 for error in expected.errors})
+    if not suite.exact_line or not knows_its_line(expected) or any(n in named for n in lines):
+        return []
+    wrong = f"names line {named[0]}" if named else "names no line"
+    return [f"rejected, but its message {wrong}, and the error is on line {lines[0]}", *said]
+
+
+def advice(run: Finished, expected: Directives, suite: Suite, output: bytes | None) -> str:
+    """For the teacher, of a run that has failed: an option that such a compiler may need."""
+    if not suite.against or run.stopped or run.refused or run.status < 0:
+        return ""
+    if expected.stops_compilation:
+        has_complained = not run.status and not suite.rejects and lines_named(run)
+        return _USE_REJECTS if has_complained else ""
+    if run.fault.startswith("crashed: the stack pointer is not"):
+        return _USE_NO_CHECKS
+    is_right = output is not None and not judge_output(run.stdout, output, suite)
+    is_run = suite.phase == "run" and not expected.errors and not run.fault
+    has_run = run.step == "program" or (not run.step and (run.stdout or not run.stderr))
+    return _USE_IGNORE_STATUS if is_right and is_run and has_run and not suite.ignore_status else ""
 
 
 def _judge_messages(run: Finished, expected: Directives) -> Iterator[str]:
@@ -102,9 +168,15 @@ def remarks_on_input(name: str, saved: bytes) -> list[str]:
 
 def judge_printed(run: Finished, expected: bytes, suite: Suite, has_failed: bool) -> list[str]:
     """When it was stopped, or did not even start, a diff adds nothing."""
-    if run.stopped or (has_failed and not run.stdout):
+    is_compilers = (run.step == "compiler" or run.refused) and not suite.compare_output
+    if run.stopped or is_compilers or (has_failed and not run.stdout):
         return []
     return judge_output(run.stdout, expected, suite)
+
+
+def compilers_words(run: Finished) -> list[str]:
+    """For the failure of what it made. The book's error module writes to standard output."""
+    return ["the compiler printed", *quote(run.log)] if run.log.strip() else []
 
 
 def judge_output(actual: bytes, expected: bytes, suite: Suite) -> list[str]:

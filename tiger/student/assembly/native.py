@@ -30,7 +30,7 @@ def runtime_flags(table: Conventions) -> list[str]:
     return [*flags, "-no-pie", "-Wa,-L", "-Wl,-z,noexecstack", str(_RUNTIME)]
 
 
-def run(listing: Listing, machine: str, checks: bool) -> int:
+def run(listing: Listing, machine: str, checks: bool) -> tuple[int, float]:
     purpose, triple = f"running {machine} assembly", f"{machine}-linux-gnu"
     if sys.platform == "linux" and platform.machine() == machine:
         emulator, compiler = [], [tools.find(purpose, "gcc", "gcc", "cc", "clang")]
@@ -46,7 +46,7 @@ def run(listing: Listing, machine: str, checks: bool) -> int:
         raise refusal("link", f"cannot link {listing.source.name}: {reason(error)}") from None
     command = [*emulator, host.path_of(executable.fileno()), listing.source.name]
     with executable, tools.started(command, [executable]) as child:
-        return tools.status_of(child.wait(), listing.source)
+        return tools.awaited(child, listing.source)
 
 
 def _linked(listing: Listing, compiler: list[str], checks: bool) -> bytes:

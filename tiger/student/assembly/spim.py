@@ -57,7 +57,7 @@ class _State(NamedTuple):
     message: bytes
 
 
-def run(listing: Listing, checks: bool) -> int:
+def run(listing: Listing, checks: bool) -> tuple[int, float]:
     spim = tools.find("running MIPS assembly", "spim", "spim")
     if not listing.has_own_runtime and not listing.length_bytes:
         message = "the runtime for MIPS needs each string to start with its length, as a `.word`"
@@ -76,11 +76,11 @@ def run(listing: Listing, checks: bool) -> int:
         ):
             assert child.stdout
             _relay(child.stdout.fileno())
-            status = tools.status_of(child.wait(), listing.source)
+            status, seconds = tools.awaited(child, listing.source)
         report.seek(0)
         errors.seek(0)
         failure = program.failure(report.read(), errors.read().decode(errors="surrogateescape"))
-    return tools.stopped(listing.source, *failure) if failure else status
+    return tools.stopped(listing.source, *failure) if failure else status, seconds
 
 
 def _relay(descriptor: int) -> None:

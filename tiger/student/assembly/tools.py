@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import shutil
 import signal
 import subprocess
@@ -48,8 +49,15 @@ def stopped(source: Source, message: str, place: str = "", hint: str = "") -> in
     return RUNTIME_STATUS
 
 
-def status_of(code: int, source: Source) -> int:
-    """Of a child that has ended. A program with its own runtime has nothing to catch a crash."""
+def awaited(child: subprocess.Popen[bytes], source: Source) -> tuple[int, float]:
+    """Its status, and the processor's time that it took."""
+    _, ending, used = os.wait4(child.pid, 0)
+    child.returncode = os.waitstatus_to_exitcode(ending)
+    return _status(child.returncode, source), used.ru_utime + used.ru_stime
+
+
+def _status(code: int, source: Source) -> int:
+    """A program with its own runtime has nothing to catch a crash."""
     if code == -signal.SIGPIPE:
         return BROKEN_PIPE_STATUS
     if code >= 0 or -code in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):

@@ -10,6 +10,7 @@ from tiger.book.listings import STAGES
 from tiger.book.liveness import is_register, ordered
 from tiger.pipeline import Compilation
 from tiger.tat import nodes as tat
+from tiger.tat.preludes import is_in_prelude
 from tiger.tools.views.explorer.panes import NO_NODE, WIDTH, Json, Lines, merged
 
 _SHOWN = ("frames", "tree", "canon", "instructions", "liveness", "mips")
@@ -37,7 +38,8 @@ def book_data(
     def node_of(origin: t.Origin) -> int:
         return number.get(id(origin), NO_NODE)
 
-    procedures = backend.fragments.procedures
+    preludes = {frame.label for frame in backend.frames.all if is_in_prelude(frame.function)}
+    procedures = [each for each in backend.fragments.procedures if each.label not in preludes]
     panes = {
         stage: [
             merged((text, node_of(origin), "") for text, origin in line)
