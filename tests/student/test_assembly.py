@@ -152,6 +152,23 @@ def test_a_file_with_its_own_runtime_keeps_it(machine, write):
     assert tiger("run", write("p.s", text)) == (0 if machine == "mips" else 5, "", "")
 
 
+@pytest.mark.long
+@EACH
+def test_a_program_that_starts_at_main_gets_our_runtime(machine, write):
+    text = assembly(machine, "call getchar; copy a r; address b hello; call strcmp", "main")
+    assert tiger("run", write("p.s", text), stdin="z") == (1, "", "")
+
+
+@pytest.mark.long
+@EACH
+def test_output_that_cannot_be_written_ends_the_run(machine, write):
+    jump = {"x86_64": "jmp", "aarch64": "b"}.get(machine, "j")
+    text = assembly(machine, "L1:; address a hello; call print; AGAIN")
+    write("p.s", text.replace("AGAIN", f"{jump} L1"))
+    status, _, errors = run("sh", "-c", "tiger run p.s > /dev/full")
+    assert (bool(status), "cannot write the output" in errors) == (True, True)
+
+
 @needs("spim")
 def test_our_own_mips_runs_with_its_library_and_without(write):
     wanted = tiger(queens := ROOT / "examples" / "queens.tig")
@@ -162,14 +179,22 @@ def test_our_own_mips_runs_with_its_library_and_without(write):
 
 @needs("spim")
 def test_an_exception_that_spim_would_ignore(write):
-    text = "main: li $t0, 0x7fffffff\nL1: add $t0, $t0, $t0\njr $ra"
+    text = "main: li $t0, 0x7fffffff\nL1: add $t0, $t0, $t0\nli $v0, 10\nsyscall"
     status, output, errors = tiger("run", write("p.s", text))
     assert (status, output, "addu" in errors, "`L1`" in errors) == (120, "", True, True)
 
 
 @pytest.mark.long
 @needs("gcc")
-@pytest.mark.parametrize("string", ['.quad 5\n.ascii "hello"', '.string "hello"'])
+@pytest.mark.parametrize(
+    "string",
+    [
+        '.quad 5\n.ascii "hello"',
+        "/* text */ .QUAD 2 + 3; .byte 104, 101, 108, 108, 111",
+        '.ascii "\\5\\0\\0\\0hello"\nmessage: .string "of my own"',
+        '.ascii "hell\\157\\0"',
+    ],
+)
 def test_other_layouts_of_strings(write, string):
     text = assembly(platform.machine(), LIBRARY).replace('.long 5\n.ascii "hello"', string)
     assert tiger("run", write("p.s", text), stdin="x") == (3, "xell71", "hello")

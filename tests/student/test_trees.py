@@ -31,6 +31,7 @@ def at(base, offset):
         ("MOVE(TEMP t1, TEMP $s0) MOVE(TEMP $s0, TEMP t1)", 0, ""),
         ("MOVE(TEMP t1, TEMP fp) MOVE(TEMP fp, TEMP t1)", 0, ""),
         ("MOVE(TEMP $v0, CONST 7)", 7, ""),
+        ("EXP(CALL(NAME tigerExit, CONST 6))", 6, ""),
         ("MOVE(TEMP t1, CALL(NAME tig_initArray, CONST 2, CONST 0))", 0, ""),
         (show(at("CALL(NAME _initArray, CONST 2, CONST 5)", 4)), 0, "5"),
         (

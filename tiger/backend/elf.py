@@ -7,12 +7,13 @@ from __future__ import annotations
 
 import struct
 from collections.abc import Collection, Iterator, Mapping
+from itertools import pairwise
 from typing import NamedTuple
 
 _SECTION = struct.Struct("<IIQQQQIIQQ")
 _SYMBOL = struct.Struct("<IBBH16x")  # its name, binding and type, visibility, and section
 _RELOCATION = struct.Struct("<12xI8x")  # its symbol
-_SYMTAB, _RELA, _DYNSYM = 2, 4, 11
+_SYMTAB, _RELA, _NOBITS, _DYNSYM = 2, 4, 8, 11
 _SHARED_LIBRARY, _HIDDEN = 3, 2
 
 
@@ -78,6 +79,19 @@ class Elf:
             if self._data.startswith(name + b"\0", names + section.name):
                 return self._data[section.offset : section.offset + section.size]
         return b""
+
+    def pieces(self) -> Iterator[bytes]:
+        """Of an object: what stands from each label, local or not, up to the next."""
+        starts: dict[int, set[int]] = {}
+        table = self._sections[self._table] if self._sections else None
+        for offset in range(table.offset, table.offset + table.size, _SYMBOL.size) if table else ():
+            name, _, _, section, value = struct.unpack_from("<IBBHQ", self._data, offset)
+            if name and 0 < section < len(self._sections):
+                starts.setdefault(section, set()).add(value)
+        for number, values in starts.items():
+            if (held := self._sections[number]).type != _NOBITS:
+                for start, end in pairwise(sorted(values | {held.size})):
+                    yield self._data[held.offset + start : held.offset + end]
 
     def sought(self) -> set[str]:
         """The names that it leaves the linker to look up, which may include its own."""

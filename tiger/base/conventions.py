@@ -24,6 +24,7 @@ class Conventions(Frozen):
     arguments: tuple[str | int, ...] = ()  # each is a register, or an offset from `fp`
     callee_saved: tuple[str, ...] = ()
     arrays: str = ""  # what an array's address points at: "elements", or "length"
+    length_bytes: int | None = None  # before a string's text; 0 if that ends with a NUL instead
     library_link: bool = False  # Tiger's library is passed a static link
     names: tuple[tuple[str, str], ...] = ()  # the course's name for a function, and ours
 

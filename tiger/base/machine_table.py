@@ -50,6 +50,7 @@ def _wanted_instead(key: str, value: object) -> str:
         ),
         "callee_saved": (is_list and all(map(is_name, items)), 'a list, as in ["$s0", "$s1"]'),
         "arrays": (value in ("elements", "length"), '"elements" or "length"'),
+        "length_bytes": (type(value) is int and value in (0, 4, 8), "4 or 8, or 0 for C's strings"),
         "library_link": (isinstance(value, bool), "`true` or `false`"),
         "names": (isinstance(value, dict), "a table: write `[machine.names]`"),
     }[key]

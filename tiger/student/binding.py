@@ -28,7 +28,10 @@ def bind(fragments: t.Fragments, source: Source, machine: Conventions) -> list[D
         restoring = restores(procedure)
         for node in t.walk(procedure.body):
             if isinstance(node, t.Move) and node not in restoring and assigned(node) == t.FP:
-                errors.append(error_at(node, "the frame pointer cannot be changed", kind="syntax"))
+                hint = (
+                    f"is `{machine.fp}` really your `fp`, in this file too?" if machine.fp else ""
+                )
+                errors.append(error_at(node, "the frame pointer cannot be changed", hint, "syntax"))
         if procedure.label == t.MAIN and len(procedure.formals) > 1:
             errors.append(error_at(procedure, f"`{t.MAIN}` has no formal but a static link"))
     return errors
@@ -215,7 +218,7 @@ class _Labels:
         if found := self._global.get(label) or _find(label, own) or _find(label, self._global):
             return self._own(found)
         if label not in self._runtime:
-            hint = "if it is the runtime's, say which in `[machine.names]`" if is_called else ""
+            hint = spellings.IF_UNKNOWN if is_called else ""
             if len(self.errors) < _MOST_SUGGESTIONS:
                 hint = f"{did_you_mean(label, {*self._global, *library.FUNCTIONS})}\n{hint}".strip()
             self.errors.append(error_at(name, f"there is no label `{label}`", hint))

@@ -72,10 +72,10 @@ def temps_read(procedure: t.Procedure) -> set[str]:
 
 
 def about_unset(name: str, procedure: t.Procedure, fragments: t.Fragments) -> str:
-    """For a temporary that is read before it is set. One that several procedures read, or that
-    has a register's name, is likely to be one of the machine's."""
-    if any(isinstance(n, t.Move) and assigned(n) == name for n in t.walk(procedure.body)):
-        return ""
+    """For a temporary that is read before it is set. It may be one of the machine's registers."""
+    moves = [n for n in t.walk(procedure.body) if isinstance(n, t.Move) and assigned(n) == name]
+    if not all(name in [getattr(n, "name", "") for n in t.walk([move.value])] for move in moves):
+        return ""  # the procedure gives it a value of its own
     nodes = list(all_nodes(fragments))
     if not any(isinstance(node, t.Temp) and node.name == t.FP for node in nodes):
         bases = [node.address for node in nodes if isinstance(node, t.Mem)]

@@ -147,7 +147,7 @@ class Machine:
         hints = [error.hint] if isinstance(error, _GuessError) else []
         if isinstance(error, AddressError):
             hints.append(guesses.about_word(self._fragments, self._table.word))
-        if not any(hints) and (self._mistakes_lengths() or self._is_one_past_an_array(error)):
+        if self._mistakes_lengths() or self._is_one_past_an_array(error):
             hints.append(guesses.about_arrays(self._table))
         return hints
 

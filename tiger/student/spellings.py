@@ -12,6 +12,10 @@ from collections.abc import Collection
 from tiger.base.conventions import HELPERS, MAIN, Conventions
 from tiger.tat.library import BY_NAME
 
+IF_UNKNOWN = (
+    "if the runtime has it under another name, say which in `[machine.names]`; "
+    "if not, define it in this file"
+)
 _SYNONYMS = {
     "allocArray": "initArray", "initRecord": "allocRecord", "stringCompare": "strcmp",
     "stringConcat": "concat", "checkIndexArray": "checkIndex", "getstr": "getchar",
@@ -20,7 +24,7 @@ _SYNONYMS = {
 
 
 def _essence(name: str) -> str:
-    return re.sub(r"^_*(?:(?:tig|tiger|tc)_)?|_", "", name.lower())
+    return re.sub(r"^_*(?:(?i:tiger|tig|tc)(?:_|(?<=[a-z])(?=[A-Z])))?|_", "", name).lower()
 
 
 _USUAL = {_essence(name): name for name in (*BY_NAME, *HELPERS)}

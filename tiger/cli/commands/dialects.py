@@ -73,6 +73,7 @@ def _machine(dialect: Dialect) -> list[str]:
     if not (machine := dialect.machine):
         return []
     settings = dict(zip(machine.field_names, machine.field_values(), strict=True))
-    given = [f"{key} = {as_toml(to)}" for key, to in settings.items() if to and key != "names"]
+    del settings["names"]
+    given = [f"{key} = {as_toml(to)}" for key, to in settings.items() if to not in (None, "", ())]
     names = [f"{as_toml(theirs)} = {as_toml(ours)}" for theirs, ours in machine.names]
     return ["", "[machine]", *given, *(["", "[machine.names]", *names] if names else [])]

@@ -1,6 +1,6 @@
 """Runs the assembly that a student's compiler prints.
 
-    listing   what the text says of itself: its machine, its labels and its strings
+    listing   what the text says of itself: its machine and its labels
     native    x86-64, AArch64 and RISC-V: the C compiler links it with `runtime.c`
     spim      MIPS: SPIM loads it with `checks.s` and the book's library
 

@@ -1,7 +1,7 @@
 """Reads from a file of assembly what must be known before it can be run.
 
 Only the assembler really understands the text. This looks for a few plain signs in it: which
-registers it names, which labels it defines, and what follows the label of a string.
+registers it names, and which labels it defines and uses.
 """
 
 from __future__ import annotations
@@ -27,6 +27,8 @@ _SIGNS = {
 _STRING = r'"(?:[^"\\\n]|\\.)*"'
 _NOT_CODE = re.compile(rf"{_STRING}|/\*[\s\S]*?\*/|//.*|^\s*#.*|#(?![-\d:]).*", re.MULTILINE)
 _NAME = r"[A-Za-z_.$][\w.$]*"
+_ALSO_CS = {"exit", "malloc", "getchar", "strcmp", "not"}  # of our names; `not` is an instruction
+_ONLY_CS = ("printf", "puts", "putchar", "fputs", "fwrite", "write", "syscall", "svc", "ecall")
 _MOST_ERRORS = 10
 
 
@@ -77,26 +79,22 @@ class Listing:
 
     @property
     def has_own_runtime(self) -> bool:
-        """Whether it has a `main` that calls the program, or one that needs nothing of ours."""
+        """Whether it has a `main` that calls the program, or that does its own input and output."""
         if "_start" in self._defined or "__start" in self._defined:
             return True
         if "main" not in self._defined:
             return False
         if self.entry == "main":
-            return self.calls.keys() <= {"exit", "malloc", "getchar", "strcmp", "not"}
+            return self.calls.keys() <= _ALSO_CS and not self.words.isdisjoint(_ONLY_CS)
         calling = rf"(?m)^[^.\n]*\b[a-z]+[ \t]+[^\n]*(?<![\w.]){re.escape(self.entry)}(?![\w.:])"
         return bool(re.search(calling, self._code))
 
     @property
-    def length_bytes(self) -> int:
-        """Of the length that a string starts with. It is 0 if strings are C's, which have none."""
-        after_label = rf"(?m)^[ \t]*{_NAME}[ \t]*:\s*(?:\.\w*align\b.*\s*)?"
-        text = rf"\.(?:ascii|asciiz|asciz|string)\s*({_STRING})"
-        sized = re.findall(rf"{after_label}\.(\w+)\s+\w+\s*(?:#.*\s*|//.*\s*)?{text}", self.text)
-        if sized:
-            return 8 if sized[0][0] in ("quad", "8byte", "dword", "xword") else 4
-        bare = re.findall(after_label + text, self.text)
-        return 0 if bare and not re.search(r"\\0|\\x0|\0", "".join(bare)) else 4
+    def has_only_c_strings(self) -> bool:
+        """Whether the code uses a label of text, and no label stands before a length."""
+        bare = re.findall(rf"({_NAME})\s*:\s*\.asciiz?\b", self._code)
+        is_used = any(re.search(rf",\s*{re.escape(label)}\s*$", self._code, re.M) for label in bare)
+        return is_used and not re.search(r":\s*\.word\b", self._code)
 
     def in_code(self) -> list[str]:
         """The labels that stand in the code, and not in the data."""
@@ -127,7 +125,7 @@ class Listing:
         for label in list(dict.fromkeys(labels))[:_MOST_ERRORS]:
             used = re.search(rf"(?<![\w.]){re.escape(label)}(?![\w.])", self._code)
             span = self.on_line(self._code.count("\n", 0, used.start()) + 1) if used else None
-            hint = "if it is the runtime's, say which in `[machine.names]`"
+            hint = spellings.IF_UNKNOWN
             hint = "" if self.has_own_runtime or re.fullmatch(r"\.?L\d+", label) else hint
             errors.append(Diagnostic("binding", f"there is no label `{label}`", span, hint=hint))
         return CompileError(errors)

@@ -8,8 +8,11 @@ import re
 import subprocess
 import sys
 import tempfile
+from collections import Counter
+from collections.abc import Iterable
 from pathlib import Path
 
+from tiger.backend.elf import Elf
 from tiger.base import host
 from tiger.base.conventions import MAIN, Conventions
 from tiger.base.diagnostics import CompileError, Diagnostic, refusal
@@ -20,6 +23,7 @@ from tiger.student.assembly.listing import Listing
 
 _RUNTIME = Path(__file__).with_name("runtime.c")
 _DEBIAN = {"x86_64": "amd64", "aarch64": "arm64", "riscv64": "riscv64"}
+_TEXT = re.compile(rb"[\t\n\r -~]+\0")
 _MOST_LINES = 12  # of complaints that are about no line
 
 
@@ -27,6 +31,7 @@ def runtime_flags(table: Conventions) -> list[str]:
     """For a C compiler, to link a program with the runtime. Compilers use absolute addresses."""
     flags = ["-DLIBRARY_LINK=1"] * table.library_link
     flags += ["-DARRAY_IS_LENGTH=1"] * (table.arrays == "length")
+    flags += [] if table.length_bytes is None else [f"-DLENGTH_BYTES={table.length_bytes}"]
     return [*flags, "-no-pie", "-Wa,-L", "-Wl,-z,noexecstack", str(_RUNTIME)]
 
 
@@ -50,27 +55,46 @@ def run(listing: Listing, machine: str, checks: bool) -> tuple[int, float]:
 
 
 def _linked(listing: Listing, compiler: list[str], checks: bool) -> bytes:
-    if listing.has_own_runtime:
-        is_bare = "_start" in listing.labels
-        text = listing.text + ("\n.globl _start\n" if is_bare else "\n.globl main\n")
-        flags = ["-no-pie", "-Wl,-z,noexecstack", *["-nostartfiles"] * is_bare]
-    else:
-        text = _joined_to_ours(listing)
-        flags = [f"-DLENGTH_BYTES={listing.length_bytes}", f"-DCHECKS={int(checks)}"]
-        flags += runtime_flags(listing.table)
+    is_whole, is_bare, table = listing.has_own_runtime, "_start" in listing.labels, listing.table
+    text = listing.text + f"\n.globl {'_start' if is_bare else 'main'}\n"
     with tempfile.TemporaryDirectory(prefix="tiger-") as scratch:
-        program, output = Path(scratch, "program.s"), Path(scratch, "program")
-        program.write_bytes(encode(text))
-        done = subprocess.run(
-            [*compiler, program, *flags, "-o", output],
-            stdin=subprocess.DEVNULL,
-            capture_output=True,
-            env={**os.environ, "LC_ALL": "C"},
-            check=False,
+
+        def made(name: str, *words: str | Path) -> Path:
+            done = subprocess.run(
+                [*compiler, *words, "-o", (path := Path(scratch, name))],
+                stdin=subprocess.DEVNULL,
+                capture_output=True,
+                env={**os.environ, "LC_ALL": "C"},
+                check=False,
+            )
+            if done.returncode:
+                said = done.stderr.decode(errors="replace")
+                raise _refusal(listing, said.replace(scratch + os.sep, ""))
+            return path
+
+        (program := Path(scratch, "program.s")).write_bytes(
+            encode(text if is_whole else _joined_to_ours(listing))
         )
-        if done.returncode == 0:
-            return output.read_bytes()
-    raise _refusal(listing, done.stderr.decode(errors="replace").replace(scratch + os.sep, ""))
+        code = made("program.o", "-c", "-Wa,-L", program)
+        if table.length_bytes is None:
+            table = table.replace(length_bytes=_length_bytes(Elf(code.read_bytes()).pieces()))
+        flags = [f"-DCHECKS={int(checks)}", *runtime_flags(table)]
+        if is_whole:
+            flags = ["-no-pie", "-Wl,-z,noexecstack", *["-nostartfiles"] * is_bare]
+        return made("program", code, *flags).read_bytes()
+
+
+def _length_bytes(pieces: Iterable[bytes]) -> int:
+    """Tells the layout of strings from the assembled bytes after each label. A piece counts only
+    if it fits just one layout, with nothing but padding after its text."""
+    votes = Counter[int]()
+    for piece in pieces:
+        lengths = {size: int.from_bytes(piece[:size], "little") for size in (4, 8)}
+        lengths[0] = piece.find(0) if _TEXT.match(piece) else -1
+        ends = {size: size + length for size, length in lengths.items() if length > 0}
+        fits = [size for size, end in ends.items() if end <= len(piece) and not any(piece[end:])]
+        votes.update(fits if len(fits) == 1 and any(piece[fits[0] :]) else ())
+    return 8 if votes[8] > votes[4] else 0 if votes[0] and not votes[4] else 4
 
 
 def _joined_to_ours(listing: Listing) -> str:

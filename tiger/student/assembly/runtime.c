@@ -17,6 +17,7 @@
 
 #ifndef LENGTH_BYTES
 #define LENGTH_BYTES 4 /* before a string's bytes: 4 or 8; or 0, if it ends with a NUL instead */
+#define IS_GUESSED
 #endif
 #ifndef ARRAY_IS_LENGTH
 #define ARRAY_IS_LENGTH 0 /* 1 if an array's address is that of its length, not of element 0 */
@@ -85,6 +86,7 @@ struct {
 static word stack_end, stack_top; /* of the program's stack, which is not the runtime's */
 static int is_serving;            /* a call of the library */
 static const char *program, *executable;
+extern char __executable_start[], etext[], end[]; /* of the executable, its code, and its data */
 
 /* Errors */
 
@@ -113,7 +115,6 @@ static void locate(const char *words, word address) {
 }
 
 static int is_code(word address) {
-    extern char __executable_start[], etext[];
     return address > (word)__executable_start && address < (word)etext;
 }
 
@@ -159,8 +160,12 @@ static Text text(word string) {
         stop(0, "if it is a static link, set `library_link = true` in a `[machine]` table",
              "a string is wanted, but %#lx is an address in a frame", string);
     int length = LENGTH_BYTES ? *(int *)string : (int)strlen((char *)string);
-    if (length < 0 || length >= 1 << 28)
-        stop(0, "a string is its length, and then its bytes",
+    int is_literal = string < (word)end, is_wrong = length < 0 || (is_literal && length > 1 << 23);
+#ifdef IS_GUESSED
+    is_wrong |= is_literal && length && !((int *)string)[1] && ((char *)string)[8];
+#endif
+    if (is_wrong)
+        stop(0, "if a string is laid out in another way, set `length_bytes` in a `[machine]` table",
              "a string is wanted, but %#lx is not the address of one", string);
     return (Text){(char *)string + LENGTH_BYTES, length};
 }
@@ -179,11 +184,11 @@ static word string(Text first, Text second) {
 }
 #define STRING(bytes, length) string((Text){bytes, length}, (Text){"", 0})
 
-static word put(Text text, FILE *stream, const char *end) {
+static word put(Text text, FILE *stream, const char *after) {
     if (stream == stderr) fflush(stdout);
     char *copy = memcpy(malloc(text.length + 1), text.bytes, text.length); /* to crash first */
     fwrite(copy, 1, text.length, stream);
-    fputs(end, stream);
+    fputs(after, stream);
     free(copy);
     return 0;
 }
@@ -311,6 +316,7 @@ word tiger_serve(void) {
         recognise(argument(first + n), 0, 0, "an argument");
     word result = perform(function, argument(first), argument(first + 1), argument(first + 2));
     for (int n = 1; CHECKS && n <= 16 && (word)(sp - n) >= stack_end; n++) sp[-n] = BELOW_SP;
+    if (ferror(stdout)) finish(0);
     is_serving = 0;
     return result;
 }
@@ -331,13 +337,17 @@ static void crashed(int signal, siginfo_t *info, void *context) {
     mcontext_t *registers = &((ucontext_t *)context)->uc_mcontext;
     word address = (word)info->si_addr, pc = PC(*registers);
     const char *hint = "is an index out of range, an offset wrong, or an integer used as a pointer?";
+    if (signal == SIGINT) fflush(stdout), _exit(130);
     if (signal == SIGFPE)
         stop(pc, "unless the divisor is 0, was the dividend's sign extended first?",
              "division by zero, or a quotient that is too large");
     if (address < stack_end && address >= stack_end - (1 << 20))
         stop(pc, "is a recursion endless, or a frame not freed?", "stack overflow");
-    if (!is_serving && (signal == SIGILL || signal == SIGTRAP || address == pc))
-        stop(pc | 1, "was the return address saved across calls, and the stack pointer restored?",
+    int is_misplaced = (pc > (word)etext && pc < (word)end) || (!PUSHED_BY_CALL && pc % 2);
+    if (!is_serving && (signal == SIGILL || signal == SIGTRAP || address == pc || is_misplaced))
+        stop(pc | 1,
+             is_misplaced ? "does each function follow a `.text`, and start at an aligned address?"
+                          : "was the return address saved, and the stack pointer restored?",
              "the program went to %#lx, where there is no instruction", pc);
     recognise(address, STEP / 2 - 1, pc, "an address");
     if (labs(address) < 4096) hint = "is a record nil, or a static link wrong?";
@@ -362,7 +372,7 @@ int main(int count, char **words) {
     stack_top = tiger_state.sp = (word)stack + size - STEP;
     sigaltstack(&(stack_t){.ss_sp = malloc(1 << 18), .ss_size = 1 << 18}, 0);
     struct sigaction action = {.sa_sigaction = crashed, .sa_flags = SA_SIGINFO | SA_ONSTACK};
-    for (const int *each = (int[]){SIGSEGV, SIGBUS, SIGILL, SIGTRAP, SIGFPE, 0}; *each; each++)
+    for (const int *each = (int[]){SIGSEGV, SIGBUS, SIGILL, SIGTRAP, SIGFPE, SIGINT, 0}; *each; each++)
         sigaction(*each, &action, 0);
     char *starts[] = {tiger_tigermain, tigermain, tig_main, _tigermain, tc_main};
     for (int n = 0; n < 5; n++)

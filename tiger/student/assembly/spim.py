@@ -59,7 +59,7 @@ class _State(NamedTuple):
 
 def run(listing: Listing, checks: bool) -> tuple[int, float]:
     spim = tools.find("running MIPS assembly", "spim", "spim")
-    if not listing.has_own_runtime and not listing.length_bytes:
+    if not listing.has_own_runtime and listing.has_only_c_strings:
         message = "the runtime for MIPS needs each string to start with its length, as a `.word`"
         raise refusal("limit", message)
     with host.nameless_file(b"") as report, host.nameless_file(b"") as errors:

@@ -7,7 +7,7 @@ import shutil
 import signal
 import subprocess
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import IO, Any
 
 from tiger.base import host, streams
@@ -51,7 +51,13 @@ def stopped(source: Source, message: str, place: str = "", hint: str = "") -> in
 
 def awaited(child: subprocess.Popen[bytes], source: Source) -> tuple[int, float]:
     """Its status, and the processor's time that it took."""
-    _, ending, used = os.wait4(child.pid, 0)
+    try:
+        _, ending, used = os.wait4(child.pid, 0)
+    except KeyboardInterrupt:  # it may have output still to write
+        child.send_signal(signal.SIGINT)
+        with suppress(subprocess.TimeoutExpired):
+            child.wait(0.5)
+        raise
     child.returncode = os.waitstatus_to_exitcode(ending)
     return _status(child.returncode, source), used.ru_utime + used.ru_stime
 
