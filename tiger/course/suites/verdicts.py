@@ -226,9 +226,13 @@ def _visible(line: bytes, column: int) -> str:
     return f"{shown} [ends in space]" if text.endswith(" ") else shown
 
 
-def quote(stderr: bytes) -> list[str]:
-    lines = stderr[: 1 << 14].decode(errors="replace").splitlines()
-    return [f"  {clip(printable(line), 200)}" for line in _shortened(lines)]
+def quote(said: bytes) -> list[str]:
+    """The start and the end, since a compiler may print much before its error."""
+    half, most = _MOST_LINES // 2, 1 << 14
+    whole = said if len(said) <= 2 * most else said[:most] + b"\n...\n" + said[-most:]
+    lines = whole.decode(errors="replace").splitlines()
+    lines = lines if len(lines) <= _MOST_LINES else [*lines[:half], "...", *lines[-half:]]
+    return [f"  {clip(printable(line), 200)}" for line in lines]
 
 
 def _shortened(lines: list[str]) -> list[str]:
