@@ -33,7 +33,7 @@ def _instructions(live: Liveness, with_sets: bool) -> Iterator[str]:
         words += [_list("DEF", live.defines[n])] if live.defines[n] else []
         words += [_list("USE", live.uses[n])] if live.uses[n] else []
         words += [] if each.jumps is None else [" ".join(["JUMP", *each.jumps])]
-        sets = [_list("IN", live.live_in[n]), _list("OUT", live.live_out[n])] * with_sets
+        sets = [_list("IN", live.live_in[n]), _list("OUT", live.live_out[n])] if with_sets else []
         yield "  " + "  ".join([*([f"LABEL {each.label}"] if each.label else words), *sets])
 
 

@@ -81,7 +81,9 @@ class Profiler:
         if is_interrupted and self._furthest[0] > sum(self._counts):
             for each, data in zip(self._memory, self._furthest[1], strict=True):
                 ctypes.memmove(ctypes.addressof(each), data, len(data))
-        name = printable(self._program.source.name) + ", until it was interrupted" * is_interrupted
+        name = printable(self._program.source.name)
+        if is_interrupted:
+            name += ", until it was interrupted"
         functions, loops = self._work()
         steps = sum(work for work, _, _ in functions)
         allocations = self._allocations()

@@ -39,14 +39,19 @@ def bind(fragments: t.Fragments, source: Source, machine: Conventions) -> list[D
 
 def require_our_machine(fragments: t.Fragments, machine: Conventions | None) -> None:
     """From chapter 9 on, our back end would give another machine's trees a different meaning."""
-    table, ours = machine or Conventions(), Conventions()
-    own = [key for key in ("word", "arguments") if getattr(table, key) != getattr(ours, key)]
-    own += ["arrays"] * (table.arrays == "length") + ["library_link"] * table.library_link
+    table, procedures = machine or Conventions(), fragments.procedures
     called = {node.label for node in all_nodes(fragments) if isinstance(node, t.Name)}
-    called -= {procedure.label for procedure in fragments.procedures}
-    own += sorted(called & {"makeRecord", "checkNil", "checkIndex"})
-    for procedure in fragments.procedures if machine else ():
-        own += ["a frame above fp"] * (max([-1, *offsets(procedure)]) >= procedure.bytes_above)
+    called -= {procedure.label for procedure in procedures}
+    reaches_above = any(max([-1, *offsets(each)]) >= each.bytes_above for each in procedures)
+    differences = {
+        "word": table.word != t.WORD,
+        "arguments": table.arguments,
+        "arrays": table.arrays == "length",
+        "library_link": table.library_link,
+        "a frame above fp": machine and reaches_above,
+        **{name: name in called for name in ("makeRecord", "checkNil", "checkIndex")},
+    }
+    own = [name for name, differs in differences.items() if differs]
     if own:
         message = "the book's back end has conventions of its own, so it cannot take trees that use"
         raise refusal("limit", f"{message} `{own[0]}`")

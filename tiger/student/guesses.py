@@ -100,10 +100,11 @@ def about_word(fragments: t.Fragments, word: int) -> str:
         if isinstance(node, t.Mem):
             steps += _steps(node.address)
     if word == 8:
-        is_short = any(each % 8 == 4 for each in steps)
-        return f"offsets here look like 4-byte words; if so, {to_set('word = 4')}" * is_short
-    is_long = any(steps) and all(each % 8 == 0 for each in steps)
-    return f"offsets here look like 8-byte words; if so, {to_set('word = 8')}" * is_long
+        other, suits_it = 4, any(each % 8 == 4 for each in steps)
+    else:
+        other, suits_it = 8, any(steps) and all(each % 8 == 0 for each in steps)
+    advice = f"offsets here look like {other}-byte words; if so, {to_set(f'word = {other}')}"
+    return advice if suits_it else ""
 
 
 def _steps(address: t.Exp) -> list[int]:

@@ -75,7 +75,7 @@ class Case:
         cases = [replace(self, variant=name) for name in names]
         cases = [case for case in cases if suite.update or case.companions(".out", suite)]
         is_alone = not cases or any(self.companions(each, suite) for each in (".in", ".out"))
-        return [self] * is_alone + cases
+        return [self, *cases] if is_alone else cases
 
     def _folders(self, suffix: str, suite: Suite) -> list[Path]:
         folders = [self._home(suite)]

@@ -29,9 +29,12 @@ _MOST_LINES = 12  # of complaints that are about no line
 
 def runtime_flags(table: Conventions) -> list[str]:
     """For a C compiler, to link a program with the runtime. Compilers use absolute addresses."""
-    flags = ["-DLIBRARY_LINK=1"] * table.library_link
-    flags += ["-DARRAY_IS_LENGTH=1"] * (table.arrays == "length")
-    flags += [] if table.length_bytes is None else [f"-DLENGTH_BYTES={table.length_bytes}"]
+    settings = {
+        "LIBRARY_LINK": 1 if table.library_link else None,
+        "ARRAY_IS_LENGTH": 1 if table.arrays == "length" else None,
+        "LENGTH_BYTES": table.length_bytes,
+    }
+    flags = [f"-D{name}={value}" for name, value in settings.items() if value is not None]
     return [*flags, "-no-pie", "-Wa,-L", "-Wl,-z,noexecstack", str(_RUNTIME)]
 
 
@@ -80,7 +83,7 @@ def _linked(listing: Listing, compiler: list[str], checks: bool) -> bytes:
             table = table.replace(length_bytes=_length_bytes(Elf(code.read_bytes()).pieces()))
         flags = [f"-DCHECKS={int(checks)}", *runtime_flags(table)]
         if is_whole:
-            flags = ["-no-pie", "-Wl,-z,noexecstack", *["-nostartfiles"] * is_bare]
+            flags = ["-no-pie", "-Wl,-z,noexecstack", *(["-nostartfiles"] if is_bare else [])]
         return made("program", code, *flags).read_bytes()
 
 

@@ -168,7 +168,7 @@ class _Program:
             lines.append(f"{theirs}:")
             if table.library_link and ours not in HELPERS:
                 lines += ["move $a0, $a1", "move $a1, $a2", "move $a2, $a3"]
-            lines += [f"la $v1, rt.{ours}{'.at_length' * has_length}"]
+            lines += [f"la $v1, rt.{ours}.at_length" if has_length else f"la $v1, rt.{ours}"]
             lines += [f"li $v0, {[*FUNCTIONS].index(ours)}", f"li $t0, {FUNCTIONS[ours] or 0}"]
             lines += [f"li $t1, {-gives}", "j rt.serve"]
         return lines
