@@ -72,13 +72,13 @@ def test_archives():
     [
         (
             ["Åsa Li_12_assignsubmission_file/a.zip", "Bo_13_assignsubmission_file_/tc"],
-            ["Bo", "Åsa Li"],
+            ["Bo (13)", "Åsa Li (12)"],
         ),
         (
             ["Bo_1_assignsubmission_file_a.zip", "Bo_2_assignsubmission_file_tc"],
             ["Bo (1)", "Bo (2)"],
         ),
-        (["liasa_LATE_12_345_my_work-1.zip", "bo_13_346_tc-2"], ["bo", "liasa"]),
+        (["liasa_LATE_12_345_my_work-1.zip", "bo_13_346_tc-2"], ["bo (13)", "liasa (12)"]),
     ],
 )
 def test_a_whole_download(names, students):
@@ -89,7 +89,16 @@ def test_a_whole_download(names, students):
 def test_a_download_of_programs():
     program = Path("s/open.tig").read_text()
     files = {"ann_1_2_p.tig": program, "bo_3_4_p.zip": zipped({"a/p.tig": program})}
-    assert graded(saved("class.zip", zipped(files)), command=[]) == {"ann": "2", "bo": "2"}
+    assert graded(saved("class.zip", zipped(files)), command=[]) == {"ann (1)": "2", "bo (3)": "2"}
+
+
+def test_a_download_keeps_its_students_apart_whatever_they_hand_in():
+    files = {"ann_1_2_tc": WRONG, "bo_3_text.html": "ill", "cy_4_5_a.rar": "", "index.html": ""}
+    assert graded(saved("a.zip", zipped(files))) == {"ann (1)": "0", "bo (3)": "0", "cy (4)": "0"}
+    namesake = saved("b.zip", zipped({"ann_6_7_tc": RIGHT}))
+    inner = {"top/w.tar.gz": tarred({"tiger/tc": RIGHT, "report.pdf": ""})}
+    late = graded(namesake, saved("bo_LATE_3_8_w.zip", zipped(inner)), "--merge")
+    assert late == {"ann (1)": "0", "bo (3)": "2", "cy (4)": "0", "ann (6)": "2"}
 
 
 def test_an_archive_writes_nothing_outside_its_folder(tmp_path):

@@ -119,6 +119,21 @@ def test_errors_on_standard_output_with_status_0(marks):
     assert "names line 1, and the error is on line 2" in marks.report
 
 
+def test_a_chance_status_is_no_run_time_error(marks):
+    script = 'grep -q nil "$1" && exit 40; exec tiger run "$1"'
+    assert marks(script, "--ignore-status") == ["nil.tig"]
+
+
+@pytest.mark.parametrize(("line", "is_fair"), [(2, True), (3, False), (4, True), (1, False)])
+def test_an_error_may_be_placed_at_its_construct_and_then_raised(write, line, is_fair):
+    text = "(\nfor i := 1 to 2 do (\n flush();\n 1 /* expect-error: type */); flush())"
+    write("s/a.tig", text), write("s/b.tig", "()")
+    said = f"echo $1:{line}.1: no; echo Fatal error: exception Semantic_error >&2; exit 2"
+    words = "--phase=check", "--rejects=: no", "--exact-line"
+    command = f"--against=sh {write('tc', f'grep -q for $1 || exit 0; {said}')} {{}}"
+    assert tiger("test", "s", command, *words)[0] == int(not is_fair)
+
+
 @pytest.mark.parametrize(
     ("said", "lines"),
     [

@@ -14,6 +14,7 @@ from __future__ import annotations
 
 import os
 import time
+from collections import Counter
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import replace
@@ -53,6 +54,7 @@ def configure(parser: shared.Parser) -> None:
     add("--command", help="runs a compiler; {dir} is its folder, and {} the test")
     add("--build", metavar="COMMAND", help="is run first, once, in each compiler's folder")
     add("--build-timeout", metavar="SECONDS", type=float, help="default: 30 times --timeout")
+    add("--expected", metavar="DIR", help="for compilers: where the .out and .in files are")
     suites.add_judging(parser)
     add("--max-memory", metavar="MIB", type=shared.at_least(1), help=f"default: {_MEBIBYTES}")
     shared.add_no_checks(parser)
@@ -77,12 +79,14 @@ def main(arguments: shared.Arguments) -> int:
         if cancelled.is_set():
             return INTERRUPTED_STATUS
         given = find_submissions(arguments.submissions, exam.folders)
-        submissions = with_downloads_opened(given, Path(scratch))
+        submissions = with_downloads_opened(given, Path(scratch), warn)
         _check_submissions(submissions, suite, warn)
         reports = Reports(arguments, exam, submissions, warn)
         for message, names in exam.warnings.items():
             warn(message, names)
         sheets = [Sheet(reports.name_of(each), exam.questions) for each in submissions]
+        if twice := [name for name, n in Counter(sheet.name for sheet in sheets).items() if n > 1]:
+            raise refusal("file", f"two of these submissions would both replace {twice[0]}")
         failures = _mark_all(submissions, sheets, build, jobs, cancelled)
         for words in dict.fromkeys(words for sheet in sheets for words in sheet.advice):
             warn(words, [sheet.name for sheet in sheets if words in sheet.advice])
@@ -125,11 +129,16 @@ def _suite(arguments: shared.Arguments) -> tuple[Suite, Build | None]:
     if arguments.command is None:
         if arguments.build is not None or arguments.phase not in (None, "run"):
             raise shared.UsageError("--build and --phase are for compilers, so they need --command")
-        if arguments.no_checks:
-            raise shared.UsageError("--no-checks is for what a compiler --produces")
+        if arguments.no_checks or arguments.expected:
+            raise shared.UsageError(
+                "--no-checks and --expected are for compilers, and need --command"
+            )
         return suites.other_compiler(arguments, suite, ()), None
     if suite.require or suite.forbid:
         raise shared.UsageError("--require and --forbid are for Tiger programs, not for --command")
+    if arguments.expected and not os.path.isdir(arguments.expected):
+        raise refusal("file", f"cannot read {arguments.expected}: it is not a folder")
+    suite = replace(suite, expected=Path(arguments.expected) if arguments.expected else None)
     suite = suites.other_compiler(arguments, suite, _command(arguments.command))
     if arguments.build is None:
         return suite, None
@@ -226,4 +235,4 @@ def _mark(
                 return mark_compiler(work, sheet, build, cancelled, on_run)
             return mark_program(work, sheet, cancelled, on_run)
     except ArchiveError as error:
-        return sheet.fail_all([f"the archive is refused: {error}"])
+        return sheet.fail_all([f"it is refused: {error}"])

@@ -11,7 +11,7 @@ import io
 import json
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Collection
 from contextlib import suppress
 from pathlib import Path
 
@@ -23,6 +23,7 @@ from tiger.course.grading.marks import Sheet
 from tiger.course.grading.page import Json, exam_data
 from tiger.course.grading.reports import Row, heading, number_text
 from tiger.course.grading.submissions import Submission, visible
+from tiger.course.grading.unpacking import student_of
 
 
 def _text(path: str | None) -> str:
@@ -67,13 +68,12 @@ def earlier_page(path: str | None, blank: Sheet) -> Json | None:
     raise _other(path)
 
 
-def name_among(submission: Submission, known: Iterable[str]) -> str:
-    """Alone, `class/ann/work` would be called `work`, but among the class it was `ann/work`."""
+def name_among(submission: Submission, known: Collection[str]) -> str:
+    """Alone, `class/ann/work` would be called `work`, but among the class it was `ann/work`. And
+    her own file from a download has a longer name than she has."""
     whole = visible(os.path.dirname(os.path.abspath(submission.path)))
     whole += "/" + submission.name.rpartition("/")[2]
-    fitting = [name for name in known if whole.endswith(f"/{name}")]
-    return (
-        submission.name
-        if submission.is_from_download
-        else max([submission.name, *fitting], key=len)
-    )
+    fitting = [] if submission.is_from_download else [n for n in known if whole.endswith(f"/{n}")]
+    hers = student_of(max([submission.name, *fitting], key=len))
+    same = [name for name in sorted(known) if student_of(name) == hers]
+    return submission.name if submission.name in same or not same else same[0]

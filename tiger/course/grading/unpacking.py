@@ -9,6 +9,7 @@ from __future__ import annotations
 import os
 import re
 import shutil
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -21,10 +22,14 @@ from tiger.course.grading.archives import ArchiveError, is_archive, is_litter, n
 from tiger.course.grading.submissions import Submission, visible
 from tiger.course.suites.names import PROGRAMS, files_under
 from tiger.course.suites.processes import scratch_folder
+from tiger.course.suites.surveys import Warn
 
 _CLASS_TIMES = 8  # a download's limits, in those of one submission
 _MOODLE = re.compile(r"(?s)(.+?)_(\d+)_assignsubmission_[a-z]+_?(.*)")
-_CANVAS = re.compile(r"(?s)([^_]+?)_(?:(?:LATE|late)_)?(\d+)_\d+_(.+)")
+_CANVAS = re.compile(r"(?s)([^_]+?)_(?:(?:LATE|late)_)?(\d+)_(?:\d+_(.+)|(?:text|link)\.html)")
+_NOTE = re.compile(r"_assignsubmission_(?!file)|^[^_]+_(?:LATE_)?\d+_(?:text|link)\.html$")
+_PAPERS = (".pdf", ".txt", ".md", ".doc", ".docx", ".html")  # which may lie beside the work
+_MOST_LAYERS = 3  # of archives within archives
 _RESUBMITTED = re.compile(r"-\d+(?=(?:\.\w+)*$)")  # Canvas turns `a.tig` into `a-1.tig`
 
 
@@ -36,15 +41,24 @@ class _Entry(NamedTuple):
     name: str  # as she gave it; empty for a folder of her files
 
 
+def _entry(name: str) -> _Entry | None:
+    if not (found := _MOODLE.fullmatch(name) or _CANVAS.fullmatch(name)):
+        return None
+    own = _RESUBMITTED.sub("", found[3] or "") if found.re is _CANVAS else found[3]
+    return _Entry(unicodedata.normalize("NFC", found[1]), found[2], own)
+
+
 def _entries(names: Iterable[str]) -> dict[str, _Entry]:
-    """By their names; none unless these are the names in a download."""
-    entries = {}
-    for name in {name for name in names if name and not is_litter(name)}:
-        if not (found := _MOODLE.fullmatch(name) or _CANVAS.fullmatch(name)):
-            return {}
-        own = _RESUBMITTED.sub("", found[3]) if found.re is _CANVAS else found[3]
-        entries[name] = _Entry(found[1], found[2], own)
-    return entries
+    """By their names; none unless most of the names are those of a download."""
+    names = {name for name in names if name and not is_litter(name)}
+    entries = {name: entry for name in names if (entry := _entry(name))}
+    return entries if 2 * len(entries) > len(names) else {}
+
+
+def student_of(name: str) -> str:
+    """What two names of one student's submissions have in common."""
+    entry = _entry(name) or _entry(f"{name}.zip")
+    return f"{entry.student} ({entry.number})" if entry else unicodedata.normalize("NFC", name)
 
 
 def _is_download(path: Path) -> bool:
@@ -56,7 +70,9 @@ def _is_download(path: Path) -> bool:
     return bool(_entries("".join(parts[is_wrapped:][:1]) for parts in names))
 
 
-def with_downloads_opened(given: Sequence[Submission], scratch: Path) -> list[Submission]:
+def with_downloads_opened(
+    given: Sequence[Submission], scratch: Path, warn: Warn
+) -> list[Submission]:
     """A download gives way to a submission for each student in it, as a folder in `scratch`."""
     found = []
     for number, each in enumerate(given):
@@ -72,7 +88,7 @@ def with_downloads_opened(given: Sequence[Submission], scratch: Path) -> list[Su
         except (ArchiveError, OSError) as error:
             raise refusal("file", f"cannot unpack {each.path}: {error}") from None
         closed = [*each.closed, os.path.realpath(scratch), os.path.realpath(each.path)]
-        folders = _sorted_out(whole, scratch / f"students-{number}")
+        folders = _sorted_out(whole, scratch / f"students-{number}", warn)
         found += [Submission(visible(name), path, closed, True) for name, path in folders.items()]
     if twice := [name for name, n in Counter(each.name for each in found).items() if n > 1]:
         hint = "mark the later download by itself, with `--merge`"
@@ -80,16 +96,16 @@ def with_downloads_opened(given: Sequence[Submission], scratch: Path) -> list[Su
     return found
 
 
-def _sorted_out(whole: Path, home: Path) -> dict[str, Path]:
-    """Moves each student's files to a folder of her own. Namesakes keep their numbers."""
+def _sorted_out(whole: Path, home: Path, warn: Warn) -> dict[str, Path]:
+    """Moves each student's files to a folder of her own. Her number tells her from a namesake."""
     if not _entries(os.listdir(whole)):
         (whole,) = [each for each in whole.iterdir() if not is_litter(each.name)]
     entries = sorted(_entries(os.listdir(whole)).items())
-    students = Counter(student for student, _ in {entry[:2] for _, entry in entries})
+    if strays := [each for each in os.listdir(whole) if not _entry(each) and not is_litter(each)]:
+        warn("these files of the download are no student's, and are not marked", sorted(strays))
     folders: dict[str, Path] = {}
-    for name, (student, number, own) in entries:
-        shown = student if students[student] == 1 else f"{student} ({number})"
-        folder = folders.setdefault(shown, home / str(len(folders)))
+    for name, (_, _, own) in entries:
+        folder = folders.setdefault(student_of(name), home / str(len(folders)))
         folder.mkdir(parents=True, exist_ok=True)
         path = whole / name
         is_hers = not own and path.is_dir() and not path.is_symlink()
@@ -97,7 +113,7 @@ def _sorted_out(whole: Path, home: Path) -> dict[str, Path]:
             [(each, each.name) for each in path.iterdir()] if is_hers else [(path, own)]
         ):
             is_free = new not in ("", ".", "..") and not os.path.lexists(folder / new)
-            if "_assignsubmission_onlinetext" not in name:  # which is only a note to the teacher
+            if not _NOTE.search(name):  # which is only a message to the teacher
                 part.rename(folder / (new if is_free else part.name))
     return folders
 
@@ -106,30 +122,47 @@ def _sorted_out(whole: Path, home: Path) -> dict[str, Path]:
 def opened(submission: Submission, words: Sequence[str]) -> Iterator[tuple[Submission, list[str]]]:
     """The submission as a compiler's folder; or, if there are no `words` of the commands, as a
     program. It comes with notes, and raises `ArchiveError` if it cannot be had."""
-    path = submission.path
-    if path.is_dir() and os.access(path, os.R_OK):
-        archives = [each for each in path.iterdir() if is_archive(each) and not each.is_symlink()]
-        if len(archives) == 1 and _is_all_there_is(archives[0]):
-            path = archives[0]
+    path, notes = submission.path, []
+    is_ours = submission.is_from_download  # whether `path` is a folder that we have filled
     with scratch_folder() as scratch:
-        notes = unpack(path, folder := Path(scratch, "work")) if is_archive(path) else []
-        if is_archive(path) or submission.is_from_download:
-            path = _inside_top_folders(folder if is_archive(path) else path, words)
-        if not words and path.is_dir() and (path != submission.path or submission.is_from_download):
+        for layer in range(_MOST_LAYERS):
+            path = _inside_top_folders(path, words) if is_ours else path
+            if not (archive := path if is_archive(path) else _only_archive(path, is_ours)):
+                break
+            notes += unpack(archive, folder := Path(scratch, str(layer), "work"))
+            path, is_ours = _inside_top_folders(folder, words), True
+        if is_ours and not words:
             path = _only_program(path)
         yield replace(submission, path=path), notes
 
 
-def _is_all_there_is(archive: Path) -> bool:
-    """But for a report or a note beside it."""
-    others = [each for each in archive.parent.iterdir() if each != archive]
-    papers = (".pdf", ".txt", ".md", ".docx", ".html")
-    return all(is_litter(each.name) or each.suffix.lower() in papers for each in others)
+def _work_in(folder: Path) -> list[Path]:
+    """All that it holds but for reports and notes."""
+    inside = [each for each in folder.iterdir() if not is_litter(each.name)]
+    is_needed = ("cmakelists.txt", "requirements.txt")
+    return [e for e in inside if e.suffix.lower() not in _PAPERS or e.name.lower() in is_needed]
+
+
+def _only_archive(folder: Path, is_ours: bool) -> Path | None:
+    """If that is all the work in the folder. What we cannot open is not left to look like a
+    compiler that fails."""
+    is_folder = folder.is_dir() and os.access(folder, os.R_OK)
+    work = _work_in(folder) if is_folder else [folder]
+    closed = [each.name for each in work if each.suffix.lower() in (".rar", ".7z")]
+    if closed and len(closed) == len(work):
+        raise ArchiveError(f"only .zip and .tar files can be opened, and not {closed[0]}")
+    if is_ours and not work:
+        raise ArchiveError("it holds no work")
+    if not work or not all(is_archive(each) and not each.is_symlink() for each in work):
+        return None
+    if len(work) > 1:
+        raise ArchiveError(f"it holds {len(work)} archives, and not one")
+    return work[0]
 
 
 def _inside_top_folders(folder: Path, words: Sequence[str]) -> Path:
     """Unless a command names it, as `{dir}/bin/tc` does."""
-    while len(inside := list(folder.iterdir())) == 1 and inside[0].is_dir():
+    while len(inside := _work_in(folder)) == 1 and inside[0].is_dir():
         name = re.escape(inside[0].name)
         is_named = re.search(rf"(?:\{{dir\}}/|\./|-C |cd ){name}(?:[/ ]|$)", " ".join(words))
         holds_itself = (inside[0] / inside[0].name).exists()  # as `tc/tc` does

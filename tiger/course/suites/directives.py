@@ -6,7 +6,7 @@ Users keep these files, so what is accepted here must stay accepted, with the sa
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 from itertools import takewhile
@@ -40,6 +40,7 @@ class Directives:
     require: list[str] = field(default_factory=list)
     forbid: list[str] = field(default_factory=list)
     prose: list[str] = field(default_factory=list)  # such as `require: a digit`
+    fair_lines: Collection[int] = ()  # that another compiler may well name for the same errors
 
     @property
     def stops_compilation(self) -> bool:

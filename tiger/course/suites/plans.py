@@ -25,6 +25,7 @@ from tiger.course.suites.directives import (
 from tiger.course.suites.manifest import NAME, Manifest, Settings, manifest_above
 from tiger.course.suites.phases import must_reject
 from tiger.pipeline import Compilation
+from tiger.syntax import ast
 
 _KINDS = {status: kind for kind, status in ERROR_STATUSES.items()}
 _LENIENCIES = ("ignore-space", "timeout", "max-output", "no-checks")
@@ -122,6 +123,8 @@ def plan_of(
     )
     if suite.phase != "run":
         expected = _in_phase(expected, compilation, suite.phase)
+    if suite.exact_line and expected.stops_compilation:
+        expected = replace(expected, fair_lines=_ends_of_wrong_constructs(compilation))
     return Plan(case, suite, compilation, expected, is_explicit, has_key, self_described)
 
 
@@ -170,6 +173,28 @@ def _in_phase(expected: Directives, compilation: Compilation, phase: str) -> Dir
         is_meant = error.status == expected.status
         errors = [ExpectedError(kind_of(error), None, ())] if is_meant else []
     return replace(expected, status=None, errors=[e for e in errors if must_reject(e.kind, phase)])
+
+
+def _ends_of_wrong_constructs(compilation: Compilation) -> set[int]:
+    """We blame the operand or the body that is wrong. The book blames the whole call or loop, by
+    its first line, and some compilers by its last."""
+    error, lines = compile_error(compilation), set()
+    spans = (
+        [each.span for each in error.diagnostics if each.span] if error and error.status > 3 else []
+    )
+    nodes = list(ast.walk(compilation.parse())) if spans else []
+    for span in [span for span in spans if span.source is compilation.source]:
+        around = [n for n in nodes if n.span.start <= span.start and span.end <= n.span.end]
+        for node in reversed(around):  # from the inside out
+            parts = node.items if isinstance(node, ast.Sequence) else getattr(node, "body", ())
+            is_block = isinstance(node, ast.Sequence | ast.Let)
+            is_larger = (node.span.start, node.span.end) != (span.start, span.end)
+            if is_larger and is_block and (not parts or parts[-1].span.start > span.start):
+                break  # the error is not in what gives this its value
+            lines |= {node.span.line, span.source.position(node.span.end)[0]}
+            if is_larger and not is_block:
+                break
+    return lines
 
 
 def compile_error(compilation: Compilation) -> CompileError | None:

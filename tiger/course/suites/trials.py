@@ -78,9 +78,8 @@ class Trial:
         if not (pattern := self.suite.rejects):
             return False
         said = b"\n".join([run.stdout, run.stderr]).decode(errors="replace")
-        # The book's own driver ends with this exception, once it has reported a syntax error.
-        crash = crash_of(run)
-        is_orderly = not crash or ("ML" in crash and "uncaught exception Error" in said)
+        # Many drivers report an error and then raise an exception, as the book's own does.
+        is_orderly = not (crash := crash_of(run)) or crash.endswith(("exception", "panic"))
         return is_orderly and bool(re.search(pattern, said, re.MULTILINE))
 
     def _products(self) -> dict[str, tuple[int, int, int]]:

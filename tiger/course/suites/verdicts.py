@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from difflib import unified_diff
 
+from tiger.base.diagnostics import RUNTIME_STATUS
 from tiger.base.excerpts import clip, printable
 from tiger.course.suites.cases import Suite
 from tiger.course.suites.directives import ERROR_STATUSES, Directives, ExpectedError
@@ -31,6 +32,7 @@ _USE_IGNORE_STATUS = (
 )
 _USE_REJECTS = "an error is reported, but the status is 0; `--rejects PATTERN` counts such messages"
 _USE_NO_CHECKS = "the stack is misaligned at a call; `--no-checks` allows that"
+_STOPPING = (1, RUNTIME_STATUS, 255)
 _MOST_LINES = 40
 _DIFFED_LINES = 400
 
@@ -56,7 +58,10 @@ def judge_ending(run: Finished, expected: Directives, suite: Suite) -> list[str]
     if run.fault and not run.refused:
         return [run.fault, *messages]
     if expected.errors and suite.against and not suite.exact_status:
-        if not status and not run.refused:
+        # Where a status may be anything, only some show that the program stopped on purpose.
+        is_meant = status in _STOPPING or (run.step == "program" and run.stderr)
+        is_chance = suite.ignore_status and not expected.stops_compilation and not is_meant
+        if (not status or is_chance) and not run.refused:
             return [f"expected a {expected.errors[0].kind} error, but it succeeded", *messages]
         return _judge_line(run, expected, suite, messages)
     if status and not wanted and suite.phase != "run":
@@ -98,7 +103,8 @@ def knows_its_line(expected: Directives) -> bool:
 def _judge_line(run: Finished, expected: Directives, suite: Suite, said: list[str]) -> list[str]:
     """A compiler may reject a wrong program because of a bug that has nothing to do with it."""
     named, lines = lines_named(run), sorted({error.line or 0 for error in expected.errors})
-    if not suite.exact_line or not knows_its_line(expected) or any(n in named for n in lines):
+    is_right = any(n in named for n in [*lines, *expected.fair_lines])
+    if not suite.exact_line or not knows_its_line(expected) or is_right:
         return []
     wrong = f"names line {named[0]}" if named else "names no line"
     return [f"rejected, but its message {wrong}, and the error is on line {lines[0]}", *said]
