@@ -50,6 +50,7 @@ class Parse:
         self._table = tables.for_dialect(dialect)
         self._tokens = [Token(goal, Span(source, 0, 0)), *self.lexed.tokens]
         self._tree: ast.File | None = None
+        self.is_lost = False  # brackets may have been paired wrongly, in mending the tokens
         try:
             self._tree = self._run()
         except grammar.RejectedError:
@@ -58,6 +59,14 @@ class Parse:
             recovery = Recovery(self._table, self._tokens, self.lexed)
             self.errors = in_source_order([*self.errors, *recovery.errors])
             self._tokens = recovery.tokens[:-1] if recovery.is_mended else []
+            self.is_lost = recovery.is_lost
+
+    def guesses(self) -> list[Span]:
+        """Where tokens were put in or left out, to mend the errors."""
+        read, used = [
+            {id(t): t.span for t in each} for each in (self.lexed.tokens, self._tokens[1:])
+        ]
+        return [span for each, span in (read | used).items() if (each in read) != (each in used)]
 
     @cached_property
     def tree(self) -> ast.File | None:

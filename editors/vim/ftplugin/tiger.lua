@@ -8,3 +8,12 @@ else -- before 0.8
   vim.lsp.buf_attach_client(0, vim.g.tiger_client)
   vim.bo.omnifunc = "v:lua.vim.lsp.omnifunc"
 end
+
+-- The keys that Neovim itself has from 0.11 on, and one to format. Those that are in use stay.
+local buf = vim.lsp.buf
+local keys = { grn = buf.rename, gra = buf.code_action, grr = buf.references, grf = buf.format or buf.formatting, K = buf.hover }
+for key, action in pairs(keys) do
+  if vim.fn.maparg(key, "n") == "" then
+    vim.keymap.set("n", key, action, { buffer = true })
+  end
+end

@@ -4,6 +4,7 @@ import json
 import re
 from random import Random
 
+from lsprotocol.types import ClientCapabilities
 from support import ROOT, tiger
 
 from tiger.base.dialects import COMMON
@@ -18,7 +19,7 @@ from tiger.tools.editor.relexing import relex
 
 
 def test_every_question_about_damaged_examples():
-    random, ours, answers = Random(0), Translator("utf-16", {}), 0
+    random, ours, answers = Random(0), Translator("utf-16", ClientCapabilities(), {}), 0
     for path in sorted((ROOT / "examples").glob("*.tig")) * 4:
         whole = path.read_text()
         start = random.randrange(len(whole))
@@ -27,8 +28,7 @@ def test_every_question_about_damaged_examples():
         for error in reading.errors:
             ours.diagnostic(error, reading.source, False)
         ours.semantic_tokens(reading)
-        for entry in descriptions.outline(reading):
-            ours.symbol(entry, reading)
+        ours.symbols(reading)
         list(descriptions.inferred_types(reading))
         for offset in (start, random.randrange(len(text))):
             cursor = completion.Cursor(text, offset)

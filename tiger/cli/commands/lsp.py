@@ -22,5 +22,4 @@ def main(arguments: shared.Arguments) -> int:
         raise refusal("file", "the language server needs the package pygls", hint=hint)
     from tiger.tools.editor.server import serve
 
-    serve(options)
-    return 0
+    return serve(options)

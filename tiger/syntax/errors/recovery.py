@@ -81,7 +81,7 @@ class Recovery:
         self._samples = {kind: made_up(kind, last) for kind in (*KINDS, END_OF_FILE)}
         # What the lexer guessed at may be wrong, so an error on such a line is no news.
         self._suspect_lines = {error.line for error in lexed.errors}
-        self._is_lost = False
+        self.is_lost = False
         self._spare_ends = sum((token.type == "END") - (token.type == "LET") for token in tokens)
         steps = takewhile(lambda _: len(self.errors) < _MAX_ERRORS, range(_MAX_REPAIRS))
         self.is_mended = any(self._step() for _ in steps)
@@ -113,7 +113,7 @@ class Recovery:
         edit = chosen.edit if chosen else self._ending_at(failure.position)
         touched = {*edit.kinds, *[token.type for token in tokens[edit.start : edit.end]]}
         is_plain = chosen is small and (error.hint or edit.end - edit.start + len(edit.kinds) == 1)
-        self._is_lost |= not is_plain or not touched.isdisjoint((*OPENERS, *CLOSERS))
+        self.is_lost |= not is_plain or not touched.isdisjoint((*OPENERS, *CLOSERS))
         self._apply([edit])
         return False
 
@@ -135,7 +135,7 @@ class Recovery:
         span, lexed, is_end = failure.found.span, self._lexed, failure.found.type == END_OF_FILE
         is_trusted = not (lexed.errors and span.end > lexed.trusted)
         is_trusted &= not (is_end and lexed.trusted < len(span.source.text))
-        is_echo = self._is_lost and failure.found.type in _ECHOES
+        is_echo = self.is_lost and failure.found.type in _ECHOES
         is_news = self._suspect_lines.isdisjoint((span.line, error.line))
         if is_trusted and is_news and not is_echo:
             self.errors.append(error.replace(code="premature-end") if is_end else error)

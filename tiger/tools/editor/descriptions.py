@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
+from tiger.base.diagnostics import Fix
 from tiger.base.excerpts import clip
 from tiger.base.source import Span
 from tiger.semantics.scopes import Symbol
@@ -136,3 +137,12 @@ def inferred_types(reading: Reading) -> Iterator[tuple[int, str]]:
             end = reading.source.text.find(")", last.end, node.span.end) + 1
             if end and signature.result not in (types.ERROR, types.VOID):
                 yield end, f": {signature.result}"
+
+
+def title_of(fix: Fix) -> str:
+    old, new = fix.span.text.strip(), fix.text.strip()
+    if old and new:
+        return f"Replace `{old}` with `{new}`"
+    if old or new:
+        return f"Insert `{new}`" if new else f"Remove `{old}`"
+    return "Use ordinary spaces"

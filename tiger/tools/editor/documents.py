@@ -5,10 +5,11 @@ from __future__ import annotations
 import asyncio
 import gc
 import os
-from collections.abc import Callable, Iterator
+import time
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from itertools import islice
+from pathlib import Path
 from typing import TypeVar
 
 from tiger.base.diagnostics import CompileError, Diagnostic
@@ -17,14 +18,15 @@ from tiger.base.limits import DeepRecursion
 from tiger.base.options import Options
 from tiger.base.source import Source
 from tiger.tools.editor.index import StaleError, real_path
-from tiger.tools.editor.reading import Reading
+from tiger.tools.editor.reading import SLOW_TO_CHECK, Reading
+from tiger.tools.editor.renaming import RefusalError
 
 _Result = TypeVar("_Result")
 
-_SLOW_TO_LINT = 20_000  # characters; for more, that there are no errors is told at once
 _PAUSE_SECONDS = 0.005  # for changes that come together, and a request that comes with one
 _REST_SECONDS = 0.3  # with no key, before work that cannot be cut short
-_MOST_SEARCHED = 2000  # folders, for the files that import one
+_SEARCHING_SECONDS = 20  # for the files that import one
+_NOT_SEARCHED = (".git", ".hg", ".svn")
 
 
 class Document:
@@ -45,8 +47,17 @@ class Documents:
         self._worker = ThreadPoolExecutor(1)
         self._tasks: set[asyncio.Task[None]] = set()
 
-    def buffers(self) -> dict[str, bytes]:
-        return {real_path(each.source.name): each.source.data for each in self.open.values()}
+    def by_path(self, first: Document | None) -> dict[str, Document]:
+        """By real paths. A file may be open under two names, through a link, and each may have a
+        text of its own. Then `first` stands for it, or else the name that is no link."""
+
+        def rank(each: Document) -> tuple[bool, bool]:
+            return each is first, real_path(each.source.name) == each.source.name
+
+        return {real_path(each.source.name): each for each in sorted(self.open.values(), key=rank)}
+
+    def buffers(self, first: Document) -> dict[str, bytes]:
+        return {path: each.source.data for path, each in self.by_path(first).items()}
 
     async def apart(self, work: Callable[[], _Result]) -> _Result:
         """In the other thread, so that requests are answered meanwhile."""
@@ -72,8 +83,8 @@ class Documents:
         task.add_done_callback(self._tasks.discard)
 
     async def _read(self, document: Document, coming: asyncio.Future[Reading | None]) -> None:
-        source, options, buffers = document.source, self.options, self.buffers()
-        loop, is_long = asyncio.get_running_loop(), len(source.text) > _SLOW_TO_LINT
+        source, options, buffers = document.source, self.options, self.buffers(document)
+        loop, is_long = asyncio.get_running_loop(), len(source.text) > SLOW_TO_CHECK
 
         def is_stale() -> bool:
             return document.coming is not coming or self.open.get(document.uri) is not document
@@ -113,24 +124,35 @@ class Documents:
             if not coming.done():
                 coming.set_result(None)
 
-    def with_importers(self, reading: Reading, root: str | None) -> Callable[[], list[Reading]]:
-        """The work of reading each other file that has imports, and so may share a name."""
-        buffers, own = self.buffers(), real_path(reading.source.name)
+    def with_importers(
+        self, document: Document, reading: Reading, roots: Sequence[str]
+    ) -> Callable[[], list[Reading]]:
+        """The work of reading each other file that has imports, and so may share a name. It raises
+        `RefusalError` rather than miss one."""
+        buffers, own = self.buffers(document), real_path(reading.source.name)
+        sources = {path: each.source for path, each in self.by_path(document).items()}
+        home = os.path.dirname(own)
+        is_inside = any(Path(home).is_relative_to(real_path(root)) for root in roots)
+        has_home = os.path.isabs(reading.source.name)  # as a new buffer has not
 
         def work() -> list[Reading]:
-            sources = {name: Source(name, data) for name, data in buffers.items()}
-            for name in _tiger_files(root or os.path.dirname(reading.source.name)):
+            for name in _tiger_files([*roots, home] if has_home and not is_inside else roots):
                 with suppress(CompileError):
-                    sources.setdefault(real_path(name), read_source(name))
+                    if real_path(name) not in sources:
+                        sources[real_path(name)] = read_source(name)
             others = [s for name, s in sources.items() if name != own and "import" in s.text]
             return [reading, *[Reading(each, self.options, buffers) for each in others]]
 
         return work
 
 
-def _tiger_files(root: str) -> Iterator[str]:
-    for folder, folders, names in islice(os.walk(root), _MOST_SEARCHED):
-        folders[:] = [name for name in folders if not name.startswith(".")]
-        for name in names:
-            if name.lower().endswith((".tig", ".tih", ".tiger")):
-                yield os.path.join(folder, name)
+def _tiger_files(roots: Sequence[str]) -> Iterator[str]:
+    deadline = time.monotonic() + _SEARCHING_SECONDS
+    for root in roots:
+        for folder, folders, names in os.walk(root):
+            if time.monotonic() > deadline:
+                raise RefusalError(f"{root} is too large to search for other uses; open less of it")
+            folders[:] = [name for name in folders if name not in _NOT_SEARCHED]
+            for path in [os.path.join(folder, name) for name in names]:
+                if path.lower().endswith((".tig", ".tih", ".tiger")) and os.path.isfile(path):
+                    yield path

@@ -1,19 +1,29 @@
-"""Turns our spans, diagnostics and names into the protocol's, and its positions into offsets."""
+"""Turns our spans, diagnostics and names into the protocol's, and its positions into offsets.
+
+An editor declares what it understands, and is sent nothing else.
+"""
 
 from __future__ import annotations
 
 import os
 import re
-from collections.abc import Iterator
+from codecs import BOM_UTF8
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
+from typing import Any, TypeVar
+from urllib.parse import unquote_to_bytes, urlsplit
 
 from lsprotocol import types as lsp
 
 from tiger.base.diagnostics import Diagnostic
 from tiger.base.source import Source, Span
 from tiger.tools.editor import descriptions
+from tiger.tools.editor.documents import Document
 from tiger.tools.editor.index import Meaning, real_path
 from tiger.tools.editor.reading import Reading
+
+_Kinds = TypeVar("_Kinds", lsp.SymbolKind, lsp.CompletionItemKind)
 
 _NAMES = ("variable", "parameter", "function", "method", "property", "type", "class")
 LEGEND = lsp.SemanticTokensLegend(
@@ -26,22 +36,68 @@ _UNITS = {"utf-8": ("utf-8", 1), "utf-16": ("utf-16-le", 2), "utf-32": ("utf-32-
 
 
 def source_of(path: str, text: str) -> Source:
-    """Each character of the editor's text is one of the source."""
-    text = re.sub("[\ud800-\udfff]", "\ufffd", re.sub("^\ufeff", " ", text))
-    return Source(path, text.encode())
+    return Source(path, _well_formed(text).encode())
 
 
-def item_kind(meaning: Meaning) -> str:
-    """As both kinds of list call it."""
-    kind = descriptions.kind_of(meaning)
-    return _RENAMED.get(kind, kind.title())
+def _well_formed(text: str) -> str:
+    return re.sub("[\ud800-\udfff]", "\ufffd", text)
+
+
+def path_of(uri: str) -> str | None:
+    """None unless it is a file on this machine. Its name need not be UTF-8."""
+    with suppress(ValueError):
+        parts = urlsplit(uri)
+        if parts.scheme.lower() == "file" and parts.netloc.lower() in ("", "localhost"):
+            return os.fsdecode(unquote_to_bytes(parts.path)).replace("\0", "")
+    return None
 
 
 class Translator:
-    def __init__(self, encoding: str, uris: dict[str, str]) -> None:
-        """`uris` has those of the open files, by their real paths."""
+    def __init__(
+        self, encoding: str, capabilities: lsp.ClientCapabilities, files: Mapping[str, Document]
+    ) -> None:
+        """`files` are the open ones, by their real paths."""
         self._codec, self._unit = _UNITS.get(encoding, _UNITS["utf-16"])
-        self._uris = uris
+        self._capabilities, self._files = capabilities, files
+
+    def declared(self, name: str) -> Any:
+        """What the editor has said of a capability such as `hover.content_format`, or None."""
+        found: Any = self._capabilities.text_document
+        for part in name.split("."):
+            found = getattr(found, part, None)
+        return found
+
+    def _kind(self, meaning: Meaning, kinds: type[_Kinds], capability: str) -> _Kinds:
+        """`Struct` came late to the protocol, so not every editor has it."""
+        kind = descriptions.kind_of(meaning)
+        name = _RENAMED.get(kind, kind.title())
+        is_known = name != "Struct" or kinds[name] in (self.declared(capability) or ())
+        return kinds[name if is_known else "Class"]
+
+    def completion(self, meaning: Meaning, reading: Reading) -> lsp.CompletionItem:
+        kind = self._kind(
+            meaning, lsp.CompletionItemKind, "completion.completion_item_kind.value_set"
+        )
+        return lsp.CompletionItem(
+            meaning.name, kind=kind, detail=descriptions.summary(meaning, reading)
+        )
+
+    def hover(self, span: Span, code: str, prose: str) -> lsp.Hover:
+        forms = self.declared("hover.content_format") or [lsp.MarkupKind.PlainText]
+        if forms[0] == lsp.MarkupKind.Markdown:
+            content = lsp.MarkupContent(lsp.MarkupKind.Markdown, f"```tiger\n{code}\n```\n{prose}")
+        else:
+            content = lsp.MarkupContent(
+                lsp.MarkupKind.PlainText, f"{code}\n\n{prose.replace('`', '')}"
+            )
+        return lsp.Hover(content, self.range(span))
+
+    def _mark(self, source: Source, line: int) -> int:
+        """The width of a byte-order mark before that line. A `Source` leaves one out, as most
+        editors do; but one that has sent it to us counts it."""
+        if line > 1 or not source.data.startswith(BOM_UTF8):
+            return 0
+        return self._units("\ufeff") if real_path(source.name) in self._files else 0
 
     def _units(self, text: str) -> int:
         return (
@@ -50,12 +106,14 @@ class Translator:
 
     def position(self, source: Source, offset: int) -> lsp.Position:
         line, column = source.position(offset)
-        return lsp.Position(line - 1, self._units(source.text[offset - column + 1 : offset]))
+        before = self._units(source.text[offset - column + 1 : offset])
+        return lsp.Position(line - 1, self._mark(source, line) + before)
 
     def offset(self, source: Source, position: lsp.Position) -> int:
         start = source.offset(position.line + 1, 1)
         line = source.line(position.line + 1) if start < len(source.text) else ""
-        before = line.encode(self._codec, "replace")[: position.character * self._unit]
+        character = max(position.character - self._mark(source, position.line + 1), 0)
+        before = line.encode(self._codec, "replace")[: character * self._unit]
         return start + len(before.decode(self._codec, "ignore"))
 
     def range(self, span: Span) -> lsp.Range:
@@ -65,7 +123,8 @@ class Translator:
 
     def location(self, span: Span) -> lsp.Location:
         name = span.source.name
-        uri = self._uris.get(real_path(name)) or Path(os.path.abspath(name)).as_uri()
+        document = self._files.get(real_path(name))
+        uri = document.uri if document else Path(os.path.abspath(name)).as_uri()
         return lsp.Location(uri, self.range(span))
 
     def diagnostic(self, error: Diagnostic, source: Source, is_warning: bool) -> lsp.Diagnostic:
@@ -80,29 +139,56 @@ class Translator:
         span = span or Span(source, 0, len(source.line(1)))
         if span.start == span.end:  # which an editor would hardly show
             span = Span(source, max(span.start - 1, 0), span.end)
-        is_unused = (error.lint or "").startswith("unused")
+        unnecessary = lsp.DiagnosticTag.Unnecessary
+        is_tagged = unnecessary in (
+            self.declared("publish_diagnostics.tag_support.value_set") or ()
+        )
+        related = [
+            lsp.DiagnosticRelatedInformation(self.location(place), _well_formed(text))
+            for place, text in labels
+        ]
+        takes_related = self.declared("publish_diagnostics.related_information")
         return lsp.Diagnostic(
             self.range(span),
-            "\n".join(filter(None, [message, error.note, error.hint])),
+            _well_formed("\n".join(filter(None, [message, error.note, error.hint]))),
             severity=lsp.DiagnosticSeverity.Warning if is_warning else lsp.DiagnosticSeverity.Error,
             code=error.lint if is_warning else error.kind,
             source="tiger",
-            tags=[lsp.DiagnosticTag.Unnecessary] if is_unused else None,
-            related_information=[
-                lsp.DiagnosticRelatedInformation(self.location(place), text)
-                for place, text in labels
-            ],
+            tags=[unnecessary] if is_tagged and (error.lint or "").startswith("unused") else None,
+            related_information=related if takes_related else None,
         )
 
-    def symbol(self, entry: descriptions.Entry, reading: Reading) -> lsp.DocumentSymbol:
+    def symbols(self, reading: Reading) -> list[lsp.DocumentSymbol] | list[lsp.SymbolInformation]:
+        """As a tree, or else as a list in which each names the one that holds it."""
+        outline = descriptions.outline(reading)
+        if self.declared("document_symbol.hierarchical_document_symbol_support"):
+            return [self._symbol(entry, reading) for entry in outline]
+        return list(self._flat_symbols(outline, None))
+
+    def _symbol_kind(self, entry: descriptions.Entry) -> lsp.SymbolKind:
+        return self._kind(entry.meaning, lsp.SymbolKind, "document_symbol.symbol_kind.value_set")
+
+    def _symbol(self, entry: descriptions.Entry, reading: Reading) -> lsp.DocumentSymbol:
         return lsp.DocumentSymbol(
             entry.meaning.name,
-            lsp.SymbolKind[item_kind(entry.meaning)],
+            self._symbol_kind(entry),
             self.range(entry.whole),
             self.range(entry.name),
             detail=descriptions.summary(entry.meaning, reading),
-            children=[self.symbol(child, reading) for child in entry.children],
+            children=[self._symbol(child, reading) for child in entry.children],
         )
+
+    def _flat_symbols(
+        self, entries: Iterable[descriptions.Entry], holder: str | None
+    ) -> Iterator[lsp.SymbolInformation]:
+        for entry in entries:
+            name, place, kind = (
+                entry.meaning.name,
+                self.location(entry.whole),
+                self._symbol_kind(entry),
+            )
+            yield lsp.SymbolInformation(location=place, name=name, kind=kind, container_name=holder)
+            yield from self._flat_symbols(entry.children, name)
 
     def semantic_tokens(self, reading: Reading) -> list[int]:
         data: list[int] = []

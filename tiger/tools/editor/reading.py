@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import cache, cached_property
 
-from tiger.base.diagnostics import CompileError, Diagnostic
+from tiger.base.diagnostics import CompileError, Diagnostic, in_source_order
 from tiger.base.dialects import COMMON, Dialect
 from tiger.base.limits import DeepRecursion
 from tiger.base.options import Options
@@ -20,7 +20,10 @@ from tiger.syntax.parser import Goal, Parse, parse
 from tiger.tat import nodes as tat
 from tiger.tools.editor.index import Indexer, Meaning, real_path
 from tiger.tools.editor.relexing import relex
+from tiger.tools.editor.trust import believable
 from tiger.tools.query.lint import Linter, load_rules
+
+SLOW_TO_CHECK = 20_000  # characters; in a longer text, what is known so far is told at once
 
 Buffers = Mapping[str, bytes]  # what the editor has in place of some files, by their real paths
 
@@ -71,11 +74,21 @@ class Reading:
                 compilation.naming_dialects(self._attempt)
             except CompileError as error:
                 self.errors = list(error.diagnostics)
+            if self.parse and self.parse.errors:
+                with suppress(CompileError):
+                    self._check_the_guess(self.parse, on_errors)
             on_errors(self.errors)
-            with suppress(CompileError):  # a guess at the syntax could give false errors
-                if self.parse and self.parse.errors and (tree := self.parse.tree):
-                    self.tree = tree
-                    self.index, self.program, _ = self._check(tree, self.dialect, self.imported)
+
+    def _check_the_guess(
+        self, parse: Parse, on_errors: Callable[[list[Diagnostic]], object]
+    ) -> None:
+        if len(self.source.text) > SLOW_TO_CHECK:
+            on_errors(self.errors)
+        if tree := parse.tree:
+            self.tree = tree
+            self.index, self.program, errors = self._check(tree, self.dialect, self.imported)
+            if errors:
+                self.errors = in_source_order([*self.errors, *believable(errors, parse, tree)])
 
     def _attempt(self, dialect: Dialect) -> tat.Program:
         if dialect is not self.dialect:
