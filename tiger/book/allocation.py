@@ -232,12 +232,13 @@ class Allocation:
         """`liveness` is that of the instructions as they were selected."""
         self.instructions, self.frame_bytes = liveness.instructions, frame_bytes
         self.slots: dict[str, int] = {}  # of those that were spilled
-        self._names, self._short_lived = names, set[str]()
-        self.rounds = [Colouring(liveness, colours, self._short_lived)]
+        self.serves: dict[str, str] = {}  # each new temporary, and the spilled one that it carries
+        self._names = names
+        self.rounds = [Colouring(liveness, colours, self.serves)]
         while spilled := self.rounds[-1].spilled:
             self._rewrite(spilled)
             liveness = Liveness(self.instructions, colours)
-            self.rounds.append(Colouring(liveness, colours, self._short_lived))
+            self.rounds.append(Colouring(liveness, colours, self.serves))
 
     def register_of(self, name: str) -> str:
         return self.rounds[-1].colours.get(name, name)
@@ -254,7 +255,7 @@ class Allocation:
                 for n in dict.fromkeys(old.uses + old.defines)
                 if n in self.slots
             }
-            self._short_lived.update(own.values())
+            self.serves.update({new: name for name, new in own.items()})
             for name in [name for name in own if name in old.uses]:
                 out.append(
                     Instruction(

@@ -45,12 +45,17 @@ class Frames:
         self.all = [Frame(None, MAIN, None)]
         self._of_function: dict[int, Frame] = {}
         self._homes: dict[int, tuple[Frame, Access]] = {}
+        # Why a variable escapes: the inner functions that use it, each with its first use.
+        self._inner_uses: dict[int, dict[Frame, tat.Node]] = {}
         inside = self._make_frames(program.body)
         for node in tat.walk(program.body):
             if isinstance(node, tat.VariableDec) and id(node) in inside:
                 frame = inside[id(node)]
-                escapes = any(inside[id(use)] is not frame for use in self.bindings.uses(node))
-                self._homes[id(node)] = frame, frame.allocate(node, escapes, names)
+                inner = self._inner_uses[id(node)] = {}
+                for use in self.bindings.uses(node):
+                    if inside[id(use)] is not frame:
+                        inner.setdefault(inside[id(use)], use)
+                self._homes[id(node)] = frame, frame.allocate(node, bool(inner), names)
 
     def _make_frames(self, root: tat.Node) -> dict[int, Frame]:
         """Gives the frame that each node is in."""
@@ -72,6 +77,9 @@ class Frames:
 
     def of(self, function: tat.Node) -> Frame:
         return self._of_function[id(function)]
+
+    def inner_uses(self, variable: tat.Node) -> dict[Frame, tat.Node]:
+        return self._inner_uses[id(variable)]
 
     def home(self, variable: tat.Node | None) -> tuple[Frame, Access]:
         return self._homes[id(variable)]

@@ -28,6 +28,7 @@ _Row = tuple[Sequence[str], t.Origin]
 _Vertex = tuple[Sequence[str], str]  # its lines, and its style
 
 _DEEPEST = 300  # the `json` module recurses in C
+_MOST_REASONS = 3
 
 
 class Graph(NamedTuple):
@@ -75,6 +76,7 @@ class _Frames(Stage):
             message = "`frames` needs a Tiger program; trees do not name their variables"
             raise refusal("limit", message)
         super().__init__(backend, steps, width)
+        self._inner_uses = backend.frames.inner_uses
         self._by_label = {frame.label: frame for frame in backend.frames.all}
 
     def lines(self, procedure: t.Procedure) -> list[Line]:
@@ -89,7 +91,21 @@ class _Frames(Stage):
             role = "formal" if isinstance(variable, tat.Parameter) else "local"
             escapes = "escapes" if isinstance(access, int) else ""
             rows.append(((f"  {variable.name}", role, _place(access), escapes), variable))
-        return [_heading(procedure, about), *_columns(rows)]
+        lines = _columns(rows)
+        for line, (variable, _) in zip(reversed(lines), reversed(frame.variables), strict=False):
+            line += self._reasons(variable)
+        return [_heading(procedure, about), *lines]
+
+    def _reasons(self, variable: tat.Node) -> Line:
+        """Why it escapes, if it does. Each function's name leads to its use of the variable."""
+        uses = list(self._inner_uses(variable).items())
+        pieces: Line = []
+        for frame, use in uses[:_MOST_REASONS]:
+            pieces.append((", " if pieces else ": used by ", variable))
+            pieces.append((f"{frame.label} (line {use.span.line})", use))
+        if len(uses) > _MOST_REASONS:
+            pieces.append((f" and {len(uses) - _MOST_REASONS} more", variable))
+        return pieces
 
     def facts(self, procedure: t.Procedure) -> Json:
         frame = self._by_label[procedure.label]
@@ -99,6 +115,7 @@ class _Frames(Stage):
                 "formal": isinstance(variable, tat.Parameter),
                 "escapes": isinstance(access, int),
                 "access": access,
+                "used_by": [inner.label for inner in self._inner_uses(variable)],
             }
             for variable, access in frame.variables
         ]

@@ -13,7 +13,8 @@ from tiger.base.files import refuse_overwriting, write_atomically
 from tiger.cli import arguments as shared
 from tiger.cli.outputs import read_program
 from tiger.pipeline import Compilation
-from tiger.tools.views.explorer.data import error_data, page_data
+from tiger.tools.views.explorer.data import page_data
+from tiger.tools.views.explorer.errors import error_data
 from tiger.tools.views.explorer.page import render_page
 
 
@@ -34,7 +35,7 @@ def main(arguments: shared.Arguments) -> int:
     try:
         tree, program = compilation.parse_and_check()
     except CompileError as error:
-        data, status = error_data(source, compilation.dialect, error.diagnostics), error.status
+        data, status = error_data(compilation, error.diagnostics), error.status
         streams.report(error.diagnostics)
     else:
         data = page_data(compilation, tree, program, arguments.registers)

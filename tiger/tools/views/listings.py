@@ -42,6 +42,13 @@ class Listings:
                 module.optimise()
             return _read_ir(module.ir(), self.source_map.nodes)
 
+    def optimised_and_assembly(self) -> tuple[list[Line], list[Line]]:
+        """Both, from one run of the optimiser."""
+        nodes = self.source_map.nodes
+        with self._compilation.module(self.residual) as module:
+            module.optimise()
+            return _read_ir(module.ir(), nodes), _read_assembly(module.assembly(), nodes)
+
     def assembly(self) -> list[Line]:
         with self._compilation.module(self.residual) as module:
             module.optimise()

@@ -60,11 +60,11 @@ function spread(points, edges, width, height) {
 class ColouringView extends Drawing {
   constructor() {
     super();
-    this.function = chooser("Function", () => this.chooseFunction());
+    this.function = this.chooser("Function", () => (this.chooseFunction(), this.announce()));
     this.function.append(...data.book.functions.map(each => new Option(each.name)));
-    this.round = chooser("Round", () => this.chooseRound());
+    this.round = this.chooser("Round", () => (this.chooseRound(), this.announce()));
     this.controls = [this.function, this.round];
-    this.slider = Object.assign(element("input"), { type: "range", min: 0, oninput: () => this.drawStep() });
+    this.slider = Object.assign(element("input"), { type: "range", min: 0, oninput: () => this.step(0) });
     this.slider.setAttribute("aria-label", "Step of the colouring");
     this.area.addEventListener("keydown", ({ key }) => {
       if (key === "ArrowLeft" || key === "ArrowRight") this.step(key === "ArrowLeft" ? -1 : 1);
@@ -88,24 +88,34 @@ class ColouringView extends Drawing {
   }
 
   chooseFunction() {
-    this.rounds = data.book.functions[this.function.selectedIndex].rounds;
+    this.owner = data.book.functions[this.function.selectedIndex];
+    this.rounds = this.owner.rounds;
     this.round.replaceChildren(...this.rounds.map((_, n) => new Option(`round ${n + 1}/${this.rounds.length}`)));
+    this.round.selectedIndex = chosenRounds.get(this.owner) ?? 0;
     this.chooseRound();
   }
 
   chooseRound() {
+    chosenRounds.set(this.owner, this.round.selectedIndex);
     this.graph = this.rounds[this.round.selectedIndex];
     this.slider.max = this.graph.steps.length;
     this.slider.value = this.slider.max;
     this.draw();
   }
 
+  // The pane of live sets shows the same round.
+  announce() {
+    document.dispatchEvent(new CustomEvent("round", { detail: this.owner }));
+  }
+
   // Past either end of a round lies the next one.
   step(by) {
+    this.isHeld = true;
     let count = this.slider.valueAsNumber + by;
     if ((count < 0 || count > this.graph.steps.length) && this.rounds[this.round.selectedIndex + by]) {
       this.round.selectedIndex += by;
       this.chooseRound();
+      this.announce();
       count = by > 0 ? 0 : this.graph.steps.length;
     }
     this.slider.value = count;
@@ -116,7 +126,7 @@ class ColouringView extends Drawing {
   draw() {
     const { offsetWidth: width, offsetHeight: height } = this.area;
     const all = Object.entries(this.graph.temps).map(([name, temp]) => {
-      const title = `${name} ${shortened(temp.variable, 8)}`.trim();
+      const title = `${name} ${temp.serves ? `for ${temp.serves}` : shortened(temp.variable, 8)}`.trim();
       return { ...temp, name, title, width: boxWidth(title, "spill") };
     });
     all.sort((a, b) => b.neighbours.length - a.neighbours.length);
@@ -145,6 +155,7 @@ class ColouringView extends Drawing {
       const detail = colour || (own !== point.name ? `= ${own}` : colour === "" ? "spill" : risked.has(own) ? "risk" : " ");
       const drawn = box({ ...point, detail }, { class: `temp ${state} ${point.name === current && !isOver ? "current" : ""}` });
       if (colour) drawn.style.setProperty("--colour", colourOf(colour));
+      drawn.dataset.temp = point.name;
       if (point.node >= 0) drawn.dataset.node = point.node;
       drawn.append(svg("title", {}, `${point.name} interferes with ${point.neighbours.join(" ") || "nothing"}`));
       return drawn;
@@ -159,11 +170,11 @@ class ColouringView extends Drawing {
     this.stack.textContent = drawn + (isOver ? outcome : `Stack, from its top: ${stack.toReversed().join(" ")}`);
   }
 
-  // To the innermost function around the node. In the middle of a round, that takes a click.
-  follow(node, keep) {
-    if (!keep && this.slider.valueAsNumber < this.graph.steps.length) return;
-    const around = data.book.functions.map(each => (isWithin(node, each.node) ? each.node : -1));
-    const position = around.indexOf(Math.max(...around));
+  // To the function of the temporary, or else to the innermost one around the node.
+  follow(node) {
+    const { functions } = data.book, around = functions.map(each => (isWithin(node, each.node) ? each.node : -1));
+    const home = functions.findIndex(each => each.rounds.some(round => Object.hasOwn(round.temps, selectedTemp)));
+    const position = home >= 0 ? home : around.indexOf(Math.max(...around));
     if (position === this.function.selectedIndex) return;
     this.function.selectedIndex = position;
     this.chooseFunction();

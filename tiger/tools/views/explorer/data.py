@@ -7,12 +7,8 @@ comparison of numbers.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
-from tiger.base.diagnostics import Diagnostic
-from tiger.base.dialects import Dialect
-from tiger.base.excerpts import clip, printable
-from tiger.base.source import Source
+from tiger.base.diagnostics import CompileError
+from tiger.base.excerpts import clip
 from tiger.pipeline import Compilation
 from tiger.syntax import ast
 from tiger.tat import nodes as tat
@@ -21,77 +17,59 @@ from tiger.tat.bindings import Bindings
 from tiger.tat.preludes import Prelude, without_prelude
 from tiger.tools.views import listings, tables
 from tiger.tools.views.explorer import panes
-from tiger.tools.views.explorer.chapters import book_data
-from tiger.tools.views.explorer.panes import NO_NODE, Json
+from tiger.tools.views.explorer.chapters import TOO_LARGE, book_data
+from tiger.tools.views.explorer.panes import NO_NODE, Json, Lines
 
 _LITERALS = (tat.ConstInt, tat.ConstString, tat.Nil)
+_MOST_NODES = 40_000  # past which the later stages would cost minutes, and a gigabyte
 
 
 def page_data(
-    compilation: Compilation, tree: ast.File, program: tat.Program, registers: int | None
+    compilation: Compilation,
+    tree: ast.File,
+    program: tat.Program,
+    registers: int | None,
+    has_llvm: bool = True,
 ) -> Json:
+    """`missing`, if it is there, says why some stages are not."""
     nodes = list(tat.walk(Prelude(program).within))
     shown = list(tat.walk(without_prelude(program).body))  # the same, but for their pairs
     number = {id(node): position for each in (nodes, shown) for position, node in enumerate(each)}
-    staged = listings.Listings(compilation, program)
-    code = {
-        "llvm": staged.ir(False),
-        "opt": staged.ir(True),
-        "asm": panes.narrowed(staged.assembly()),
-    }
-    facts = _node_facts(shown, number)
-    _add_staging_facts(facts, nodes, staged, {id(node) for _, node in code["llvm"]})
+    facts, texts = _node_facts(shown, number), dict[str, Lines]()
+    data: Json = {"nodes": facts, "panes": texts}
+    missing = [] if has_llvm else ["LLVM does not run in a browser"]
+    if len(nodes) > _MOST_NODES:
+        missing.append(TOO_LARGE)
+    else:
+        if has_llvm:
+            _add_llvm(data, listings.Listings(compilation, program), nodes, number)
+        try:
+            chapters, data["book"] = book_data(compilation, program, number, registers)
+            texts |= chapters
+        except CompileError as error:
+            missing.append(error.diagnostics[0].message)
+    spans = [node.span for node in nodes]
+    texts["source"] = panes.source_pane(program.source, compilation.dialect, spans, facts)
+    texts["tokens"] = panes.tokens_pane(program.source, compilation.dialect, spans)
+    texts["ast"] = panes.ast_pane(tree, spans)
+    texts["tat"] = panes.tat_pane(shown[0], number)
+    return data | {"missing": ", and ".join(missing)}
 
-    texts = {
-        "source": panes.source_pane(program.source, compilation.dialect, nodes, facts),
-        "tokens": panes.tokens_pane(program.source, compilation.dialect, nodes),
-        "ast": panes.ast_pane(tree, nodes),
-        "tat": panes.tat_pane(shown[0], number),
-    }
+
+def _add_llvm(
+    data: Json, staged: listings.Listings, nodes: list[tat.Node], number: dict[int, int]
+) -> None:
+    optimised, assembly = staged.optimised_and_assembly()
+    code = {"llvm": staged.ir(False), "opt": optimised, "asm": panes.narrowed(assembly)}
+    _add_staging_facts(data["nodes"], nodes, staged, {id(node) for _, node in code["llvm"]})
     for name, lines in code.items():
-        texts[name] = [[(text, number.get(id(node), NO_NODE), "")] for text, node in lines]
-    flow = {
+        data["panes"][name] = [[(text, number.get(id(node), NO_NODE), "")] for text, node in lines]
+    data["flow"] = {
         name: {
             function: [vars(block) for block in blocks]
             for function, blocks in listings.control_flow(code[name]).items()
         }
         for name in ("llvm", "opt")
-    }
-    chapters, book = book_data(compilation, program, number, registers)
-    return {"nodes": facts, "panes": texts | chapters, "flow": flow, "book": book, "errors": []}
-
-
-def error_data(source: Source, dialect: Dialect, errors: Sequence[Diagnostic]) -> Json:
-    """Each error stands in for a node, so that pointing at one lights its place."""
-    errors = errors[:100]
-    spans = [
-        (error.span, n)
-        for n, error in enumerate(errors)
-        if error.span and error.span.source is source
-    ]
-    marks = [NO_NODE] * (len(source.text) + 1)
-    for span, position in spans:
-        # An empty span could not be seen, so the character before it is marked.
-        start = max(span.start - 1, 0) if span.start == span.end else span.start
-        marks[start : span.end] = [position] * (span.end - start)
-    pieces = [
-        (text, marks[start], style)
-        for text, start, style in panes.lexed_pieces(source, dialect, marks)
-    ]
-    facts = [
-        {
-            "kind": f"{e.kind} error",
-            "parent": NO_NODE,
-            "last": n,
-            "state": "wrong",
-            "about": printable(e.message),
-        }
-        for n, e in enumerate(errors)
-    ]
-    return {
-        "nodes": facts,
-        "panes": {"source": panes.lines_of(pieces)},
-        "errors": list(map(str, errors)),
     }
 
 

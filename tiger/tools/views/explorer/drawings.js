@@ -24,25 +24,29 @@ function box({ x, y, width, title, detail }, attributes) {
   return svg("g", { transform: `translate(${x} ${y})`, ...attributes }, rect, ...texts);
 }
 
-function chooser(label, onChange) {
-  const made = element("select");
-  made.setAttribute("aria-label", label);
-  made.addEventListener("change", onChange);
-  return made;
-}
-
 // A view that is drawn to the size of its pane, and again when that changes.
 class Drawing {
   constructor() {
     this.content = this.area = element("div", "canvas");
     this.area.tabIndex = 0;
     this.controls = [];
+    this.isHeld = false; // once the user has worked its controls, only a click takes it elsewhere
     let size = "";
     new ResizeObserver(() => {
       const before = size;
       size = `${this.area.offsetWidth} ${this.area.offsetHeight}`;
       if (size !== before && this.area.offsetWidth) this.draw();
     }).observe(this.area);
+  }
+
+  chooser(label, onChange) {
+    const made = element("select");
+    made.setAttribute("aria-label", label);
+    made.addEventListener("change", () => {
+      this.isHeld = true;
+      onChange();
+    });
+    return made;
   }
 
   show(picture) {

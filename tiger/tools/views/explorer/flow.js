@@ -116,8 +116,8 @@ function drawFlow(blocks, lines) {
 class FlowView extends Drawing {
   constructor() {
     super();
-    this.function = chooser("Function", () => this.draw());
-    this.stage = chooser("Stage", () => this.choose(this.function.value));
+    this.function = this.chooser("Function", () => this.draw());
+    this.stage = this.chooser("Stage", () => this.choose(this.function.value));
     this.stage.append(new Option("as staged", "llvm"), new Option("optimised", "opt"));
     this.controls = [this.function, this.stage];
     this.choose();
@@ -150,6 +150,7 @@ class FlowView extends Drawing {
   }
 
   follow(node) {
+    if (node === null) return;
     const functions = data.flow[this.stage.value], lines = data.panes[this.stage.value];
     const holds = block => block.lines.some(n => isWithin(lines[n][0][1], node));
     const name = [this.function.value, ...Object.keys(functions)].find(each => functions[each].some(holds));

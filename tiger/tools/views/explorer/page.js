@@ -3,7 +3,7 @@
 // and a way to `follow` a node.
 
 const PIPELINE = {
-  "": { source: ["Source", ""] },
+  "": { source: ["Source", ""], errors: ["Errors", "the program does not compile", ErrorList] },
   "Front end": {
     tokens: ["Tokens", "chapter 2"],
     ast: ["AST", "chapters 3 and 4"],
@@ -17,36 +17,25 @@ const PIPELINE = {
     flow: ["Control flow", "", FlowView],
   },
   Book: {
-    frames: ["Frames", "chapter 6"],
+    frames: ["Frames", "chapter 6, before spilling"],
     tree: ["Tree IR", "chapter 7"],
     canon: ["Canonical", "chapter 8"],
     instructions: ["Instructions", "chapter 9"],
-    liveness: ["Liveness", "chapter 10, before any spill"],
+    liveness: ["Liveness", "chapter 10, in the round of the graph", LivenessPane],
     interference: ["Interference", "chapters 10 and 11", ColouringView],
     mips: ["MIPS", "chapters 11 and 12, without the library"],
   },
 };
 
+const DRAWN_FROM = { drawing: "tat", flow: "llvm", liveness: "mips", interference: "mips" };
+const STANDING = ["source", "errors"].filter(name => name in data.panes); // open unless they are closed
+
 const stages = new Map(); // each has its `view` and `section` once it has been opened
-const pinned = new Set(["source"]);
-let chosen = "llvm";
+const pinned = new Set();
+let chosen = null;
 
 function openViews() {
   return [...stages.values()].filter(stage => stage.section?.hidden === false).map(stage => stage.view);
-}
-
-// `origin` is the view that the user is pointing at, which must not move under the pointer.
-function select(node, origin, keep = false) {
-  if (keep) kept = node;
-  if (node === selected && !keep) return;
-  selected = node;
-  if (node !== null && origin) {
-    for (const view of openViews()) {
-      if (view !== origin || (keep && view instanceof TreeView)) view.follow(node, keep);
-    }
-  }
-  paint(document.body);
-  describe();
 }
 
 // Where a view starts if nothing is selected: of the source that is in sight, a loop or a function
@@ -60,43 +49,6 @@ function worthSeeing() {
   };
   return inSight.reduce((best, node) => (worth(node) > worth(best) ? node : best), inSight[0] ?? 0);
 }
-
-// Input
-
-function listen(view) {
-  const area = view.area;
-  const target = event => event.target.closest("[data-node]");
-  area.addEventListener("mouseover", event => {
-    if (target(event)) select(Number(target(event).dataset.node), view);
-  });
-  area.addEventListener("mouseleave", () => select(kept, null));
-  area.addEventListener("click", event => {
-    const { node, row, column } = target(event)?.dataset ?? {};
-    if (row) view.placeCursor(Number(row), Number(column));
-    select(node ? Number(node) : null, view, true);
-  });
-}
-
-// Only a pane of lines has a cursor.
-function onKey(event) {
-  const pane = openViews().find(view => view instanceof Pane && view.area === event.target);
-  const moves = {
-    ArrowDown: [1, 0], ArrowUp: [-1, 0], ArrowRight: [0, 1], ArrowLeft: [0, -1],
-    PageDown: [20, 0], PageUp: [-20, 0],
-  };
-  let node = null;
-  if (event.ctrlKey || event.metaKey || event.altKey || event.target.tagName === "SELECT") return;
-  if (pane && event.key in moves) node = pane.move(...moves[event.key]);
-  else if (event.key === "Escape") select(null, null, true);
-  else if (event.key.toLowerCase() === "u") node = nodes[selected]?.parent;
-  else if (pane && event.key === "Enter") node = nodes[selected]?.declaration;
-  else return;
-  event.preventDefault();
-  if (event.key === "Enter" && node >= 0) pane.goTo(node);
-  if (node !== null && node >= 0) select(node, pane ?? document, true);
-}
-
-document.addEventListener("keydown", onKey);
 
 // The strip and the panes
 
@@ -112,7 +64,7 @@ function addSection(name, title, subtitle, view) {
 
 function build(name, stage) {
   stage.view = new stage.View(name);
-  if (name !== "source") {
+  if (!STANDING.includes(name)) {
     stage.pin = button("Pin", () => {
       if (!pinned.delete(name)) pinned.add(name);
       else chosen ??= name;
@@ -138,19 +90,37 @@ function arrangePanes() {
     stage.chip.classList.toggle("pinned", pinned.has(name));
     stage.pin?.setAttribute("aria-pressed", pinned.has(name));
   }
+  for (const { view } of opened) view instanceof LivenessPane ? view.layOut() : view.render?.();
   for (const { view } of opened) {
     const isAtTheTop = view instanceof Pane && !stages.get("source").view?.area.scrollTop;
-    view.render?.();
-    view.follow(kept ?? (isAtTheTop ? 0 : worthSeeing()), true);
+    if (isKeeping()) view.follow(kept, true);
+    else if (isAtTheTop) view.showStart();
+    else view.follow(worthSeeing(), true);
   }
-  const names = [...pinned, chosen].filter(name => name && name !== "source");
-  if (!data.errors.length) history.replaceState(null, "", `#${names.join()}`);
+  writeAddress();
 }
 
 // A stage takes the place of the one that was chosen. A second click closes it.
 function choose(name) {
-  if (name === "source" && !pinned.has(name)) pinned.add(name);
+  if (STANDING.includes(name) && !pinned.has(name)) pinned.add(name);
   else if (!pinned.delete(name)) chosen = chosen === name ? null : name;
+  arrangePanes();
+}
+
+// The address lists the pinned stages, and then the chosen one or `none`. `-source` closes the source.
+
+function writeAddress() {
+  const closed = STANDING.filter(name => !pinned.has(name)).map(name => `-${name}`);
+  const others = [...pinned].filter(name => !STANDING.includes(name));
+  history.replaceState(null, "", `#${[...closed, ...others, chosen ?? "none"].join()}`);
+}
+
+function readAddress() {
+  const words = location.hash.slice(1).split(",");
+  const asked = words.filter(name => stages.has(name) && !STANDING.includes(name));
+  chosen = words.includes("none") ? null : (asked.pop() ?? (stages.has("llvm") ? "llvm" : null));
+  pinned.clear();
+  for (const name of [...STANDING, ...asked]) if (name !== chosen && !words.includes(`-${name}`)) pinned.add(name);
   arrangePanes();
 }
 
@@ -158,23 +128,14 @@ for (const [label, members] of Object.entries(PIPELINE)) {
   const group = byId("strip").appendChild(element("div"));
   if (label) group.append(element("small", "", label));
   for (const [name, [title, subtitle, View = Pane]] of Object.entries(members)) {
+    const isThere = (DRAWN_FROM[name] ?? name) in data.panes;
+    if (!isThere && !label) continue;
     const chip = group.appendChild(button(title, () => choose(name)));
-    if (label === "Book" && data.book?.missing) Object.assign(chip, { disabled: true, title: data.book.missing });
-    else stages.set(name, { title, subtitle, View, chip, position: stages.size });
+    chip.disabled = !isThere;
+    if (isThere) stages.set(name, { title, subtitle, View, chip, position: stages.size });
   }
 }
-
-if (data.errors.length) {
-  const list = element("div", "scroller");
-  list.tabIndex = 0;
-  data.errors.forEach((text, n) => (list.appendChild(element("pre", "error", text)).dataset.node = n));
-  byId("strip").hidden = byId("legend").hidden = true;
-  chosen = null;
-  arrangePanes();
-  addSection("errors", "Errors", "the program does not compile", { content: list, area: list, controls: [] });
-} else {
-  const asked = location.hash.slice(1).split(",").filter(name => stages.has(name));
-  chosen = asked.pop() ?? chosen;
-  asked.forEach(name => pinned.add(name));
-  arrangePanes();
-}
+if (data.missing) byId("strip").appendChild(element("p", "", `Some stages are grey because ${data.missing}.`)).id = "missing";
+byId("legend").hidden = !stages.has("llvm");
+addEventListener("hashchange", readAddress);
+readAddress();

@@ -13,10 +13,12 @@ from tiger.tools.views.explorer.panes import Json
 _SCRIPTS = (
     "selection.js",
     "panes.js",
+    "liveness.js",
     "drawings.js",
     "tree.js",
     "flow.js",
     "colouring.js",
+    "input.js",
     "page.js",
 )
 

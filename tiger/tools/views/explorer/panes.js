@@ -10,21 +10,27 @@ function indentOf(line) {
 }
 
 class Pane {
-  // A line is a list of [text, node, style].
-  constructor(name) {
-    const lines = data.panes[name];
-    Object.assign(this, { name, lines, controls: [], showsStaging: name === "source" || name === "tat" });
+  constructor(name, lines = data.panes[name]) {
+    Object.assign(this, { name, controls: [], showsStaging: name === "source" || name === "tat" });
     this.content = this.area = element("div", "scroller");
-    this.area.classList.toggle("code", lines.every(line => line.length < 2) && !this.showsStaging);
+    this.area.classList.toggle("code", lines.length > 0 && lines.every(line => line.length < 2) && !this.showsStaging);
     this.area.tabIndex = 0;
     this.rows = this.area.appendChild(element("div", "rows"));
-    this.rows.style.height = `${lines.length * ROW}px`;
-    this.first = this.end = 0;
-    this.cursor = [-1, 0];
-    let number = 0; // an imported file's heading starts the count again
-    this.numbers = lines.map(line => (number = line[0]?.[2] === "heading" ? 0 : number + 1));
+    this.setLines(lines);
     this.area.addEventListener("scroll", () => this.render());
-    new ResizeObserver(() => this.render()).observe(this.area);
+    new ResizeObserver(() => this.resize()).observe(this.area);
+  }
+
+  // A line is a list of [text, node, style]. A piece that names a temporary has that as a fourth.
+  setLines(lines) {
+    Object.assign(this, { lines, first: 0, end: 0, cursor: [-1, 0] });
+    this.rows.style.height = `${lines.length * ROW}px`;
+    let number = 0; // an imported file's heading starts the count again
+    if (this.name === "source") this.numbers = lines.map(line => (number = line[0]?.[2] === "heading" ? 0 : number + 1));
+  }
+
+  resize() {
+    this.render();
   }
 
   visibleRows() {
@@ -59,13 +65,14 @@ class Pane {
   row(line, position) {
     const row = element("div", "row");
     if (this.name === "source" && this.numbers[position]) row.dataset.number = this.numbers[position];
-    line.forEach(([text, node, style], column) => {
+    line.forEach(([text, node, style, temp], column) => {
       const piece = row.appendChild(element("span", style, text));
       if (!column && indentOf(line) > DEEP && this.name !== "liveness") {
         const indent = element("span", "indent", text.slice(0, text.length - text.trimStart().length));
         indent.style.setProperty("--indent", indentOf(line));
         piece.replaceChildren(indent, text.trimStart());
       }
+      if (temp) piece.dataset.temp = temp;
       if (node < 0) return;
       Object.assign(piece.dataset, { node, row: position, column });
       const state = nodes[node].state;
@@ -74,20 +81,51 @@ class Pane {
     return row;
   }
 
-  // Scrolls to the first line of a node's subtree, unless it is well in view; for mere pointing, any will do.
-  // If the node has left no trace in this pane, something close around it stands in.
-  follow(node, keep) {
-    const [top, end] = this.visibleRows();
-    for (let tries = 0; node >= 0 && tries < 4; node = nodes[node].parent, tries++) {
-      const holds = line => line.some(piece => isWithin(piece[1], node));
-      const bottom = end < this.lines.length ? end - 2 : end, row = this.lines.findIndex(holds);
-      if (keep ? row >= top && row < bottom : this.lines.slice(top, bottom).some(holds)) return;
-      if (row >= 0) {
-        this.area.scrollTop = (row - 4) * ROW;
-        this.render();
-        return;
-      }
+  rowsWith(isWanted) {
+    return this.lines.flatMap((line, row) => (line.some(isWanted) ? row : []));
+  }
+
+  // The rows of a node's subtree. If it has left no trace in this pane, something close around it stands in.
+  rowsOf(node) {
+    for (let tries = 0; node !== null && node >= 0 && tries < 4; node = nodes[node].parent, tries++) {
+      const rows = this.rowsWith(piece => isWithin(piece[1], node));
+      if (rows.length) return rows;
     }
+    return [];
+  }
+
+  // After a click, as much of the node is shown as will fit. For mere pointing, any of it will do.
+  follow(node, keep) {
+    const rows = this.rowsOf(node), [top, end] = this.visibleRows();
+    const inView = rows.filter(row => row >= top && row < end).length;
+    if (keep ? inView < rows.length : !inView) this.reveal(rows);
+  }
+
+  // Shows all those rows if they fit. If not, it shows the first place where they are dense.
+  reveal(rows) {
+    if (!rows.length) return;
+    const height = Math.max(Math.floor(this.area.clientHeight / ROW), 1);
+    let end = 0;
+    const counts = rows.map((row, n) => {
+      while (rows[end] < row + height) end++;
+      return end - n;
+    });
+    const most = counts.reduce((a, b) => Math.max(a, b)), start = counts.findIndex(count => count >= most / 2);
+    const spare = height - (rows[start + counts[start] - 1] - rows[start] + 1);
+    const above = counts[start] === rows.length ? Math.min(Math.floor(spare / 2), 4) : 2;
+    this.scrollTo(rows[start] - above);
+  }
+
+  scrollTo(row) {
+    this.area.scrollTop = row * ROW;
+    this.render();
+  }
+
+  // Scrolls past what comes before the program's own code, such as LLVM's declarations.
+  showStart() {
+    const first = this.lines.findIndex(line => line.some(piece => piece[1] >= 0));
+    const head = this.lines.slice(0, first + 1).findLastIndex(line => /^define /.test(line[0]?.[0]));
+    this.scrollTo(head >= 0 ? head : first - 2);
   }
 
   // How wide nearly all of its lines are.
@@ -135,5 +173,34 @@ class Pane {
   goTo(node) {
     const row = this.lines.findIndex(line => line.some(piece => piece[1] === node));
     if (row >= 0) this.placeCursor(row, this.lines[row].findIndex(piece => piece[1] === node));
+  }
+
+  // When the keyboard comes to this pane, its cursor starts on what is kept.
+  enter() {
+    const isKept = piece => piece && isWithin(piece[1], kept), [row, column] = this.cursor;
+    if (kept === null || isKept(this.lines[row]?.[column])) return;
+    const rows = this.rowsOf(kept), [top, end] = this.visibleRows();
+    const start = rows.find(each => each >= top && each < end) ?? rows[0];
+    if (start === undefined) return;
+    const own = this.lines[start].findIndex(isKept);
+    this.placeCursor(start, own >= 0 ? own : this.lines[start].findIndex(piece => piece[1] >= 0));
+  }
+}
+
+// The messages of a program that does not compile. Their sentences wrap, and the source that they quote does not.
+class ErrorList {
+  constructor() {
+    this.controls = [];
+    this.content = this.area = element("div", "scroller");
+    this.area.tabIndex = 0;
+    for (const [[text, node]] of data.panes.errors) {
+      const error = this.area.appendChild(element("div", "error"));
+      error.dataset.node = node;
+      error.append(...text.split("\n").map(line => element("div", /^ *\d* *\|/.test(line) ? "quoted" : "", line)));
+    }
+  }
+
+  follow(node) {
+    [...this.area.children].find(error => isWithin(node, Number(error.dataset.node)))?.scrollIntoView({ block: "nearest" });
   }
 }

@@ -25,15 +25,16 @@ WIDTH = 80  # columns in half of a laptop's screen
 _STYLES = {"ID": "", "INT": "literal", "STRING": "literal"}
 
 
-def source_pane(main: Source, dialect: Dialect, nodes: list[tat.Node], facts: list[Json]) -> Lines:
+def source_pane(main: Source, dialect: Dialect, spans: list[Span], facts: list[Json]) -> Lines:
+    """`spans` has each node's place, in the order of their numbers."""
     # Each character belongs to the innermost node around it. An imported file is shown once.
     sources = {main.name: main}
-    for node in nodes:
-        sources.setdefault(node.span.source.name, node.span.source)
+    for span in spans:
+        sources.setdefault(span.source.name, span.source)
     lines = []
     for source in sources.values():
-        own = [(n, node.span) for n, node in enumerate(nodes) if node.span.source is source]
-        owners = _innermost(own, len(source.text))
+        own = [(n, span) for n, span in enumerate(spans) if span.source is source]
+        owners = innermost(spans, source)
         values = {span.end: n for n, span in reversed(own) if facts[n].get("shows")}
         pieces: list[Piece] = [] if source is main else [(f"\n{source.name}\n", NO_NODE, "heading")]
         for text, start, style in lexed_pieces(source, dialect):
@@ -45,10 +46,12 @@ def source_pane(main: Source, dialect: Dialect, nodes: list[tat.Node], facts: li
     return lines
 
 
-def _innermost(spans: list[tuple[int, Span]], length: int) -> list[int]:
-    owners = [NO_NODE] * (length + 1)
-    for position, span in spans:  # a child comes after its parent, and paints over it
-        owners[span.start : span.end] = [position] * (span.end - span.start)
+def innermost(spans: list[Span], source: Source) -> list[int]:
+    """For each character, the position of the last span that holds it."""
+    owners = [NO_NODE] * (len(source.text) + 1)
+    for position, span in enumerate(spans):  # a child comes after its parent, and paints over it
+        if span.source is source:
+            owners[span.start : span.end] = [position] * (span.end - span.start)
     return owners
 
 
@@ -69,9 +72,8 @@ def lexed_pieces(
         yield source.text[start:end], start, style
 
 
-def tokens_pane(source: Source, dialect: Dialect, nodes: list[tat.Node]) -> Lines:
-    own = [(n, node.span) for n, node in enumerate(nodes) if node.span.source is source]
-    owners, lines = _innermost(own, len(source.text)), Lines()
+def tokens_pane(source: Source, dialect: Dialect, spans: list[Span]) -> Lines:
+    owners, lines = innermost(spans, source), Lines()
     for token in tokenize(source, dialect).tokens:
         span = token.span
         text = f"{span.line:>4}:{span.column:<4} {token.type:<10} {clip(span.text, 200)}"
@@ -79,12 +81,12 @@ def tokens_pane(source: Source, dialect: Dialect, nodes: list[tat.Node]) -> Line
     return lines
 
 
-def ast_pane(file: ast.File, nodes: list[tat.Node]) -> Lines:
-    """A line goes with the TAT's node for the same text, or else with the line that it is under."""
+def ast_pane(file: ast.File, spans: list[Span]) -> Lines:
+    """A line goes with the node for the same text, or else with the line that it is under."""
     by_text = {
-        (node.span.start, node.span.end): n
-        for n, node in reversed(list(enumerate(nodes)))
-        if node.span.source is file.span.source
+        (span.start, span.end): n
+        for n, span in reversed(list(enumerate(spans)))
+        if span.source is file.span.source
     }
     lines, pending = Lines(), [(trees.tree_of(file), 0, 0)]
     while pending:

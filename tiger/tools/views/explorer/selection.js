@@ -7,7 +7,8 @@ const nodes = data.nodes;
 const INVITATION = byId("about").textContent;
 
 let selected = null; // what is lit
-let kept = null; // what stays lit when the pointer is elsewhere
+let kept = null; // what was clicked, and stays lit when the pointer is elsewhere
+let selectedTemp = null, keptTemp = null; // likewise, a temporary of the book's back end
 
 function element(tag, className = "", text = "") {
   return Object.assign(document.createElement(tag), { className, textContent: text });
@@ -41,11 +42,12 @@ function paint(within) {
     part.classList.toggle("own", own.includes(selected));
     part.classList.toggle("declares", isName);
   }
+  for (const part of within.querySelectorAll("[data-temp]")) part.classList.toggle("named", part.dataset.temp === selectedTemp);
 }
 
 function describe() {
   const about = byId("about");
-  if (selected === null) return about.replaceChildren(INVITATION);
+  if (selected === null) return about.replaceChildren(selectedTemp ?? INVITATION);
   const { kind, label, type, pair, declaration, value, state } = nodes[selected];
   const fact = (name, text) => {
     const part = element("span");

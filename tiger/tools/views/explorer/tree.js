@@ -68,7 +68,7 @@ class TreeView extends Drawing {
   }
 
   follow(node, keep) {
-    if (!keep && this.area.querySelector(`[data-node="${node}"]`)) return;
+    if (node === null || (!keep && this.area.querySelector(`[data-node="${node}"]`))) return;
     this.focus = sizeOf(node) > 1 ? node : Math.max(nodes[node].parent, 0);
     if (childrenOf(this.focus).length > 8 && this.focus !== node) this.focus = node;
     this.draw();
