@@ -16,10 +16,11 @@ from tiger.course.reducer.drafts import (
 from tiger.course.reducer.expressions import is_in_place, showing
 from tiger.course.reducer.facts import Facts, Named, holds
 from tiger.syntax import ast
-from tiger.tat.types import NIL
+from tiger.tat.types import INT, NIL, STRING, VOID
 
 _Routine = ast.FunctionDec | ast.MethodDec
 _MOST_COPIES = 4  # of a function's body
+_LEAST_SEVERED = 4  # declarations
 
 
 def edits(facts: Facts) -> Iterator[Edit]:
@@ -88,9 +89,24 @@ def _deletions(facts: Facts, run: Sequence[ast.Declaration | ast.MethodDec]) -> 
     for first, end in stretches(len(run)):
         span = run[first].span.to(run[end - 1].span)
         names = [each.name for each in run[first:end] if not isinstance(each, ast.Import)]
+        outside = [use for name in names for use in facts.uses(name) if not holds(span, use.span)]
         # A single one may hide another of its name, or override it.
-        if end - first == 1 or all(holds(span, u.span) for n in names for u in facts.uses(n)):
+        if end - first == 1 or not outside:
             yield Edit("declarations", [replacing(span)], (span.start, span.end))
+        elif end - first >= _LEAST_SEVERED and all(stubs := [_stub(facts, u) for u in outside]):
+            # In a chain, where each is used by the next, they would otherwise go one at a time.
+            yield Edit("sever", [replacing(span), *filter(None, stubs)])
+
+
+def _stub(facts: Facts, use: ast.Node) -> Change | None:
+    """Puts a constant in the place of the call or the variable, if its type has one."""
+    user = facts.parent(use)
+    if not isinstance(user, ast.Call | ast.Var) or is_in_place(facts, user):
+        return None
+    constants = ((INT, "0"), (STRING, '""'), (VOID, "()"))
+    return next(
+        (replacing(user.span, c) for type_, c in constants if facts.type(user) is type_), None
+    )
 
 
 def _users(facts: Facts, name: ast.Name, kind: type[ast.Node]) -> list[ast.Node]:
