@@ -13,9 +13,10 @@ from typing import Literal
 
 from ply import yacc
 
-from tiger.base.diagnostics import CompileError, in_source_order, refusal
+from tiger.base.diagnostics import CompileError, in_source_order
 from tiger.base.dialects import Dialect
-from tiger.base.limits import MAX_NESTING, MAX_SOURCE_BYTES
+from tiger.base.files import require_whole
+from tiger.base.limits import MAX_NESTING
 from tiger.base.source import Source, Span
 from tiger.syntax import ast, grammar, tables
 from tiger.syntax.lexer import Lexed, tokenize
@@ -41,9 +42,7 @@ class Parse:
     def __init__(
         self, source: Source, dialect: Dialect, goal: Goal | None, lexed: Lexed | None = None
     ) -> None:
-        if len(source.data) > MAX_SOURCE_BYTES:
-            limit = f"the limit is {MAX_SOURCE_BYTES >> 20} MiB"
-            raise refusal("limit", f"{source.name} is too large: {limit}", source.imported_at)
+        require_whole(source)
         goal = goal or ("EITHER" if dialect.declaration_programs else "EXPRESSION")
         self.lexed = lexed or tokenize(source, dialect)
         self.errors = list(self.lexed.errors)

@@ -87,15 +87,24 @@ def is_equality(value: tat.Exp) -> bool:
 
 def mismatch(value: tat.Exp, wanted: types.Type, what: str, labels: Sequence[Label]) -> Diagnostic:
     culprit, actual = result_of(value), value.type
+    is_tested = what.startswith("the condition") or what.endswith(("`&`", "`|`"))
+    test = as_a_test(culprit, "<>") if is_tested else ""
     need = "must not produce a value" if wanted is types.VOID else f"must be {describe(wanted)}"
     return Diagnostic(
         "type",
         f"{what} {need}, but this is {describe(actual)}",
         culprit.span,
         labels=(*labels, *namesakes(actual, wanted)),
-        hint=_mismatch_hint(culprit, wanted),
+        hint=f"write {test}" if test else _mismatch_hint(culprit, wanted),
         fix=_assignment_for(culprit) if wanted is types.VOID else None,
     )
+
+
+def as_a_test(value: tat.Exp, relation: str) -> str:
+    """For a record or a string that is taken for true or false, as other languages allow."""
+    if isinstance(value.type, types.Record | types.Class):
+        return f"`{excerpt(value.span)} {relation} nil`"
+    return f'`{excerpt(value.span)} {relation} ""`' if value.type is types.STRING else ""
 
 
 def _assignment_for(value: tat.Exp) -> Fix | None:

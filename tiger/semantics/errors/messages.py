@@ -7,6 +7,7 @@ diagnostic's `rules` name the rules of dialects that might allow the construct, 
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from itertools import islice
 
@@ -27,7 +28,13 @@ _MIXING_NAMES = "closures function_name_space"
 
 def not_a_function(variable: Symbol, span: Span) -> Diagnostic:
     message = f"`{variable.name}` is a variable, not a function"
-    return type_error(message, span, declared_here(variable.span), rules=_MIXING_NAMES)
+    hint = ""
+    if isinstance(variable.type, types.Array):
+        inside = re.match(r"\s*\(([^(),\r\n]{1,30})\)", span.source.text[span.end : span.end + 40])
+        hint = f"an element is written `{variable.name}[{inside[1] if inside else 'i'}]`"
+    elif variable.type is types.STRING:
+        hint = f"one character is `substring({variable.name}, i, 1)`"
+    return type_error(message, span, declared_here(variable.span), hint, _MIXING_NAMES)
 
 
 def wrong_count(
@@ -47,6 +54,8 @@ def wrong_argument(
     cx: Context, name: str, declared: Span | None, number: int, value: tat.Exp, wanted: types.Type
 ) -> Diagnostic:
     error = mismatch(value, wanted, f"argument {number} of `{name}`", declared_here(declared))
+    if name == "not" and not declared and (test := hints.as_a_test(value, "=")):
+        error = error.replace(hint=f"write {test}")
     others = [each for each in ("printi", "print_int") if cx.find(each, "function")]
     if name.startswith("print") and not declared and value.type is types.INT and others:
         error = error.replace(hint=f"print a number with `{others[0]}`")
@@ -133,7 +142,14 @@ def not_an_array_type(link: tat.TypeLnk) -> Diagnostic:
 
 
 def missing_else(then: tat.Exp) -> Diagnostic:
-    return mismatch(then, types.VOID, "an `if` without `else`", ()).replace(code="missing-else")
+    """Only a call is made for its effect, so any other value was surely wanted."""
+    error, value = mismatch(then, types.VOID, "an `if` without `else`", ()), hints.result_of(then)
+    hint = "to give a value, add an `else`"
+    if isinstance(value, tat.Call):
+        hint += f"; {error.hint}"
+    elif hints.is_equality(value):
+        hint = f"{error.hint}\n{hint}"
+    return error.replace(code="missing-else", hint=hint)
 
 
 def different_branches(then: tat.Exp, otherwise: tat.Exp) -> Diagnostic:

@@ -166,6 +166,8 @@ def _parsed(verdict: Verdict) -> bool:
 
 def _accepts(verdict: Verdict, error: Diagnostic) -> bool:
     """Whether that dialect came past the error's construct, and found nothing wrong with it."""
+    if error.code == "misquoted":  # a string that runs on may swallow whatever comes next
+        return not verdict
     if not _parsed(verdict):
         return not _parsed([error]) and (verdict[0].line or 0) > (error.line or 0) + 1
     if any(other.kind in ("file", "limit") for other in verdict):

@@ -46,6 +46,12 @@ _REMINDERS = (
     (r"\( \*", "write a comment as `/* ... */`"),
     (r"function \w+ [=:]", "even with no parameters, a function has `()` after its name"),
     (r"var \w+ \[", "after `type row = array of int`, write `var a := row[size] of 0`"),
+    (
+        r"array \[",
+        "an array's type has no size: `type row = array of int`, and then `row[size] of 0`",
+    ),
+    (r"= record \w+", "a record type is declared as `type point = {x: int, y: int}`"),
+    (r"\[ \w+ :", "there are no slices; part of a string is `substring(s, first, count)`"),
     (r"struct", "a record type is declared as `type point = {x: int, y: int}`"),
     (r"\{ (\w+ : \w+ , )*\w+ : \w+ ;", "fields are separated by `,`"),
     (r"new \w+ \(", "`new` takes no parentheses"),

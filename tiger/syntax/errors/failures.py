@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
+from tiger.base.diagnostics import Diagnostic, Fix
 from tiger.base.frozen import Frozen
 from tiger.base.source import Span
 from tiger.syntax.tokens import CLOSERS, END_OF_FILE, OPENERS, SPELLING, Token
 
 DECLARERS = {"VAR", "FUNCTION", "TYPE", "PRIMITIVE", "IMPORT", "CLASS", "METHOD"}
+STARTS = {"ID", "INT", "STRING", "NIL", "IF", "WHILE", "FOR", "LET", "BREAK", "LPAREN"}
 
 _SEEN = 60  # tokens on each side that a pattern can reach
 _FURTHEST = 5000  # that are searched for a bracket's other half
@@ -22,6 +24,11 @@ class Edit(NamedTuple):
     start: int
     end: int
     kinds: tuple[str, ...] = ()
+
+
+class Habit(NamedTuple):
+    error: Diagnostic
+    edits: Sequence[Edit]  # in order; with none, the usual repair is tried
 
 
 class _Gap(Span):
@@ -96,6 +103,23 @@ class Failure(Frozen):
 
     def closer(self, opener: int) -> int | None:
         return self.next_of([OPENERS[self.kind(opener)]], opener + 1)
+
+    def fields_of(self, record: str) -> list[str] | None:
+        for at, token in enumerate(self.tokens):
+            is_named = token.type == "TYPE" and self.text(at + 1, at + 2) == record
+            if is_named and self.kind(at + 3) == "LBRACE":
+                level = self.level(at + 4)
+                return [self.text(n, n + 1) for n in level if self.kind(n + 1) == "COLON"]
+        return None
+
+
+def habit_of(
+    f: Failure, message: str, hint: str, *edits: Edit, at: int = 0, fix: str | None = None
+) -> Habit:
+    """Without a message, it says only what was found."""
+    span = f.tokens[at or f.position].span
+    error = Diagnostic("syntax", message, span, hint=hint)
+    return Habit(error if fix is None else error.replace(fix=Fix(span, fix)), edits)
 
 
 def declared_names(tokens: list[Token]) -> dict[str, str]:

@@ -5,15 +5,11 @@ No small edit mends these, so without the rewriting one of them would set off se
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import NamedTuple
-
-from tiger.base.diagnostics import Diagnostic, Fix
 from tiger.base.source import Span
-from tiger.syntax.errors.failures import DECLARERS, Edit, Failure
+from tiger.syntax.errors.failures import DECLARERS, STARTS, Edit, Failure, Habit, habit_of
+from tiger.syntax.errors.near_misses import FIRST_RULES, LAST_RULES
 from tiger.syntax.tokens import CLOSERS, END_OF_FILE, describe
 
-_STARTS = {"ID", "INT", "STRING", "NIL", "IF", "WHILE", "FOR", "LET", "BREAK", "LPAREN"}
 _HEADS = {"IF": "THEN", "WHILE": "DO", "FOR": "DO", "FUNCTION": "EQ", "METHOD": "EQ"}
 _TYPES = "int|string|void|bool|boolean|char|float|double|long|String"
 _ENDINGS = "endif|fi|endwhile|wend|endfor|done|od"
@@ -27,25 +23,12 @@ _WORDS = {
 }
 
 
-class Habit(NamedTuple):
-    error: Diagnostic
-    edits: Sequence[Edit]  # in order; with none, the usual repair is tried
-
-
 def recognise(f: Failure) -> Habit | None:
-    for rule in (_word, _new, _for, _type_first, _braces, _colon, _ending, _bare_body, _others):
+    others = _word, _new, _for, _type_first, _braces, _colon, _ending, _bare_body, _others
+    for rule in (*FIRST_RULES, *others, *LAST_RULES):
         if habit := rule(f):
             return habit
     return None
-
-
-def _habit(
-    f: Failure, message: str, hint: str, *edits: Edit, at: int = 0, fix: str | None = None
-) -> Habit:
-    """Without a message, it says only what was found."""
-    span = f.tokens[at or f.position].span
-    error = Diagnostic("syntax", message, span, hint=hint)
-    return Habit(error if fix is None else error.replace(fix=Fix(span, fix)), edits)
 
 
 def _word(f: Failure) -> Habit | None:
@@ -57,10 +40,12 @@ def _word(f: Failure) -> Habit | None:
                 if is_declarer and (f.kind(at + 1) != "ID" or not f.expected & {"FUNCTION", "INT"}):
                     continue
                 edit = Edit(at - (f.kind(at - 1) == "SEMICOLON" and not is_declarer), at + 1, kinds)
-                return _habit(f, f"Tiger has no `{word}`", f"write `{ours}`", edit, at=at, fix=ours)
+                return habit_of(
+                    f, f"Tiger has no `{word}`", f"write `{ours}`", edit, at=at, fix=ours
+                )
         if word == "return" and word not in f.declared:
             hint = "a function's result is the value of its body; leave `return` out"
-            return _habit(f, "Tiger has no `return`", hint, Edit(at, at + 1), at=at, fix="")
+            return habit_of(f, "Tiger has no `return`", hint, Edit(at, at + 1), at=at, fix="")
     return None
 
 
@@ -80,22 +65,14 @@ def _new(f: Failure) -> Habit | None:
             hint = f"declare `type row = array of {name}`, and write `row[{inside}] of ...`"
         if not has_value:
             edits.append(Edit(end + 1, end + 1, ("OF", "INT")))
-    elif (fields := _fields_of(f, name)) is not None:
+    elif (fields := f.fields_of(name)) is not None:
         values = [value.strip() for value in inside.split(",")]
         values = values if inside and len(values) == len(fields) else ["..."] * len(fields)
         given = ", ".join(f"{field} = {value}" for field, value in zip(fields, values, strict=True))
         hint = f"a record is made with `{name}{{{given}}}`"
     else:
         hint = f"a record is made with `{name}{{...}}`, and an array with `{name}[size] of value`"
-    return _habit(f, "this dialect has no `new`", hint, *edits, at=at)
-
-
-def _fields_of(f: Failure, record: str) -> list[str] | None:
-    for at, token in enumerate(f.tokens):
-        is_named = token.type == "TYPE" and f.text(at + 1, at + 2) == record
-        if is_named and f.kind(at + 3) == "LBRACE":
-            return [f.text(n, n + 1) for n in f.level(at + 4) if f.kind(n + 1) == "COLON"]
-    return None
+    return habit_of(f, "this dialect has no `new`", hint, *edits, at=at)
 
 
 def _for(f: Failure) -> Habit | None:
@@ -108,7 +85,7 @@ def _for(f: Failure) -> Habit | None:
             hint = _COUNTING.format(name, first, limit if relation == "<=" else _less_one(limit))
         end += 1 + (f.kind(end + 1) == "DO")
         edits = [Edit(f.position, end, header), *_block(f, end)]
-        return _habit(f, "`for` takes no parentheses", hint, *edits)
+        return habit_of(f, "`for` takes no parentheses", hint, *edits)
     if (found := f.around(r"for (\w+) in (?:range \( (?:(\w+) , )?(\w+) \) )?")) and (
         end := f.next_of(("DO", "COLON", "LBRACE"), f.position)
     ):
@@ -118,14 +95,14 @@ def _for(f: Failure) -> Habit | None:
         )
         end += f.kind(end) != "LBRACE"
         edits = [Edit(found[0] + 1, end, header), *_block(f, end)]
-        return _habit(f, "`for` counts numbers, and has no `in`", hint, *edits)
+        return habit_of(f, "`for` counts numbers, and has no `in`", hint, *edits)
     word = f.found.span.text
     if "TO" in f.expected and word in ("downto", "down"):
         edit = Edit(f.position, f.position + 1 + (f.kind(f.position + 1) == "TO"), ("TO",))
-        return _habit(f, f"Tiger has no `{word}`", "`for` only counts up: use `while`", edit)
+        return habit_of(f, f"Tiger has no `{word}`", "`for` only counts up: use `while`", edit)
     if "DO" in f.expected and word in ("step", "by") and word not in f.declared:
         edit = Edit(f.position, f.position + 1, ("PLUS",))
-        return _habit(f, f"Tiger has no `{word}`", "`for` only counts up by 1: use `while`", edit)
+        return habit_of(f, f"Tiger has no `{word}`", "`for` only counts up by 1: use `while`", edit)
     return None
 
 
@@ -145,19 +122,19 @@ def _type_first(f: Failure) -> Habit | None:
                 break
             edits.append(Edit(at + 2, at + 3, ("COMMA",) if f.kind(at + 3) == "ID" else ()))
             at += 3
-        return _habit(f, "", f"the name comes first: `{', '.join(pairs)}`", *edits)
+        return habit_of(f, "", f"the name comes first: `{', '.join(pairs)}`", *edits)
     if found := f.around(rf"var ({types}) (\w+) (:?=) "):
         hint = f"the name comes first: `var {found[1][2]}: {found[1][1]} := ...`"
-        return _habit(f, "", hint, Edit(found[0] + 1, found[0] + 4, ("ID", "ASSIGN")))
+        return habit_of(f, "", hint, Edit(found[0] + 1, found[0] + 4, ("ID", "ASSIGN")))
     if found := f.around(rf"({types}) (\w+) \( "):
         has_keyword = f.kind(found[0] - 1) == "FUNCTION"
         result = "" if found[1][1] == "void" else f": {found[1][1]}"
         hint = f"a function is declared as `function {found[1][2]}(...){result} = ...`"
         edit = Edit(found[0] - has_keyword, found[0] + 1, ("FUNCTION",))
-        return _habit(f, "", hint, edit) if has_keyword or "FUNCTION" in f.expected else None
+        return habit_of(f, "", hint, edit) if has_keyword or "FUNCTION" in f.expected else None
     if "FUNCTION" in f.expected and (found := f.around(rf"({types}) \w+ :?= ")):
         hint = f"a variable is declared as `var name: {found[1][1]} := ...`"
-        return _habit(f, "", hint, Edit(found[0], found[0] + 3, ("VAR", "ID", "ASSIGN")))
+        return habit_of(f, "", hint, Edit(found[0], found[0] + 3, ("VAR", "ID", "ASSIGN")))
     return None
 
 
@@ -165,7 +142,7 @@ def _block(f: Failure, at: int) -> list[Edit]:
     """The edits that turn the braces there, if there are any, into parentheses."""
     if f.kind(at) != "LBRACE" or not (end := f.closer(at)):
         return []
-    goes_on = f.kind(end + 1) in _STARTS and f.text(end + 1, end + 2) not in ("elif", "def")
+    goes_on = f.kind(end + 1) in STARTS and f.text(end + 1, end + 2) not in ("elif", "def")
     closing = ("RPAREN", "SEMICOLON") if goes_on else ("RPAREN",)
     return [
         Edit(at, at + 1, ("LPAREN",)),
@@ -182,7 +159,7 @@ def _braces(f: Failure) -> Habit | None:
         is_record = f.kind(at + 1) == "ID" and f.kind(at + 2) in ("EQ", "COLON")
         if not missing and "INT" in f.expected and is_record:
             hint = "a new record starts with the name of its type, as in `point{x = 1}`"
-            return _habit(f, "", hint, Edit(at, at, ("ID",)))
+            return habit_of(f, "", hint, Edit(at, at, ("ID",)))
         if not missing and f.previous.type not in ("THEN", "ELSE", "DO", "EQ", "IN"):
             return None
     else:  # in `while i < n {`, the parser took `n {` for the start of a record
@@ -196,7 +173,7 @@ def _braces(f: Failure) -> Habit | None:
     hint = "group expressions with `( ... ; ... )`, not `{ }`"
     hint += "".join(f"; and put {describe(kind)} before them" for kind in missing)
     message = "" if at == f.position else f"expected {describe(missing[0])}, found `{{`"
-    return _habit(f, message, hint, Edit(at, at, tuple(missing)), *edits, at=at)
+    return habit_of(f, message, hint, Edit(at, at, tuple(missing)), *edits, at=at)
 
 
 def _colon(f: Failure) -> Habit | None:
@@ -205,13 +182,13 @@ def _colon(f: Failure) -> Habit | None:
         return None
     for kind in [kind for kind in ("THEN", "DO") if kind in f.expected]:
         edit, hint = Edit(at, at + 1, (kind,)), f"write {describe(kind)} in place of `:`"
-        return _habit(f, "", hint, edit, fix=f" {kind.lower()}")
+        return habit_of(f, "", hint, edit, fix=f" {kind.lower()}")
     if f.previous.type == "ELSE":
-        return _habit(f, "", "`else` takes no `:`", Edit(at, at + 1), fix="")
+        return habit_of(f, "", "`else` takes no `:`", Edit(at, at + 1), fix="")
     if f.opener and f.opener.type == "LBRACE" and f.expected == {"EQ"}:
         edits = [Edit(n, n + 1, ("EQ",)) for n in f.level(at) if f.kind(n) == "COLON"]
         hint = f"the fields of a new record take `=`, as in `{f.previous.span.text} = ...`"
-        return _habit(f, "", hint, *edits, fix=" =" if len(edits) == 1 else None)
+        return habit_of(f, "", hint, *edits, fix=" =" if len(edits) == 1 else None)
     return None
 
 
@@ -229,7 +206,7 @@ def _ending(f: Failure) -> Habit | None:
     hint = "remove it; a branch or a body of several expressions goes in `( ... ; ... )`"
     is_named = word == "end" and f.kind(at + 1) == f.kind(head) and not _starts_line(f, at + 1)
     edit = Edit(at - (f.kind(at - 1) == "SEMICOLON"), at + 1 + is_named)
-    return _habit(f, message, hint, edit, at=at, fix=None if is_named else "")
+    return habit_of(f, message, hint, edit, at=at, fix=None if is_named else "")
 
 
 def _is_spare(f: Failure, end: int) -> bool:
@@ -267,8 +244,8 @@ def _bare_body(f: Failure) -> Habit | None:
             return None
         hint = "`;` has ended the `if`; put several expressions in a branch as `( ... ; ... )`"
         closing = Edit(at - (f.previous.type == "SEMICOLON"), at, ("RPAREN",))
-        return _habit(f, "", hint, Edit(start + 1, start + 1, ("LPAREN",)), closing)
-    if f.found.type != "SEMICOLON" or "VAR" not in f.expected or f.kind(at + 1) not in _STARTS:
+        return habit_of(f, "", hint, Edit(start + 1, start + 1, ("LPAREN",)), closing)
+    if f.found.type != "SEMICOLON" or "VAR" not in f.expected or f.kind(at + 1) not in STARTS:
         return None
     head = f.next_of(DECLARERS, at, -1)
     end = f.next_of([*DECLARERS, "IN", *CLOSERS, END_OF_FILE], at)
@@ -280,30 +257,34 @@ def _bare_body(f: Failure) -> Habit | None:
     if f.kind(end) != "RPAREN":
         edits.append(closing)
     hint = "to put several expressions in a body, write `( ... ; ... )`"
-    return _habit(f, "`;` does not follow a declaration", hint, *edits)
+    return habit_of(f, "`;` does not follow a declaration", hint, *edits)
 
 
 def _others(f: Failure) -> Habit | None:
     at, previous = f.position, f.previous
     if f.found.type == "LBRACKET" and "INT" in f.expected and (end := f.closer(at)):
         hint = "an array is made with `row[size] of value`, after `type row = array of ...`"
-        return _habit(f, "", hint, Edit(at, end + 1, ("NIL",)))
+        return habit_of(f, "", hint, Edit(at, end + 1, ("NIL",)))
     if f.found.type == "COMMA" and f.opener and f.opener.type == "LBRACKET":
         edit = Edit(at, at + 1, ("RBRACKET", "LBRACKET"))
-        return _habit(f, "", "an array has one index; for an array of rows, write `a[i][j]`", edit)
+        return habit_of(
+            f, "", "an array has one index; for an array of rows, write `a[i][j]`", edit
+        )
     if (found := f.around(r"var (\w+) (: \w+ )?(;|in|var|function|type) ")) and found[0] < at - 1:
         hint = f"a variable needs its first value: `{f.text(found[0], at)} := ...`"
-        return _habit(f, "", hint, Edit(at, at + (f.found.type == "SEMICOLON"), ("ASSIGN", "INT")))
+        return habit_of(
+            f, "", hint, Edit(at, at + (f.found.type == "SEMICOLON"), ("ASSIGN", "INT"))
+        )
     if previous.type == "LET" and f.around(r"\w+ :?= "):
         hint = f"a variable is declared as `var {f.found.span.text} := ...`"
-        return _habit(f, "", hint, Edit(at, at + 2, ("VAR", "ID", "ASSIGN")))
+        return habit_of(f, "", hint, Edit(at, at + 2, ("VAR", "ID", "ASSIGN")))
     if f.expected == {"COLON", "EQ"} and f.around(r"(- >|->) \w+ "):
         edit = Edit(at, at + 1 + (f.found.type == "MINUS"), ("COLON",))
-        return _habit(f, "", "the result type follows `:`, as in `function f(): int = ...`", edit)
+        return habit_of(f, "", "the result type follows `:`, as in `function f(): int = ...`", edit)
     if previous.span.text == "begin" and "begin" not in f.declared:
         end = f.next_of(["END"], at) or at
         closing = Edit(end - (f.kind(end - 1) == "SEMICOLON"), end + 1, ("RPAREN",))
         edits = [Edit(at - 1, at, ("LPAREN",)), closing] if end != at else []
         hint = "group expressions with `( ... ; ... )`"
-        return _habit(f, "Tiger has no `begin`", hint, *edits, at=at - 1)
+        return habit_of(f, "Tiger has no `begin`", hint, *edits, at=at - 1)
     return None
