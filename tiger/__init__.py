@@ -7,9 +7,9 @@
 The names in `__all__` are the public API. Every submodule is internal, and may change.
 """
 
-from typing import TYPE_CHECKING
-
 from tiger.base import forks
+
+TYPE_CHECKING = False  # as in `typing`, whose import is long enough for Ctrl-C to come during it
 
 __version__ = "0.1.0"
 __all__ = [

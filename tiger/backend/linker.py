@@ -10,8 +10,6 @@ import os
 import re
 import shlex
 import shutil
-import subprocess
-import tempfile
 from collections.abc import Collection, Sequence
 
 from tiger.backend import libc, runtime
@@ -20,6 +18,7 @@ from tiger.backend.targets import Target
 from tiger.base import host
 from tiger.base.diagnostics import refusal
 from tiger.base.files import reason
+from tiger.base.scratch import run_tool, scratch_for_tools
 
 # As GNU's linker, LLVM's and Apple's say it. On macOS a C name starts with `_`.
 _UNDEFINED = r"""(?:undefined (?:reference to [`'‘]|symbol: _?)|"_(?=\w+", refer))(\w+)"""  # noqa: RUF001
@@ -74,7 +73,7 @@ def link(
         names = sorted(name for name in os.listdir(runtime.SOURCES) if name.endswith(".c"))
         library = [os.path.join(runtime.SOURCES, name) for name in names]
     try:
-        with tempfile.TemporaryDirectory(prefix="tiger-") as scratch:
+        with scratch_for_tools() as scratch:
             program, output = os.path.join(scratch, "program.o"), os.path.join(scratch, "program")
             with open(program, "wb") as file:
                 file.write(object_code)
@@ -126,15 +125,8 @@ def _as_file(path: str) -> str:
 
 
 def _run(command: list[str], scratch: str) -> str:
-    done = subprocess.run(
-        command,
-        stdin=subprocess.DEVNULL,
-        capture_output=True,
-        env={**os.environ, "LC_ALL": "C"},
-        check=False,
-    )
-    said = done.stderr.decode(errors="replace").replace(scratch + os.sep, "")
-    if done.returncode == 0:
+    status, said = run_tool(command, scratch)
+    if status == 0:
         return said
-    complaint = "\n".join(said.splitlines()[:_MOST_LINES]) or f"its status was {done.returncode}"
+    complaint = "\n".join(said.splitlines()[:_MOST_LINES]) or f"its status was {status}"
     raise LinkError(re.findall(_UNDEFINED, said), complaint)

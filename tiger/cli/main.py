@@ -64,8 +64,16 @@ examples:
 def console() -> NoReturn:
     """The entry point of the command, which owns its process."""
     gc.set_threshold(200_000, 50, 50)  # we build large trees and little garbage
+    sys.unraisablehook = _end_if_interrupted
     status = main(sys.argv[1:])
     os._exit(status)  # nothing is buffered, and freeing it all would take as long as a short run
+
+
+def _end_if_interrupted(lost: sys.UnraisableHookArgs) -> None:
+    """Ctrl-C may come in a finaliser, as during an import, where Python would only print it."""
+    if lost.exc_type is KeyboardInterrupt:
+        os._exit(INTERRUPTED_STATUS)
+    sys.__unraisablehook__(lost)
 
 
 def main(words: list[str]) -> int:
@@ -94,6 +102,8 @@ def main(words: list[str]) -> int:
     except SystemExit as finished:  # argparse, after --help
         return int(finished.code or 0)
     except Exception as error:
+        if isinstance(error.__cause__ or error.__context__, KeyboardInterrupt):
+            return INTERRUPTED_STATUS
         if os.environ.get("TIGER_TRACEBACK"):
             raise
         streams.say(f"tiger: internal error: {type(error).__name__}: {error}")

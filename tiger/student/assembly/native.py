@@ -5,9 +5,7 @@ from __future__ import annotations
 import os
 import platform
 import re
-import subprocess
 import sys
-import tempfile
 from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
@@ -17,6 +15,7 @@ from tiger.base import host
 from tiger.base.conventions import MAIN, Conventions
 from tiger.base.diagnostics import CompileError, Diagnostic, refusal
 from tiger.base.files import reason
+from tiger.base.scratch import run_tool, scratch_for_tools
 from tiger.base.source import encode
 from tiger.student.assembly import tools
 from tiger.student.assembly.listing import Listing
@@ -60,19 +59,13 @@ def run(listing: Listing, machine: str, checks: bool) -> tuple[int, float]:
 def _linked(listing: Listing, compiler: list[str], checks: bool) -> bytes:
     is_whole, is_bare, table = listing.has_own_runtime, "_start" in listing.labels, listing.table
     text = listing.text + f"\n.globl {'_start' if is_bare else 'main'}\n"
-    with tempfile.TemporaryDirectory(prefix="tiger-") as scratch:
+    with scratch_for_tools() as scratch:
 
         def made(name: str, *words: str | Path) -> Path:
-            done = subprocess.run(
-                [*compiler, *words, "-o", (path := Path(scratch, name))],
-                stdin=subprocess.DEVNULL,
-                capture_output=True,
-                env={**os.environ, "LC_ALL": "C"},
-                check=False,
-            )
-            if done.returncode:
-                said = done.stderr.decode(errors="replace")
-                raise _refusal(listing, said.replace(scratch + os.sep, ""))
+            path = Path(scratch, name)
+            status, said = run_tool([*compiler, *map(str, words), "-o", str(path)], scratch)
+            if status:
+                raise _refusal(listing, said)
             return path
 
         (program := Path(scratch, "program.s")).write_bytes(
