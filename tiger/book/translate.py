@@ -57,7 +57,7 @@ class _Translator:
 
     def body(self, node: tat.Exp, gives_value: bool) -> list[t.Stm]:
         result = t.Move(t.Temp(t.RV), self.ex(node)) if gives_value else self.nx(node)
-        statements = _flat([_traced_to(node, result)])
+        statements = _flat(_traced_to(node, result))
         if self.failures:
             statements.append(t.jump(end := self.names.label()))
             for function, label in self.failures.items():
@@ -308,12 +308,22 @@ def _runtime(function: str, *arguments: t.Exp) -> t.Exp:
     return t.Call(t.Name(function), list(arguments))
 
 
-def _flat(statements: list[t.Stm]) -> list[t.Stm]:
-    return [each for s in statements for each in (s.statements if isinstance(s, t.Seq) else [s])]
+def _flat(whole: t.Stm) -> list[t.Stm]:
+    """Its statements, with no SEQ left directly in another. Doing this once, at the end, keeps a
+    long `else if` chain from being copied at each of its levels."""
+    for node in t.walk([top := t.Seq([whole])]):
+        if isinstance(node, t.Seq):
+            pending, node.statements = node.statements[::-1], []
+            while pending:
+                if isinstance(each := pending.pop(), t.Seq):
+                    pending += reversed(each.statements)
+                else:
+                    node.statements.append(each)
+    return top.statements
 
 
 def _seq(*statements: t.Stm) -> t.Stm:
-    return statements[0] if len(statements) == 1 else t.Seq(_flat(list(statements)))
+    return statements[0] if len(statements) == 1 else t.Seq(list(statements))
 
 
 def _after(statements: list[t.Stm], value: t.Exp) -> t.Exp:

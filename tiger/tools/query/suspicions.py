@@ -235,8 +235,9 @@ def _shared_elements(nodes: Nodes) -> Iterator[Finding]:
             whole = place.array if isinstance(place, tat.SubscriptVar) else place.record
             if isinstance(whole, tat.SubscriptVar):
                 changed.add(whole.array.type)
+    refills = _Refills(nodes)
     for node in nodes.of(tat.Array):
-        if isinstance(node.size, tat.ConstInt) and node.size.value <= 1:
+        if (isinstance(node.size, tat.ConstInt) and node.size.value <= 1) or refills.covers(node):
             continue
         is_certain = (
             isinstance(node.value, tat.Array | tat.Record | tat.New)
@@ -247,6 +248,30 @@ def _shared_elements(nodes: Nodes) -> Iterator[Finding]:
         if is_certain or _may_be_new(node.value, nodes):
             hint = "it is evaluated once; to give each slot its own, fill the array in a loop"
             yield Finding(node.value, hint, is_certain)
+
+
+class _Refills:
+    """The arrays whose slots are given values of their own, one after another: by a loop, or at an
+    index that is a variable, as in a recursion."""
+
+    def __init__(self, nodes: Nodes) -> None:
+        self._variables = {id(each.value): each for each in nodes.of(tat.Variable)}
+        self._made_there: set[int] = set()  # the variables that hold such an array from its start
+        self._types: set[types.Type] = set()  # of those that are reached in any other way
+        for node in nodes.of(tat.Assign):
+            place = node.place
+            if isinstance(place, tat.SubscriptVar) and not isinstance(place.index, tat.ConstInt):
+                if place.type in (types.INT, types.STRING):
+                    continue
+                is_named = isinstance(place.array, tat.SimpleVar)
+                holder = nodes.bindings.declaration(place.array) if is_named else None
+                if isinstance(holder, tat.Variable) and isinstance(holder.value, tat.Array):
+                    self._made_there.add(id(holder))
+                else:
+                    self._types.add(place.array.type)
+
+    def covers(self, array: tat.Array) -> bool:
+        return array.type in self._types or id(self._variables.get(id(array))) in self._made_there
 
 
 def _may_be_new(value: tat.Exp, nodes: Nodes) -> bool:

@@ -37,7 +37,8 @@ def specialise(plans: Sequence[Path | Value]) -> Specialised:
     while writer.pending:
         writer.define(writer.pending.pop())
     body = _indented([*writer.prologue, *writer.functions, f"return [{', '.join(names)}]"])
-    namespace = {**writer.constants, "closure": _closure, "merged": _merged, "islice": islice}
+    namespace = {**writer.constants, "closure": _closure, "reaches": _reaches}
+    namespace |= {"merged": _merged, "islice": islice}
     exec("\n".join(["def bind(structure):", *body]), namespace)
     bind: Specialised = namespace["bind"]
     return bind
@@ -57,6 +58,33 @@ def _closure(
                 break
         else:
             stack.pop()
+
+
+def _reaches(
+    start: Any,
+    step: Callable[[Any], Iterable[Any]],
+    test: Callable[[Any], bool],
+    known: dict[Any, bool],
+) -> bool:
+    """Whether some node that any number of steps lead to passes the test. `known` keeps what each
+    search has learnt, so that asking this of every node of a long chain takes linear time."""
+    stack, trail, seen = [iter([start])], [], set()
+    while stack:
+        for node in stack[-1]:
+            if node in seen or known.get(node) is False:
+                continue
+            trail.append(node)
+            if known.get(node) or test(node):
+                known.update(dict.fromkeys(trail, True))
+                return True
+            seen.add(node)
+            stack.append(iter(step(node)))
+            break
+        else:
+            stack.pop()
+            del trail[-1:]
+    known.update(dict.fromkeys(seen, False))
+    return False
 
 
 def _merged(outer: Iterable[Any], inner: Callable[[Any], Iterable[Any]]) -> Iterator[Any]:
@@ -221,6 +249,15 @@ class _Writer:
         key = "0" if everywhere else f"({self._arguments(at.node, at.variables)})"
         return f"({memo}[{key}] if {key} in {memo} else {memo}.setdefault({key}, {code}))"
 
+    def _exists(self, path: Path, at: _At) -> str:
+        first, *rest = a.steps_of(path) or [path]
+        if at.variables or not isinstance(first, a.Closure) or not first.reflexive:
+            test = self.path(path, at.variables, tests=True)
+            return f"{test}({self._arguments(at.node, at.variables)})"
+        self.prologue.append(f"{(known := self._fresh('known'))} = {{}}")
+        step, test = self.path(first.body, ()), self.path(a.sequence(*rest), (), tests=True)
+        return f"reaches({at.node}, {step}, {test}, {known})"
+
     def _value(self, value: Value, at: _At, depth: int = 0) -> str:
         here = self._arguments(at.node, at.variables)
         if depth > _MOST_NESTED_VALUES:
@@ -244,7 +281,7 @@ class _Writer:
                 )
                 return f"({code})"
             case a.Exists():
-                return f"{self.path(value.path, at.variables, tests=True)}({here})"
+                return self._exists(value.path, at)
             case a.Fold():
                 return (
                     f"{self._native(value.function)}({self.path(value.path, at.variables)}({here}))"
