@@ -18,6 +18,14 @@ def read_source(path: str, imported_at: Span | None = None) -> Source:
     return Source(path, _read(path, MAX_SOURCE_BYTES + 1, imported_at), imported_at)
 
 
+def require_whole(source: Source) -> Source:
+    """Reading stops just past the limit, so a file that reaches it has been cut short."""
+    if len(source.data) > MAX_SOURCE_BYTES:
+        limit = f"the limit is {MAX_SOURCE_BYTES >> 20} MiB"
+        raise refusal("limit", f"{source.name} is too large: {limit}", source.imported_at)
+    return source
+
+
 def require_readable(path: str) -> None:
     _read(path, 0)
 
@@ -68,22 +76,55 @@ def reason(error: Exception) -> str:
 
 def write_atomically(path: str, data: bytes, executable: bool = False) -> None:
     """Replace the file at `path` whole, or not at all. A link is followed, and a file that is
-    rewritten keeps its permissions. A device or a pipe is simply written to."""
+    rewritten keeps its permissions, its owner and its other names. A device or a pipe is simply
+    written to."""
     try:
         if path.endswith(os.sep):
             raise IsADirectoryError
-        mode = os.stat(path).st_mode if os.path.exists(path) else None
-        if mode is not None and not stat.S_ISREG(mode):
+        old = os.stat(path) if os.path.exists(path) else None
+        if old and not stat.S_ISREG(old.st_mode):
             with open(path, "wb") as device:
                 device.write(data)
-            return
-        with draft_of(os.path.realpath(path), 0o777 if executable else 0o666) as descriptor:
-            if mode is not None and not executable:
-                os.fchmod(descriptor, stat.S_IMODE(mode))
-            with open(descriptor, "wb", closefd=False) as draft:
-                draft.write(data)
+        elif executable or not old:
+            _replace(path, data, 0o777 if executable else 0o666, None)
+        elif old.st_nlink > 1:
+            _overwrite(path, data)
+        else:
+            try:
+                _replace(path, data, 0o600, old)
+            except PermissionError:  # a new file could not be given to the same owner
+                _overwrite(path, data)
     except OSError as error:
         raise refusal("file", f"cannot write {path}: {reason(error)}") from None
+
+
+def _replace(path: str, data: bytes, mode: int, old: os.stat_result | None) -> None:
+    with draft_of(os.path.realpath(path), mode) as descriptor:
+        if old:
+            if (new := os.fstat(descriptor)).st_uid != old.st_uid or new.st_gid != old.st_gid:
+                os.fchown(descriptor, old.st_uid, old.st_gid)
+            os.fchmod(descriptor, stat.S_IMODE(old.st_mode))
+        with open(descriptor, "wb", closefd=False) as draft:
+            draft.write(data)
+
+
+def _overwrite(path: str, data: bytes) -> None:
+    """The file grows first, so that a full disk is found before any of the old text is lost."""
+    with open(path, "r+b", buffering=0) as file:
+        size = file.seek(0, os.SEEK_END)
+        try:
+            _write_all(file.fileno(), data[size:])
+        except OSError:
+            file.truncate(size)
+            raise
+        file.seek(0)
+        _write_all(file.fileno(), data[:size])
+        file.truncate(len(data))
+
+
+def _write_all(descriptor: int, data: bytes) -> None:
+    with open(descriptor, "wb", closefd=False) as file:
+        file.write(data)
 
 
 @contextmanager

@@ -7,6 +7,7 @@ import tomllib
 from typing import Any
 
 from tiger.base.diagnostics import CompileError, refusal
+from tiger.base.files import require_whole
 from tiger.base.source import Source, Span, encode
 
 _UNDECODED = re.compile("[\udc80-\udcff]")
@@ -21,7 +22,7 @@ class Toml:
     def __init__(self, source: Source) -> None:
         """Raises `CompileError` unless it is TOML. Text that is not UTF-8 is taken for
         Windows-1252, which is what Windows calls ANSI."""
-        self.source = source
+        self.source = require_whole(source)
         text = source.text.removesuffix("\x1a")
         if "\0" in text:
             message = f"{source.name} is a binary file, or UTF-16 without a byte-order mark"

@@ -9,9 +9,8 @@ import time
 
 from tiger.base import streams
 from tiger.base.diagnostics import CompileError, Diagnostic, in_source_order, refusal
-from tiger.base.files import read_argument
+from tiger.base.files import read_argument, require_whole
 from tiger.base.kinds import Kind, kind_of
-from tiger.base.limits import MAX_SOURCE_BYTES
 from tiger.base.source import Source, Span
 from tiger.pipeline import Compilation
 
@@ -27,9 +26,8 @@ def require(source: Source, *kinds: Kind) -> Kind:
     if (kind := kind_of(source)) != "Tiger" and kind not in kinds:
         message = f"{source.name} holds {kind}, not Tiger; it is for {_TAKERS[kind]}"
         raise refusal("file", message)
-    if kind != "Tiger" and len(source.data) > MAX_SOURCE_BYTES:
-        limit = f"the limit is {MAX_SOURCE_BYTES >> 20} MiB"
-        raise refusal("limit", f"{source.name} is too large: {limit}")
+    if kind != "Tiger":
+        require_whole(source)
     return kind
 
 

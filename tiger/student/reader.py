@@ -31,15 +31,13 @@ _EXPRESSIONS = ("CONST", "NAME", "TEMP", "BINOP", "MEM", "CALL", "ESEQ")
 _SYNONYMS = {"TIMES": "MUL", "DIVIDE": "DIV", "EXPR": "EXP", "SEXP": "EXP"}
 _STRINGS = COMMON.replace(multiline_strings=True)
 _VERSION = 1
+_DEEPEST = 150_000  # each later stage can recurse this far, under `DeepRecursion`
 
 
 def read_tree(source: Source, machine: Conventions | None = None) -> t.Fragments:
     """Whatever the file calls them, the result says `fp`, `rv`, `tigermain` and `initArray`."""
     reader = _Reader(source, machine)
-    try:
-        fragments = reader.fragments()
-    except RecursionError:
-        raise refusal("limit", "this tree is nested too deeply", reader.span) from None
+    fragments = reader.fragments()
     errors = binding.bind(fragments, source, machine or Conventions())
     if errors := [*reader.errors, *errors] or list(guesses.lost_results(fragments, machine)):
         raise CompileError(in_source_order(errors))
@@ -55,7 +53,7 @@ class _Reader:
         self.span = self._last = Span(source, 0, 0)  # of the next token, and of the one before
         self.errors: list[Diagnostic] = []
         self._defined: dict[str, Span] = {}
-        self._unplaced = ""
+        self._unplaced, self._depth = "", 0
         self._advance()
 
     # Tokens
@@ -69,6 +67,9 @@ class _Reader:
                 )
         assert found
         self.span = Span(source, *found.span(1))
+        self._depth += (found[1] in ("(", "[")) - (found[1] in (")", "]"))
+        if self._depth > _DEEPEST:
+            raise refusal("limit", f"this tree is nested more than {_DEEPEST:,} deep", self.span)
         return self._last
 
     def _wrong(self, wanted: str, hint: str = "") -> CompileError:

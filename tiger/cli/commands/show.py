@@ -7,17 +7,15 @@ from tiger.base.files import read_argument
 from tiger.cli import arguments as shared
 from tiger.cli.outputs import require
 from tiger.pipeline import Compilation
-from tiger.tools.views.show import BOOK_STAGES, STAGES, show
-
-_ALL = STAGES | BOOK_STAGES
+from tiger.tools.views.show import ALL_STAGES, BOOK_STAGES, show
 
 
 def configure(parser: shared.Parser) -> None:
     parser.epilog = "stages:\n" + "\n".join(
-        f"  {name:<14}{about}" for name, (about, _) in _ALL.items()
+        f"  {name:<14}{about}" for name, (about, _) in ALL_STAGES.items()
     )
     add = parser.add_argument
-    add("stage", metavar="STAGE", choices=_ALL, help="one of those below")
+    add("stage", metavar="STAGE", choices=ALL_STAGES, help="one of those below")
     add(
         "file",
         metavar="FILE",
@@ -34,7 +32,7 @@ def configure(parser: shared.Parser) -> None:
 
 
 def main(arguments: shared.Arguments) -> int:
-    stage, formats = arguments.stage, _ALL[arguments.stage][1]
+    stage, formats = arguments.stage, ALL_STAGES[arguments.stage][1]
     if arguments.format not in formats:
         raise shared.UsageError(f"`{stage}` comes only as {' or '.join(formats)}")
     compilation = Compilation(read_argument(arguments.file), shared.options_from(arguments))

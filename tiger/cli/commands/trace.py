@@ -23,11 +23,14 @@ def configure(parser: shared.Parser) -> None:
         default=1000,
         help="the limit; default: 1000",
     )
+    parser.add_argument("--calls", action="store_true", help="show only calls, and their results")
+    parser.add_argument("--function", metavar="NAME", help="show only this function's steps")
     shared.add_language(parser)
 
 
 def main(arguments: shared.Arguments) -> int:
     program = Compilation(read_program(arguments.file), shared.options_from(arguments)).check()
     real = World.of_this_process()
-    tracer = Tracer(World(real.stdin, BytesIO(), real.stderr), streams.write, arguments.steps)
+    world = World(real.stdin, BytesIO(), real.stderr)
+    tracer = Tracer(world, streams.write, arguments.steps, arguments.calls, arguments.function)
     return evaluate_explained(tracer, program)

@@ -17,7 +17,7 @@ from pathlib import Path
 from typing import Any
 
 from tiger.base.diagnostics import refusal
-from tiger.base.files import read_source
+from tiger.base.files import read_source, require_whole
 from tiger.base.options import DIALECT_CHOICES, names_a_dialect
 from tiger.base.spelling import did_you_mean
 from tiger.base.toml import as_unicode
@@ -132,7 +132,7 @@ def _nearest(folder: str) -> str | None:
 @lru_cache(maxsize=64)
 def _load(path: str) -> Manifest:
     shown = min(path, os.path.relpath(path), key=len)
-    return Manifest(Path(shown), read_source(path).text)
+    return Manifest(Path(shown), require_whole(read_source(path)).text)
 
 
 def _read_tables(path: Path, text: str) -> list[Settings]:

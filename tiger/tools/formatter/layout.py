@@ -183,7 +183,7 @@ class _Formatter(Transcriber):
 
     def _body(self, body: ast.Exp, opens_here: bool) -> None:
         """On the next line if the group breaks, unless its own bracket can open on this one."""
-        if opens_here:
+        if opens_here and not self.has_comment_line_ahead():
             self.space()
             self.write(body)
         else:

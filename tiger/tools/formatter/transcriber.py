@@ -91,6 +91,13 @@ class Transcriber:
             self.items.append(Break("", 1))
             self._keeps_blank = True
 
+    def has_comment_line_ahead(self) -> bool:
+        """Whether a comment will put the next token on a new line."""
+        for comment in takewhile(lambda each: each.start < self._next_token(), self._comments):
+            if not comment.text.startswith("/*") or self._line_ends_before(comment.start):
+                return True
+        return False
+
     def close_block(self) -> None:
         """Copy the comments that end a block, inside it."""
         self._keeps_blank = True

@@ -19,11 +19,11 @@ from tiger.tat import nodes as tat
 from tiger.tools.repl.entries import Entries
 from tiger.tools.repl.lines import Piped, Terminal
 from tiger.tools.repl.session import Entry, Session
-from tiger.tools.views.show import STAGES, show
+from tiger.tools.views.show import ALL_STAGES, show
 
 _COMMANDS = {
     ":type": ("EXPR", "the type of an expression, without running it"),
-    ":show": ("STAGE [EXPR]", "a stage of it or of the last entry, such as tat, llvm or asm"),
+    ":show": ("STAGE [EXPR]", "a stage of it or of the last entry, such as tat, llvm or tree"),
     ":load": ("FILE", "run a file, and keep the declarations of its outer `let`"),
     ":help": ("", "this list"),
     ":quit": ("", "leave, as `exit` and Ctrl-D do"),
@@ -107,9 +107,12 @@ class _Repl:
         elif name == ":load" and rest:
             path = os.path.expanduser(os.fsdecode(rest).strip('"'))
             self._run(Entry(read_source(path), self.session, opens_let=True))
-        elif name == ":show" and os.fsdecode(stage) in STAGES and (text or self._last):
+        elif name == ":show" and os.fsdecode(stage) in ALL_STAGES and (text or self._last):
             entry = self._entries.starting_with(text) if text or not self._last else self._last
             show(stage.decode(), "text", entry, streams.write)
+        elif name == ":show" and stage and os.fsdecode(stage) not in ALL_STAGES:
+            hint = f"the stages are {', '.join(ALL_STAGES)}"
+            raise refusal("file", f"there is no stage `{os.fsdecode(stage)}`", hint=hint)
         elif name:
             raise refusal("file", f"write `{name} {_COMMANDS[name][0]}`", hint=_COMMANDS[name][1])
         else:
@@ -117,7 +120,7 @@ class _Repl:
 
     def _words(self, before: str) -> Iterable[str]:
         if before.split() == [":show"]:
-            return STAGES
+            return ALL_STAGES
         return {
             *self.session.names,
             *BOOK_KEYWORDS,

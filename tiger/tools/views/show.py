@@ -10,6 +10,7 @@ from tiger.pipeline import Compilation
 from tiger.syntax.lexer import tokenize
 from tiger.tat import notation
 from tiger.tat.preludes import without_prelude
+from tiger.tat.types import INT
 from tiger.tools.views import listings, tables, trees
 
 _GRAPH = ("text", "json", "dot")
@@ -36,6 +37,7 @@ BOOK_STAGES = {
     "interference": ("chapter 10: the interference graph, and its moves", _GRAPH),
     "mips": ("chapters 11 and 12: a whole program, for SPIM", (*_GRAPH[:2], "assem")),
 }
+ALL_STAGES = STAGES | BOOK_STAGES
 
 
 def show(stage: str, form: str, compilation: Compilation, write: Callable[[str], None]) -> None:
@@ -45,6 +47,14 @@ def show(stage: str, form: str, compilation: Compilation, write: Callable[[str],
         write(_table(tables.tokens(lexed), form) + "\n")
         if lexed.errors:
             raise CompileError(lexed.errors)
+    elif stage in BOOK_STAGES:
+        from tiger.book.backend import Backend, require_covered
+        from tiger.book.views import view
+
+        require_covered(compilation)
+        program = compilation.check()
+        program = program.replace(value_is_status=program.body.type is INT)  # so that it shows
+        write(view(stage, form, Backend(program), None, steps=False) + "\n")
     else:
         write(_view(stage, form, compilation) + "\n")
 

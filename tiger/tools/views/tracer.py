@@ -9,6 +9,7 @@ from typing import assert_never
 
 from tiger.base.diagnostics import refusal
 from tiger.base.excerpts import clip, printable
+from tiger.base.spelling import did_you_mean
 from tiger.evaluator.evaluator import BreakError, Evaluator
 from tiger.evaluator.values import Closure, Env, Reference, Supplied, Value
 from tiger.evaluator.world import World
@@ -41,27 +42,44 @@ def brief(value: Value, depth: int = 2) -> str:
 
 
 class Tracer(Evaluator):
-    def __init__(self, world: World, write: Callable[[str], None], most_steps: int) -> None:
+    def __init__(
+        self,
+        world: World,
+        write: Callable[[str], None],
+        most_steps: int,
+        only_calls: bool = False,
+        function: str | None = None,
+    ) -> None:
+        """With `function`, only its own steps are told, and its calls and results."""
         super().__init__(world)
-        self._write = write
+        self._write, self._only_calls, self._function = write, only_calls, function
         self._most_steps = most_steps
         self._steps = self._unseen = self._level = 0
         self._calls: list[tuple[tat.Call, Env]] = []
+        self._running = [""]  # the names of the functions, the innermost last
 
     def run(self, program: tat.Program) -> int:
         self._prelude = Prelude(program)
+        routines = (n for n in tat.walk(program.body) if isinstance(n, tat.Function | tat.Method))
+        names = [node.name for node in routines if not is_in_prelude(node)]
+        if self._function is not None and self._function not in names:
+            message = f"there is no function called `{self._function}`"
+            raise refusal("file", message, hint=did_you_mean(self._function, names))
         return super().run(program)
 
     def _pair(self, chunk: int, index: int) -> str:
         return pair(*self._prelude.pair(chunk, index))
 
-    def _step(self, node: tat.Node, text: str) -> None:
-        """Like the library's, the prelude's steps are not shown."""
-        if is_in_prelude(node):
+    def _step(self, node: tat.Node, text: str, callee: str | None = None) -> None:
+        """`callee` is given if the step is a call or a return. Like the library's, the prelude's
+        steps are not shown."""
+        is_chosen = self._function in (None, self._running[-1]) or self._function == callee
+        is_shown = is_chosen and (callee is not None or not self._only_calls)
+        if not is_shown or is_in_prelude(node):
             self._unseen += 1
             if self._unseen < _UNSEEN_IN_A_STEP * self._most_steps:
                 return
-        if self._steps == self._most_steps or is_in_prelude(node):
+        if self._steps == self._most_steps or not is_shown or is_in_prelude(node):
             hint = "raise the limit with `--steps N`"
             raise refusal("limit", f"stopped after {self._steps} steps", node.span, hint)
         self._steps += 1
@@ -76,13 +94,17 @@ class Tracer(Evaluator):
             yield
             return
         self._step(node, f"push chunk {chunk}: {contents}")
-        self._level += 1
+        is_chosen = self._function in (None, self._running[-1])
+        levels = int(
+            is_chosen and (isinstance(node, tat.Function | tat.Method) or not self._only_calls)
+        )
+        self._level += levels
         broken = None
         try:
             yield
         except BreakError as leaving:
             broken = leaving
-        self._level -= 1
+        self._level -= levels
         self._step(node, f"pop chunk {chunk}")
         if broken:
             raise broken
@@ -135,7 +157,7 @@ class Tracer(Evaluator):
     def apply(self, function: Closure, arguments: list[Value]) -> Value:
         node, (call, caller) = function.node, self._calls[-1]
         assert isinstance(node, tat.Function | tat.Method)
-        self._step(call, f"call {node.name}({_listed(arguments)})")
+        self._step(call, f"call {node.name}({_listed(arguments)})", node.name)
         outside = len(self._prelude.chunks)
         shared = max(_shared_chunks(function.env, caller) - outside, 0)
         hidden = range(shared, 0 if is_in_prelude(node) else caller.depth - outside)
@@ -144,21 +166,23 @@ class Tracer(Evaluator):
         if kept := range(shared, 0 if is_in_prelude(node) else function.env.depth - outside):
             self._step(call, f"take up {_chunks(kept)}, which {node.name} has kept")
         given = [f"{p.name} = {brief(v)}" for p, v in zip(node.parameters, arguments, strict=True)]
+        self._running.append(node.name)
         with self._pushed(node, function.env.depth, ", ".join(given) or "no parameters"):
             result = super().apply(function, arguments)
+        self._running.pop()
         if hidden:
             self._step(call, f"restore {_chunks(hidden)}")
-        self._step(call, f"{node.name} returns {_shown(result, node)}")
+        self._step(call, f"{node.name} returns {_shown(result, node)}", node.name)
         return result
 
     def call_builtin(self, node: tat.FuncCall | tat.FuncValue, arguments: list[Value]) -> Value:
         text = f"{node.name}({_listed(arguments)})"
         has_value = library.BY_NAME[node.name].signature.result is not types.VOID
         if not has_value:
-            self._step(node, text)
+            self._step(node, text, "")
         result = super().call_builtin(node, arguments)
         if has_value:
-            self._step(node, f"{text} gives {brief(result)}")
+            self._step(node, f"{text} gives {brief(result)}", "")
         return result
 
 
