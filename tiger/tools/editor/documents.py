@@ -148,10 +148,15 @@ class Documents:
 
 def _tiger_files(roots: Sequence[str]) -> Iterator[str]:
     deadline = time.monotonic() + _SEARCHING_SECONDS
+    seen: set[str] = set()  # since links may lead to a folder twice, or in a circle
     for root in roots:
-        for folder, folders, names in os.walk(root):
+        for folder, folders, names in os.walk(root, followlinks=True):
             if time.monotonic() > deadline:
                 raise RefusalError(f"{root} is too large to search for other uses; open less of it")
+            if (real := os.path.realpath(folder)) in seen:
+                folders.clear()
+                continue
+            seen.add(real)
             folders[:] = [name for name in folders if name not in _NOT_SEARCHED]
             for path in [os.path.join(folder, name) for name in names]:
                 if path.lower().endswith((".tig", ".tih", ".tiger")) and os.path.isfile(path):
