@@ -3,7 +3,8 @@ if exists('b:did_indent')
   finish
 endif
 let b:did_indent = 1
-setlocal indentexpr=TigerIndent(v:lnum) indentkeys=o,O,0),0},0],0=in,0=end,0=else,!^F
+" Return indents the finished line again, since what began as `in` may have become `index`.
+setlocal indentexpr=TigerIndent(v:lnum) indentkeys=o,O,0),0},0],0=in,0=end,0=else,*<Return>,!^F
 let b:undo_indent = 'setlocal indentexpr< indentkeys<'
 
 let s:skip = 'synIDattr(synID(line("."), col("."), 0), "name") =~? "string\\|comment"'
@@ -21,9 +22,10 @@ function! s:Opener(number) abort
   return searchpair('\<let\>\|[({[]', '', '\<end\>\|[)}\]]', 'bW', s:skip)
 endfunction
 
-function! s:IsInComment(number) abort
-  let name = synIDattr(synID(a:number, max([indent(a:number), 1]), 0), 'name')
-  return name =~? 'comment' && getline(a:number) !~# '^\s*/[*/]'
+" Whether a comment or a string is still open where this line starts.
+function! s:IsInText(number) abort
+  let open = a:number > 1 ? synstack(a:number - 1, col([a:number - 1, '$'])) : []
+  return !empty(open) && synIDattr(open[0], 'name') =~# '^tiger\%(Comment\|String\)$'
 endfunction
 
 " The line of the `if` that an `else` belongs to: the nearest inside the same brackets that has none.
@@ -43,10 +45,10 @@ endfunction
 
 function! TigerIndent(number) abort
   let before = prevnonblank(a:number - 1)
-  while before && (s:Code(before) !~# '\S' || s:IsInComment(before))
+  while before && (s:Code(before) !~# '\S' || s:IsInText(before))
     let before = prevnonblank(before - 1)
   endwhile
-  if s:IsInComment(a:number)
+  if s:IsInText(a:number)
     return -1
   elseif !before
     return 0

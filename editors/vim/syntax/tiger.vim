@@ -6,6 +6,9 @@ syntax region tigerString start=/"/ skip=/\\\(\_s\+\\\|\^.\|.\)/ end=/"/
 syntax region tigerComment start=+/\*+ end=+\*/+ contains=tigerComment
 syntax match tigerLineComment +//.*+
 
+" Comments nest and strings span lines, so only the start of the file is a safe place to begin.
+syntax sync fromstart
+
 highlight default link tigerKeyword Keyword
 highlight default link tigerType Type
 highlight default link tigerNumber Number
