@@ -1,5 +1,7 @@
 import os
 import random
+import re
+import resource
 from pathlib import Path
 
 import pytest
@@ -109,3 +111,60 @@ def test_files(write):
     assert Path("real.tig").read_bytes() == b"\xef\xbb\xbf1 + /* \xe9 */ 2\r\n"
     assert Path("real.tig").stat().st_mode & 0o777 == 0o751
     assert tiger("fmt", "-", stdin="1+2") == (0, "1 + 2\n", "")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "if a then\n  // c\n  (f(); g())\nelse h()\n",
+        "if a then b\nelse\n  // c\n  if d then e else f\n",
+        "if a then b\nelse // c\n  if d then e else f\n",
+        "if a then b\n// c\nelse f\n",
+        "while a do // c\n  (f(); g())\n",
+        "for i :=\n  // c\n  0 to 3 do\n  f()\n",
+        "function f() =\n  /* c */\n  (f(); g())\n",
+        "var x :=\n  // c\n  f(1)\n",
+        "type t =\n  // c\n  array of int\n",
+        "f(\n  a\n  // c\n)\n",
+    ],
+)
+def test_what_a_comment_puts_on_the_next_line_is_indented(text):
+    assert formatted(re.sub("(?m)^ +", "", text)) == text
+
+
+def test_a_comment_under_else():
+    text = formatted((ROOT / "tests/faults/else-comment.tig").read_text())
+    assert text.endswith('\nelse\n  // two things\n  (print("a"); print("b"))\n')
+
+
+@pytest.mark.parametrize("text", ["1+2", "1     +     2"], ids=["longer", "shorter"])
+def test_a_file_keeps_its_hard_links(write, text):
+    os.link(write("a.tig", text), "b.tig")
+    assert tiger("fmt", "a.tig")[0] == 0
+    assert os.path.samefile("a.tig", "b.tig")
+    assert (Path("b.tig").read_text(), sorted(os.listdir())) == ("1 + 2\n", ["a.tig", "b.tig"])
+
+
+def test_a_file_keeps_its_owner(write):
+    """Only root may give a file away. Anyone else may choose among their own groups."""
+    owner = (
+        (1234, 5678) if os.geteuid() == 0 else (os.geteuid(), max([os.getegid(), *os.getgroups()]))
+    )
+    os.chown(write("a.tig", "1+2"), *owner)
+    os.chmod("a.tig", 0o640)
+    assert tiger("fmt", "a.tig")[0] == 0
+    after = os.stat("a.tig")
+    assert (after.st_uid, after.st_gid, after.st_mode & 0o777) == (*owner, 0o640)
+    assert Path("a.tig").read_text() == "1 + 2\n"
+
+
+def test_a_linked_file_is_left_whole_if_it_cannot_grow(write):
+    os.link(write("a.tig", "1+2+3+4"), "b.tig")
+    status, _, errors = tiger(
+        "fmt",
+        "a.tig",
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (9, 9)),
+        env={"PYTHONDONTWRITEBYTECODE": "1"},
+    )
+    assert (status, Path("b.tig").read_text()) == (1, "1+2+3+4")
+    assert "cannot write a.tig" in errors

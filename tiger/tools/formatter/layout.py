@@ -209,7 +209,8 @@ class _Formatter(Transcriber):
     def _if(self, node: ast.If) -> None:
         arm: ast.Exp | None = node
         with self.group():
-            while isinstance(arm, ast.If):
+            # A comment between `else` and `if` ends the chain, and that `if` is then a body.
+            while isinstance(arm, ast.If) and (arm is node or not self.has_comment_line_ahead(1)):
                 with self.group():
                     self.words(1 if arm is node else 2)
                     self.write(arm.test)

@@ -27,6 +27,7 @@ class Transcriber:
         self._copied = 0  # the offset of the end of what has been copied
         self._after_comment = False
         self._keeps_blank = False  # whether a blank line here in the source is kept
+        self._may_start_line = True  # whether the layout has a break here, even with no comment
 
     def token(self, count: int = 1) -> None:
         """Copy the next tokens, with nothing between them."""
@@ -36,8 +37,11 @@ class Transcriber:
             self._keep_blank_line(span.start)
             if self._after_comment:
                 self.items.append(Text(" ", counts=False))
-            self.items.append(Text(span.text))
+                self._append_continued(Text(span.text))
+            else:
+                self.items.append(Text(span.text))
             self._copied, self._after_comment, self._keeps_blank = span.end, False, False
+            self._may_start_line = False
 
     def words(self, count: int) -> None:
         """Copy the next tokens, each followed by a space."""
@@ -50,6 +54,7 @@ class Transcriber:
         self.items.append(Text(" "))
 
     def line(self, flat: str = " ", forced: bool = False, keeps_blank: bool = False) -> None:
+        self._may_start_line = True
         self._trailing_comments()
         self.items.append(Break(flat, forced))
         self._keeps_blank |= keeps_blank
@@ -91,16 +96,19 @@ class Transcriber:
             self.items.append(Break("", 1))
             self._keeps_blank = True
 
-    def has_comment_line_ahead(self) -> bool:
-        """Whether a comment will put the next token on a new line."""
-        for comment in takewhile(lambda each: each.start < self._next_token(), self._comments):
-            if not comment.text.startswith("/*") or self._line_ends_before(comment.start):
+    def has_comment_line_ahead(self, skipped: int = 0) -> bool:
+        """Whether a comment will put the next token on a new line, or the one after `skipped`."""
+        start = self._tokens[skipped - 1].end if skipped else self._copied
+        end = self._tokens[skipped].start
+        for comment in takewhile(lambda each: each.start < end, self._comments):
+            is_on_a_later_line = _LINE_END.search(self._text, start, comment.start)
+            if comment.start >= start and (is_on_a_later_line or not comment.text.startswith("/*")):
                 return True
         return False
 
     def close_block(self) -> None:
         """Copy the comments that end a block, inside it."""
-        self._keeps_blank = True
+        self._keeps_blank = self._may_start_line = True
         self.comments()
         self._keeps_blank = False
 
@@ -115,10 +123,14 @@ class Transcriber:
 
     def _copy_comment(self) -> None:
         comment = self._comments.popleft()
-        self.items.append(Text(comment.text, counts=False))
+        self._append_continued(Text(comment.text, counts=False))
         if not comment.text.startswith("/*"):
             self.items.append(Break("", 1))
         self._copied, self._after_comment = comment.end, True
+
+    def _append_continued(self, text: Text) -> None:
+        """A line that only a comment has broken off goes on one level further in."""
+        self.items += [text] if self._may_start_line else [Indent(1), text, Indent(-1)]
 
     def _keep_blank_line(self, before: int) -> None:
         if self._keeps_blank and self._line_ends_before(before) > 1:
