@@ -57,6 +57,54 @@ DECLARATIONS = {
 }
 
 
+NEAR_MISSES_START = """let
+  type row = array of int type rows = array of row type list = {h: int, t: list} type box = {r: row}
+  var a := row[3] of 0 var m := rows[3] of a var x: list := nil var b := box{r = a} var n := 0
+  function f(n: int, s: string) = ()
+"""
+# Each comes after those declarations. One that starts with `in` is the body.
+NEAR_MISSES = {
+    'function g(): string = if n > 1 then "A"': "add an `else`",
+    "function g(): int = if n then 1 else if n > 1 then 2": "add an `else`",
+    "function g(): int = if n then g()": "add an `else`",
+    "function g(): int = if n then 1; else 2": "`;` cannot come just before `else`",
+    "function g() = if n then g(); else if n then g(); else g()": "just before `else`",
+    "function g() = if n then g(); g() else g()": "put the branch in parentheses",
+    "function g() = while n do if n then g(); g(); else g()": "put the branch in parentheses",
+    "var k := 0 a[0] := 5": "statements go after",
+    "var k := 0 flush()": "statements go after",
+    "var k := 0 for i := 0 to 3 do k := k + i": "statements go after",
+    "var k := 0 k := 5 var j := 1": "statements go after",
+    "var j := 0, k := 0": "its own `var`",
+    "var j, k := 0": "its own `var`",
+    "var i: int := 0, j: int := 1, k := 2": "its own `var`",
+    "in a(1)": "`a[1]`",
+    "in printi(a(n + 1))": "`a[n + 1]`",
+    "in a(n) := 2": "`a[n]`",
+    "in m(1)(2)": "`m[1][2]`",
+    "in m(1, 2)": "`m[1][2]`",
+    "in m(1, n) := 3": "`m[1][n]`",
+    "in b.r(1)": "`b.r[1]`",
+    "in list{1, nil}": "`list{h = 1, t = nil}`",
+    "in list{n, x}": "`list{h = n, t = x}`",
+    "in list{h = 1, nil}": "name the fields",
+    "in x->t": "`x.t`",
+    "in x->t->h := 1": "`x.t`",
+    "in printi(x.t->h)": "`x.t.h`",
+    "in if x is not nil then flush()": "`x <> nil`",
+    "in if x is nil then flush()": "`x = nil`",
+    "in while x.t is not None do x := x.t": "`x.t <> nil`",
+    "in if m[n + 1] is a then flush()": "`m[n + 1] = ...`",
+    "in if x then flush()": "`x <> nil`",
+    "in while x.t do x := x.t": "`x.t <> nil`",
+    "in if x & x.h > 0 then flush()": "`x <> nil`",
+    "in if not(x) then flush()": "`x = nil`",
+    "in if getchar() then flush()": '`getchar() <> ""`',
+    'in f(n: int, "a": string)': "a call has no types",
+    'in f(int n, "a")': "a call has no types",
+}
+
+
 def among_others(declaration="", statement="f()"):
     more = "".join(f"  function h{n}(k: int): int =\n    (f(); k + {n})\n" for n in range(10))
     head = "let\n  type point = {a: int, b: int}\n  var x := 1\n  var y := 2\n  function f() = ()\n"
@@ -93,10 +141,34 @@ def test_a_slip_among_other_lines():
         ("let var done := 1 in if done then () done end", "has no"),
         ("let function or(a: int) = () in (1 or) end", "Tiger has no"),
         ("printj(1, 2)", "did you mean"),
+        ("let var n := 1 in n(1) := 2 end", "an element"),
+        ("let type r = {c: int} var x := r{c = 1} in x.c(1) end", "an element"),
+        ("let type r = array of int var a := r[1] of 0 var n := a[0] in n(1) := 2 end", "written"),
+        ("let type r = array of int var a := r[1] of 0 in if a then () end", "nil"),
     ],
 )
 def test_a_hint_that_would_be_false_is_absent(text, words):
     assert words not in said_of(text)
+
+
+@pytest.mark.parametrize("text", NEAR_MISSES)
+def test_a_construct_that_is_nearly_right(text):
+    ending = " end" if text.startswith("in ") else " in end"
+    assert NEAR_MISSES[text] in said_of(NEAR_MISSES_START + text + ending)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        '(print("a);\n printi(1);\n print("b"))',
+        '(print("hello);\n print("world"))',
+        'let var s := "abc\n var t := "d" in print(s) end',
+    ],
+)
+def test_a_missing_quote_is_not_blamed_on_the_dialect(text):
+    (error,) = tiger.check(text)
+    assert (error.line, error.message) == (1, "this string is never closed")
+    assert "dialect" not in f"{error.hint} {error.note}"
 
 
 def test_a_name_that_is_misspelt_once_is_one_error_at_that_place():

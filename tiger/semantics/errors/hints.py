@@ -6,6 +6,7 @@ caused it, such as `=` written for `:=`.
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 
 from tiger.base.diagnostics import Diagnostic, Fix, Label
@@ -98,6 +99,19 @@ def mismatch(value: tat.Exp, wanted: types.Type, what: str, labels: Sequence[Lab
         hint=f"write {test}" if test else _mismatch_hint(culprit, wanted),
         fix=_assignment_for(culprit) if wanted is types.VOID else None,
     )
+
+
+def for_round_subscript(callee: Span, type_: types.Type) -> str:
+    """For an array or a string that is called, as in `a(1)`."""
+    if type_ is types.STRING:
+        return f"one character is `substring({excerpt(callee)}, i, 1)`"
+    if not isinstance(type_, types.Array):
+        return ""
+    after = callee.source.text[callee.end : callee.end + 40]
+    inside = re.match(r'\s*\(([^(){}"\r\n]{1,30})\)', after)
+    indices = inside[1].split(",") if inside else ["i"]
+    subscripts = "".join(f"[{index.strip()}]" for index in indices)
+    return f"an element is written `{excerpt(callee)}{subscripts}`"
 
 
 def as_a_test(value: tat.Exp, relation: str) -> str:

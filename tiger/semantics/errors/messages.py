@@ -7,7 +7,6 @@ diagnostic's `rules` name the rules of dialects that might allow the construct, 
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 from itertools import islice
 
@@ -28,12 +27,7 @@ _MIXING_NAMES = "closures function_name_space"
 
 def not_a_function(variable: Symbol, span: Span) -> Diagnostic:
     message = f"`{variable.name}` is a variable, not a function"
-    hint = ""
-    if isinstance(variable.type, types.Array):
-        inside = re.match(r"\s*\(([^(),\r\n]{1,30})\)", span.source.text[span.end : span.end + 40])
-        hint = f"an element is written `{variable.name}[{inside[1] if inside else 'i'}]`"
-    elif variable.type is types.STRING:
-        hint = f"one character is `substring({variable.name}, i, 1)`"
+    hint = hints.for_round_subscript(span, variable.type)
     return type_error(message, span, declared_here(variable.span), hint, _MIXING_NAMES)
 
 

@@ -238,7 +238,11 @@ def check_method_call(cx: Context, node: ast.MethodCall) -> tat.Exp:
         _report_missing_member(cx, class_, node.name, "method")
     elif class_ is not types.ERROR:
         message = f"only an object has methods, and this is {hints.describe(class_)}"
-        cx.error("type", message, receiver.span, hint=hints.for_length(name, class_))
+        hint = hints.for_length(name, class_)
+        for each in class_.fields if isinstance(class_, types.Record) else ():
+            if each.name == name:
+                hint = hints.for_round_subscript(receiver.span.to(node.name.span), each.type)
+        cx.error("type", message, receiver.span, hint=hint)
     return cx.invalid(node, *node.arguments)
 
 

@@ -5,11 +5,15 @@ As in `habits`, each rule gives a message, and the edits that turn the tokens in
 
 from __future__ import annotations
 
+import re
+from itertools import islice, pairwise
+
 from tiger.syntax.errors.failures import DECLARERS, STARTS, Edit, Failure, Habit, habit_of
 from tiger.syntax.tokens import CLOSERS, END_OF_FILE
 
 _NOTHING = "nil|None|null|NULL"
 _LIST_ENDS = ("COMMA", "RPAREN")
+_LONGEST_QUOTED = 40  # characters
 
 
 def _semicolon_in_a_branch(f: Failure) -> Habit | None:
@@ -30,6 +34,17 @@ def _semicolon_in_a_branch(f: Failure) -> Habit | None:
     return habit_of(f, "this `;` ends the `if` before its `else`", hint, opening, closing)
 
 
+def _place_before(f: Failure, end: int) -> str:
+    """The variable, field or element that ends there, such as `a[i].next`; or else `...`."""
+    for at in f.level(end - 1, -1):
+        if f.kind(at) == "ID" and f.kind(at - 1) != "DOT":
+            text = f.text(at, end)
+            return text if len(text) <= _LONGEST_QUOTED and text.isprintable() else "..."
+        if f.kind(at) not in ("ID", "DOT", "RBRACKET"):
+            break
+    return "..."
+
+
 def _arrow(f: Failure) -> Habit | None:
     found = f.around(r"(- >|->) (\w+) ")
     if not found or f.kind(found[0] - 1) not in ("ID", "RBRACKET") or "COLON" in f.expected:
@@ -37,7 +52,7 @@ def _arrow(f: Failure) -> Habit | None:
     at, width = found[0], found[1][1].count(" ") + 1
     if f.declared.get(before := f.text(at - 1, at)) == "TYPE" or before in ("int", "string"):
         return None  # a function type, which another dialect has
-    hint = f"a field is written with a dot: `{before}.{found[1][2]}`"
+    hint = f"a field is written with a dot: `{_place_before(f, at)}.{found[1][2]}`"
     return habit_of(f, "Tiger has no `->` for fields", hint, Edit(at, at + width, ("DOT",)), at=at)
 
 
@@ -47,9 +62,38 @@ def _is(f: Failure) -> Habit | None:
         return None
     relation, kind = ("<>", "NE") if found[1][1] else ("=", "EQ")
     other = "nil" if found[1][2] in _NOTHING.split("|") else "..."
-    left = f.previous.span.text if f.kind(f.position - 2) != "DOT" else "..."
+    left = _place_before(f, f.position)
     edit = Edit(f.position, f.position + (2 if found[1][1] else 1), (kind,))
     return habit_of(f, "Tiger has no `is`", f"write `{left} {relation} {other}`", edit)
+
+
+def _round_subscripts(f: Failure) -> Habit | None:
+    """In `a(i) := 0` and `a(i)(j)`, the parser has taken the variable for a function."""
+    if f.found.type not in ("ASSIGN", "LPAREN") or f.previous.type != "RPAREN":
+        return None
+    name = next(islice(f.level(f.position - 1, -1), 1, None), 0)
+    if f.kind(name) != "ID" or not _is_made_as_an_array(f, f.text(name, name + 1)):
+        return None
+    edits, written, at = [], f.text(name, name + 1), name + 1
+    while f.kind(at) == "LPAREN" and (end := f.closer(at)):
+        commas = [n for n in f.level(at + 1) if f.kind(n) == "COMMA"]
+        edits += [Edit(at, at + 1, ("LBRACKET",))]
+        edits += [Edit(n, n + 1, ("RBRACKET", "LBRACKET")) for n in commas]
+        edits += [Edit(end, end + 1, ("RBRACKET",))]
+        for before, after in pairwise([at, *commas, end]):
+            written += f"[{f.text(before + 1, after) or 'i'}]"
+        at = end + 1
+    if len(written) > _LONGEST_QUOTED or not written.isprintable():
+        written = f"{f.text(name, name + 1)}[i]"
+    hint = f"an element is written `{written}`"
+    return habit_of(f, "an index goes in `[ ]`, not `( )`", hint, *edits, at=name + 1)
+
+
+def _is_made_as_an_array(f: Failure, name: str) -> bool:
+    """Whether it is declared as `var name := type[`, perhaps with a type of its own."""
+    pattern = rf"\bvar\s+{name}\s*(?::\s*\w+\s*)?:=\s*(\w+)\s*\["
+    found = f.declared.get(name) == "VAR" and re.search(pattern, f.found.span.source.text)
+    return bool(found and f.declared.get(found[1]) == "TYPE")
 
 
 def _unnamed_fields(f: Failure) -> Habit | None:
@@ -129,5 +173,6 @@ def _statement_among_declarations(f: Failure) -> Habit | None:
     return habit_of(f, "", hint, Edit(at, end))
 
 
-FIRST_RULES = (_semicolon_in_a_branch, _is, _typed_arguments)  # which a habit might be taken for
+# The first are those that a habit might be taken for.
+FIRST_RULES = (_semicolon_in_a_branch, _is, _typed_arguments, _round_subscripts)
 LAST_RULES = (_arrow, _unnamed_fields, _several_variables, _statement_among_declarations)
