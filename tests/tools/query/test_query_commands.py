@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 
 import pytest
-from support import tat, tiger
+from support import ROOT, tat, tiger
 
 from tiger.tools.query.document import Document
 from tiger.tools.query.engine import PatternQuery, XPathQuery, excerpt
@@ -228,3 +228,38 @@ def test_bad_rule_files(write, text, said):
     status, _, errors = tiger("lint", "--rules", write("r.toml", text), write("p.tig", "1"))
     assert status == 1
     assert said in errors
+
+
+def test_rows_that_a_loop_replaces_are_not_shared():
+    assert tiger("lint", ROOT / "tests/faults/rows-replaced.tig") == (0, "", "")
+
+
+@pytest.mark.parametrize(
+    ("filling", "is_shared"),
+    [
+        ("for i := 0 to 2 do g[i] := new_row()", False),
+        ("let var i := 0 in while i < 3 do (g[i] := new_row(); i := i + 1) end", False),
+        ("let function fill(r: rows) = for i := 0 to 2 do r[i] := new_row() in fill(g) end", False),
+        ("g[0] := new_row(); g[1] := new_row(); g[2] := new_row()", False),
+        ("g[1] := new_row(); g[2] := new_row()", False),
+        ("g[0] := new_row()", True),
+        ("for i := 0 to 2 do g[i][i] := 1", True),
+        ("let var h := rows[3] of g[0] in for i := 0 to 2 do h[i] := new_row() end", True),
+    ],
+)
+def test_rows_are_shared_until_each_is_replaced(filling, is_shared):
+    text = f"""let type row = array of int type rows = array of row
+                   function new_row(): row = row[3] of 0 var g := rows[3] of new_row()
+               in {filling}; g[1][1] := 5 end"""
+    found = [warning.lint for warning in Linter(load_rules([])).warnings(tat(text))]
+    assert found == ["shared-element"] * is_shared
+
+
+def test_what_is_learnt_of_one_function_serves_its_other_callers():
+    text = """let type r = {} type rs = array of r var p := r{}
+        function made(): r = r{} function kept(): r = p
+        function either(): r = if 1 then made() else kept() function passed(): r = either()
+    in rs[2] of passed(); rs[2] of kept();
+       rs[2] of either(); rs[2] of made(); rs[2] of kept() end"""
+    found = [warning.span.text for warning in Linter(load_rules([])).warnings(tat(text))]
+    assert found == ["passed()", "either()", "made()"]

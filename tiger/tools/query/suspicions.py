@@ -235,7 +235,7 @@ def _shared_elements(nodes: Nodes) -> Iterator[Finding]:
             whole = place.array if isinstance(place, tat.SubscriptVar) else place.record
             if isinstance(whole, tat.SubscriptVar):
                 changed.add(whole.array.type)
-    refills = _Refills(nodes)
+    refills, known = _Refills(nodes), dict[int, bool]()
     for node in nodes.of(tat.Array):
         if (isinstance(node.size, tat.ConstInt) and node.size.value <= 1) or refills.covers(node):
             continue
@@ -245,24 +245,27 @@ def _shared_elements(nodes: Nodes) -> Iterator[Finding]:
             and node.type not in filled
             and not nodes.of(tat.Copy)
         )
-        if is_certain or _may_be_new(node.value, nodes):
+        if is_certain or _may_be_new(node.value, nodes, known):
             hint = "it is evaluated once; to give each slot its own, fill the array in a loop"
             yield Finding(node.value, hint, is_certain)
 
 
 class _Refills:
     """The arrays whose slots are given values of their own, one after another: by a loop, or at an
-    index that is a variable, as in a recursion."""
+    index that is a variable, as in a recursion, or by a statement for each slot."""
 
     def __init__(self, nodes: Nodes) -> None:
         self._variables = {id(each.value): each for each in nodes.of(tat.Variable)}
         self._made_there: set[int] = set()  # the variables that hold such an array from its start
         self._types: set[types.Type] = set()  # of those that are reached in any other way
+        self._slots: dict[types.Type, set[int]] = {}  # those that are assigned by their numbers
         for node in nodes.of(tat.Assign):
             place = node.place
-            if isinstance(place, tat.SubscriptVar) and not isinstance(place.index, tat.ConstInt):
-                if place.type in (types.INT, types.STRING):
-                    continue
+            if not isinstance(place, tat.SubscriptVar) or place.type in (types.INT, types.STRING):
+                continue
+            if isinstance(place.index, tat.ConstInt):
+                self._slots.setdefault(place.array.type, set()).add(place.index.value)
+            else:
                 is_named = isinstance(place.array, tat.SimpleVar)
                 holder = nodes.bindings.declaration(place.array) if is_named else None
                 if isinstance(holder, tat.Variable) and isinstance(holder.value, tat.Array):
@@ -271,28 +274,43 @@ class _Refills:
                     self._types.add(place.array.type)
 
     def covers(self, array: tat.Array) -> bool:
+        if isinstance(array.size, tat.ConstInt):
+            size = array.size.value
+            if sum(0 <= slot < size for slot in self._slots.get(array.type, ())) >= size - 1:
+                return True  # one slot may keep the first value, since it shares it with no other
         return array.type in self._types or id(self._variables.get(id(array))) in self._made_there
 
 
-def _may_be_new(value: tat.Exp, nodes: Nodes) -> bool:
-    """Follows the value back to where it is made, through tails and the bodies of functions."""
+def _may_be_new(value: tat.Exp, nodes: Nodes, known: dict[int, bool]) -> bool:
+    """Follows the value back to where it is made, through tails and the bodies of functions.
+    `known` keeps the answers for functions, so that a long chain of them is followed only once."""
     if value.type in (types.INT, types.STRING):
         return False
-    pending, followed = [value], set[int]()
+    pending: list[tuple[tat.Exp, int]] = [(value, 0)]  # each with the function that it is in, or 0
+    callers: dict[int, int] = {}
     while pending:
-        match node := pending.pop():
+        node, holder = pending.pop()
+        is_new = False
+        match node:
             case tat.Array(size=tat.ConstInt(value=0)):
                 pass  # there is nothing in it to change
             case tat.Array() | tat.Record() | tat.New():
-                return True
+                is_new = True
             case tat.FuncCall():
                 function = nodes.bindings.declaration(node)
-                if isinstance(function, tat.Function) and id(function) not in followed:
-                    followed.add(id(function))
+                if id(function) in known:
+                    is_new = known[id(function)]
+                elif isinstance(function, tat.Function) and id(function) not in callers:
+                    callers[id(function)] = holder
                     if not function.span.source.is_of_dialect:  # a prelude is like the library
-                        pending.append(function.body)
+                        pending.append((function.body, id(function)))
             case _:
-                pending += tails(node)
+                pending += [(tail, holder) for tail in tails(node)]
+        if is_new:
+            while holder:
+                known[holder], holder = True, callers[holder]
+            return True
+    known.update(dict.fromkeys(callers, False))
     return False
 
 
