@@ -1,9 +1,18 @@
 """Starts the command. It imports almost nothing first, so that an early Ctrl-C is caught too."""
 
 import os
+import sys
+
+
+def _end_if_interrupted(lost: "sys.UnraisableHookArgs") -> None:
+    """Ctrl-C may come in a finaliser, as during an import, where Python would only print it."""
+    if lost.exc_type is KeyboardInterrupt:
+        os._exit(130)
+    sys.__unraisablehook__(lost)
 
 
 def start() -> None:
+    sys.unraisablehook = _end_if_interrupted
     try:
         from tiger.cli.main import console
 

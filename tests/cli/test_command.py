@@ -187,6 +187,26 @@ def test_past_the_limits(write, text):
     assert "the limit is" in errors
 
 
+@pytest.mark.parametrize(
+    ("large", "words"),
+    [
+        ("d.toml", ["check", "--dialect", "d.toml"]),
+        ("d.toml", ["check", "--dialect", "child.toml"]),
+        ("d.tih", ["check", "--dialect", "d.toml"]),
+        ("rules.toml", ["lint", "--rules", "rules.toml"]),
+    ],
+)
+def test_a_file_of_settings_is_refused_rather_than_cut_short(write, large, words):
+    write("d.toml", 'version = 1\nprelude = "d.tih"\n')
+    write("child.toml", 'version = 1\nextends = "d.toml"\n')
+    write("d.tih", "var a := 1")
+    write("rules.toml", "version = 1\n")
+    write(large, Path(large).read_text() + " " * MAX_SOURCE_BYTES + "\nlost")
+    status, _, errors = tiger(*words, write("p.tig", "()"))
+    assert status == 1
+    assert f"{large} is too large: the limit is 8 MiB" in errors
+
+
 # The cache
 
 

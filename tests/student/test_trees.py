@@ -165,3 +165,26 @@ def test_the_books_stages_take_any_dialect_whose_constructs_they_cover(write):
     assert tiger("run", write("p.tree", trees)) == (0, "a3", "")
     status, _, errors = tiger("show", "tree", "-", "--dialect=epita", stdin="let class C {} in end")
     assert (status, "does not cover classes" in errors) == (1, True)
+
+
+def nested(depth):
+    return (
+        f"PROC tigermain() MOVE(TEMP rv, {'BINOP(PLUS, CONST 0, ' * depth}CONST 7{')' * depth}) END"
+    )
+
+
+@pytest.mark.long
+def test_a_tree_runs_up_to_the_deepest_and_is_refused_past_it(ran):
+    assert ran(nested(149_990))[:2] == (7, "")
+    status, _, errors = ran(nested(150_001))
+    assert status == 1
+    assert "nested more than 150,000 deep" in errors
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("opening", ["MEM(", "ESEQ(EXP(", "CALL(NAME f, "])
+def test_any_very_deep_tree_is_refused(ran, opening):
+    text = "EXP(" + opening * 400_000 + "CONST 0"
+    status, _, errors = ran("PROC tigermain() " + text + ")" * text.count("(") + " END")
+    assert status == 1
+    assert "nested more than" in errors

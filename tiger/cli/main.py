@@ -64,16 +64,8 @@ examples:
 def console() -> NoReturn:
     """The entry point of the command, which owns its process."""
     gc.set_threshold(200_000, 50, 50)  # we build large trees and little garbage
-    sys.unraisablehook = _end_if_interrupted
     status = main(sys.argv[1:])
     os._exit(status)  # nothing is buffered, and freeing it all would take as long as a short run
-
-
-def _end_if_interrupted(lost: sys.UnraisableHookArgs) -> None:
-    """Ctrl-C may come in a finaliser, as during an import, where Python would only print it."""
-    if lost.exc_type is KeyboardInterrupt:
-        os._exit(INTERRUPTED_STATUS)
-    sys.__unraisablehook__(lost)
 
 
 def main(words: list[str]) -> int:
