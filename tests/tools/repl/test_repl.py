@@ -152,3 +152,13 @@ def test_on_a_terminal():
         assert os.waitpid(pid, 0)[1] == 0
     finally:
         os.close(terminal)
+
+
+def test_the_books_stages_are_shown_with_what_earlier_entries_declared():
+    entries = ["var x := 3", "function f(n: int): int = n + x"]
+    output, errors = session(*entries, ":show tree f(2)", ":show frames", ":show tre", "f(1)")
+    shown = "\n".join(output)
+    assert "CALL(NAME f.1, TEMP fp, CONST 2)" in shown
+    assert re.search(r"x +local +InFrame\(-4\) +escapes", shown)
+    assert "there is no stage `tre`" in errors
+    assert output[-1] == "4 : int"

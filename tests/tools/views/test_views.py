@@ -103,6 +103,49 @@ def test_trace_stops_at_its_limit(text):
     assert "stopped after 5 steps" in errors
 
 
+FACTORIAL = """let var total := 0
+  function add(n: int) = total := total + n
+  function fact(n: int): int = if n = 0 then 1 else (add(n); n * fact(n - 1))
+in printi(fact(1)); add(7) end"""
+CALLS_OF_FACT = [
+    *("call fact(1)", "| call add(1)", "| add returns ()"),
+    *("| call fact(0)", "| fact returns 1", "fact returns 1"),
+]
+
+
+def traced(*words, text=FACTORIAL):
+    status, output, errors = tiger("trace", *words, "-", stdin=text)
+    assert (status, errors) == (0, "")
+    return [line[17:] for line in output.splitlines()]
+
+
+def test_a_trace_of_only_the_calls():
+    assert traced("--calls") == [*CALLS_OF_FACT, "printi(1)", "call add(7)", "add returns ()"]
+    assert traced("--calls", "--function", "fact") == CALLS_OF_FACT
+
+
+def test_a_trace_of_only_one_function():
+    assert traced("--function", "add") == [
+        *("call add(1)", "push chunk 2: n = 1", "| total (0, 0) := 1", "pop chunk 2"),
+        "add returns ()",
+        *("call add(7)", "push chunk 2: n = 7", "| total (0, 0) := 8", "pop chunk 2"),
+        "add returns ()",
+    ]
+    status, output, errors = tiger("trace", "--function", "fcat", "-", stdin=FACTORIAL)
+    assert (status, output) == (1, "")
+    assert "did you mean `fact`?" in errors
+    errors = tiger("trace", "--function", "printi", "-", stdin=FACTORIAL)[2]
+    assert "the program declares no function called `printi`" in errors
+
+
+def test_hidden_steps_do_not_use_up_the_limit_yet_an_endless_loop_stops():
+    text = "let var n := 0 function f() = () in for i := 1 to 50 do n := i; f() end"
+    assert traced("--calls", "--steps", "2", text=text) == ["call f()", "f returns ()"]
+    status, output, errors = tiger("trace", "--calls", "--steps", "2", "-", stdin="while 1 do ()")
+    assert (status, output) == (1, "")
+    assert "--steps N" in errors
+
+
 def test_pygments_knows_tiger():
     lexer = get_lexer_for_filename("a.tig")
     for path in (ROOT / "examples").glob("*.tig"):

@@ -63,7 +63,7 @@ class Tracer(Evaluator):
         routines = (n for n in tat.walk(program.body) if isinstance(n, tat.Function | tat.Method))
         names = [node.name for node in routines if not is_in_prelude(node)]
         if self._function is not None and self._function not in names:
-            message = f"there is no function called `{self._function}`"
+            message = f"the program declares no function called `{self._function}`"
             raise refusal("file", message, hint=did_you_mean(self._function, names))
         return super().run(program)
 
