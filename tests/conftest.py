@@ -1,6 +1,7 @@
 import gc
 import os
 import re
+import shutil
 import signal
 import sys
 import zlib
@@ -103,3 +104,15 @@ def command(write):
         return ["tiger", "run", "--engine", engine, *(["--load", "h.so"] if c else []), "p.tig"]
 
     return make
+
+
+@pytest.fixture(scope="module")
+def browser():
+    names = (os.environ.get("CHROMIUM", ""), "chromium", "chromium-browser")
+    if not (chromium := next(filter(None, map(shutil.which, names)), None)):
+        pytest.skip("needs Chromium")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as driver:
+        quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+        yield driver.chromium.launch(executable_path=chromium, args=quiet)

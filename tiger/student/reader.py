@@ -1,6 +1,6 @@
 """Reads trees from text. What it gives has every label defined, and only once.
 
-It takes what the book's printer writes, in any edition, as well as ours: docs/book.md has the
+It takes what the book's printer writes, in any edition, as well as ours: docs/output.md has the
 notation. This file knows the grammar, and `binding` knows what the names stand for.
 """
 

@@ -1,32 +1,16 @@
 """The page, in a real browser."""
 
-import os
 import re
-import shutil
 from pathlib import Path
 
 import pytest
 from large import large_program
 from support import ROOT, tiger
 
-CHROMIUM = (
-    os.environ.get("CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
-)
-pytestmark = pytest.mark.skipif(not CHROMIUM, reason="needs Chromium")
-
-
-@pytest.fixture(scope="module")
-def browser():
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as driver:
-        quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
-        yield driver.chromium.launch(executable_path=CHROMIUM, args=quiet)
-
 
 @pytest.fixture
 def explore(browser, write):
-    page = browser.new_page(viewport={"width": 1366, "height": 768}, offline=True)
+    page = browser.new_page(viewport={"width": 1366, "height": 640}, offline=True)
     problems, requests = [], []
     page.on("pageerror", problems.append)
     page.on("dialog", problems.append)
@@ -40,7 +24,7 @@ def explore(browser, write):
     yield open_page
     page.close()
     assert problems == []
-    assert len(requests) == 1
+    assert len({request.url.partition("#")[0] for request in requests}) == 1
 
 
 TOUR = (ROOT / "examples" / "tour.tig").read_text()
@@ -139,7 +123,7 @@ def test_deeply_indented_source_is_in_sight(explore):
 @pytest.mark.parametrize(
     ("text", "why"),
     [
-        ("/* dialect: epita */ flush()", "appel and common"),
+        ("/* dialect: epita */ let class c {} in end", "does not cover classes"),
         (f"printi({' + '.join(['ord(getchar())'] * 400)})", "too large"),
     ],
     ids=["dialect", "size"],
@@ -147,7 +131,7 @@ def test_deeply_indented_source_is_in_sight(explore):
 def test_the_book_says_what_it_does_not_cover(explore, text, why):
     page = explore(text, stages="mips")
     assert open_panes(page) == ["source", "llvm"]
-    assert why in page.locator("button:disabled").last.get_attribute("title")
+    assert why in page.locator("#missing").inner_text()
 
 
 def test_pointing_lights_the_other_panes(explore):
@@ -222,3 +206,166 @@ def test_a_large_program_keeps_a_small_document(explore):
     page.locator("#pane-source span", has_text="f99").last.hover()
     assert "fn.f99" in lit(page, "llvm")
     assert page.evaluate("document.querySelectorAll('*').length") < 12_000
+
+
+@pytest.mark.long
+def test_a_huge_program_gets_only_the_front_end(explore):
+    page = explore(f"({'; '.join(['printi(1 + 2)'] * 11_000)})", stages="llvm,tat")
+    assert open_panes(page) == ["source", "tat"]
+    assert "too large" in page.locator("#missing").inner_text()
+    assert page.get_by_role("button", name="Optimised").is_disabled()
+
+
+# With a mouse that crosses what lies on its way
+
+
+def glide(page, target, click=False):
+    box = target.bounding_box()
+    page.mouse.move(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2, steps=25)
+    if click:
+        page.mouse.down()
+        page.mouse.up()
+
+
+def word(page, text):
+    return page.locator("#pane-source span").get_by_text(text, exact=True).first
+
+
+def scrolled(page, pane):
+    return page.locator(f"#pane-{pane} .scroller").evaluate("area => area.scrollTop")
+
+
+def in_sight(page, pane, selector):
+    """The texts of those parts that are wholly inside the pane's window."""
+    script = """(area, selector) => [...area.querySelectorAll(selector)].filter(part => {
+        const range = document.createRange(), outer = area.getBoundingClientRect();
+        range.selectNodeContents(part);
+        const inner = range.getBoundingClientRect();
+        return inner.top >= outer.top && inner.bottom <= outer.bottom && inner.right <= outer.right;
+    }).map(part => part.textContent)"""
+    return page.locator(f"#pane-{pane} .scroller").evaluate(script, selector)
+
+
+def test_a_click_holds_while_the_pointer_crosses_other_functions(explore):
+    page = explore(QUEENS, stages="mips,interference", options=["--registers", "4"])
+    glide(page, word(page, "is_safe"), click=True)
+    page.get_by_label("Round").select_option(index=1)
+    before = scrolled(page, "mips")
+    glide(page, word(page, "draw"))
+    glide(page, page.get_by_role("button", name="Start"), click=True)
+    assert page.get_by_label("Function").input_value() == "is_safe.2"
+    assert page.get_by_label("Round").input_value() == "round 2/2"
+    assert scrolled(page, "mips") == before > 0
+    assert lit(page, "source").startswith("function is_safe")
+    for name in ("draw", "is_safe"):
+        glide(page, word(page, name), click=True)
+    assert page.get_by_label("Round").input_value() == "round 2/2"
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("stage", ["interference", "flow"])
+def test_a_function_chosen_from_the_list_holds(explore, stage):
+    page = explore(QUEENS, stages=stage)
+    choice = page.get_by_label("Function")
+    choice.select_option(index=0)
+    chosen = choice.input_value()
+    glide(page, word(page, "draw"))
+    assert choice.input_value() == chosen
+    glide(page, word(page, "draw"), click=True)
+    assert "draw" in choice.input_value()
+
+
+@pytest.mark.long
+def test_frames_say_why_a_variable_escapes_and_which_are_spilled(explore):
+    options = ["--registers", "4"]
+    page = explore(QUEENS, stages="frames", options=options)
+    assert "before spilling" in page.text_content("#pane-frames h2")
+    glide(page, page.get_by_text("place.4 (line 30)").last, click=True)
+    assert lit(page, "source") == "solutions"
+    assert in_sight(page, "source", '[data-number="30"] .lit') == ["solutions"]
+    said = tiger("show", "mips", "p.tig", "--function=is_safe", *options)[1]
+    slots = dict(re.findall(r"# (t\d+) is spilled to (\S+)", said))
+    frame = page.locator("#pane-frames").inner_text().split("\nis_safe.2:")[1].split("\ndraw.3:")[0]
+    shown = dict(re.findall(r"InReg\((t\d+)\)(?: +later spilled to (\S+))?", frame))
+    assert any(shown.values()) and shown == {temp: slots.get(temp, "") for temp in shown}
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("registers", ["4", "18"])
+def test_liveness_keeps_both_columns_beside_the_graph(explore, registers):
+    page = explore(QUEENS, stages="liveness,interference", options=["--registers", registers])
+    glide(page, word(page, "is_safe"), click=True)
+    assert page.text_content(".columns").split() == ["LIVE", "IN", "LIVE", "OUT"]
+    area = page.locator("#pane-liveness .scroller")
+    assert area.evaluate("area => area.scrollWidth <= area.clientWidth")
+    assert any(row.startswith("is_safe.2: round 1") for row in in_sight(page, "liveness", ".row"))
+
+
+@pytest.mark.long
+def test_liveness_follows_the_round_and_lights_a_temporary(explore):
+    page = explore(QUEENS, stages="liveness,interference", options=["--registers", "4"])
+    glide(page, word(page, "is_safe"), click=True)
+    page.get_by_label("Round").select_option(index=1)
+    assert "is_safe.2: round 2 of 2" in in_sight(page, "liveness", ".row")
+    box = page.locator(".temp", has_text="for t4").first
+    temp = box.get_attribute("data-temp")
+    glide(page, box, click=True)
+    glide(page, page.get_by_role("button", name="Start"))
+    named = in_sight(page, "liveness", ".named")
+    assert len(named) >= 4 and set(named) == {temp}
+    rows = [row.strip() for row in in_sight(page, "liveness", ".row")]
+    assert f"# {temp} serves the spill of t4 (file)" in rows
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("stage", ["AST", "Instructions", "MIPS"])
+def test_a_pane_opens_on_the_whole_selection_and_tab_keeps_it(explore, stage):
+    page, pane = explore(QUEENS, stages="none"), stage.lower()
+    glide(page, page.locator('[data-number="16"] span').get_by_text("distance"), click=True)
+    selection = lit(page, "source")
+    press(page, stage)
+    everything = page.locator(f"#pane-{pane} .lit").all_text_contents()
+    assert len(everything) > 1 and in_sight(page, pane, ".lit") == everything
+    while page.evaluate("document.activeElement.ariaLabel") != stage:
+        page.keyboard.press("Tab")
+    assert lit(page, "source") == selection
+    assert page.locator(f"#pane-{pane} .cursor.lit").count() == 1
+
+
+@pytest.mark.long
+def test_the_address_restores_the_panes_and_acts_when_edited(explore):
+    page = explore(TOUR)
+    for name in ("MIPS", "Pin MIPS", "Source"):
+        press(page, name)
+    page.reload()
+    assert open_panes(page) == ["mips"]
+    press(page, "AST")
+    assert open_panes(page) == ["ast", "mips"]
+    page.evaluate("location.hash = 'tokens,frames'")
+    page.locator("#pane-frames").wait_for()
+    assert open_panes(page) == ["source", "tokens", "frames"]
+
+
+@pytest.mark.long
+def test_a_program_with_errors_has_the_stages_that_it_reached(explore):
+    name = "a_long_name" * 6
+    page = explore(f"(flush();\n {name}(1))", status=4, stages="tokens,ast")
+    assert open_panes(page) == ["source", "errors", "tokens", "ast"]
+    assert "type checker" in page.locator("#missing").inner_text()
+    assert name in "".join(in_sight(page, "errors", ".error > :first-child"))
+    glide(page, page.locator("#pane-ast span", has_text="flush"))
+    assert lit(page, "source") == "flush()"
+    assert "RPAREN" in lit(page, "tokens")
+
+
+@pytest.mark.long
+def test_a_program_that_does_not_parse_has_its_tokens(explore):
+    page = explore("1 + ", status=3, stages="ast,tokens")
+    assert open_panes(page) == ["source", "errors", "tokens"]
+    assert "does not parse" in page.locator("#missing").inner_text()
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("text", [QUEENS, "flush()"], ids=["long", "short"])
+def test_the_page_opens_on_the_programs_own_code(explore, text):
+    assert in_sight(explore(text), "llvm", ".row > span")[0].startswith("define ")
