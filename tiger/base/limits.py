@@ -54,4 +54,5 @@ class DeepRecursion:
             sys.setrecursionlimit(cls._host_limit)
 
 
-os.register_at_fork(after_in_child=DeepRecursion._forget_other_threads)
+if hasattr(os, "register_at_fork"):  # as it is not in a browser
+    os.register_at_fork(after_in_child=DeepRecursion._forget_other_threads)

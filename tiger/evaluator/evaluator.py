@@ -26,7 +26,6 @@ from tiger.tat import nodes as tat
 from tiger.tat.chunks import Environment
 from tiger.tat.operators import ARITHMETIC, COMPARISONS, Op, TigerError
 
-MAX_CALL_DEPTH = 1_100_000
 MAX_ARRAY_LENGTH = 2**28
 
 
@@ -44,6 +43,7 @@ class RunError(Exception):
 
 class Evaluator:
     depth = 0  # of calls
+    max_depth = 1_100_000
     unfinished: Reference  # the object whose initialiser has just begun
     site: Any = None  # the span of the call that is about to be made
 
@@ -56,7 +56,7 @@ class Evaluator:
         """Run the program, and give its exit status."""
         try:
             try:
-                with DeepRecursion(2**30):  # MAX_CALL_DEPTH is the limit that counts
+                with DeepRecursion(2**30):  # `max_depth` is the limit that counts
                     value = self.evaluate(program.body, Environment())
             finally:
                 self.world.flush()
@@ -252,7 +252,7 @@ class Evaluator:
             self.depth -= 1
 
     def descend(self, node: tat.Declaration) -> None:
-        if self.depth == MAX_CALL_DEPTH:
+        if self.depth == self.max_depth:
             message = f"stack overflow: too many nested calls, the last to `{node.name}`"
             raise RunError(node.name_span, message)
         self.depth += 1
