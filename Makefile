@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 BUILD_INPUTS := pyproject.toml setup.py tiger/syntax/grammar.py $(wildcard runtime/*)
 
-.PHONY: run test test-long elsewhere lint wheels vsix bench soak reach mutants clean
+.PHONY: run test test-long elsewhere lint wheels vsix site bench soak reach mutants clean
 
 run: .venv/installed
 	$(BIN)/tiger examples/queens.tig
@@ -15,7 +15,7 @@ test: .venv/installed-dev
 test-long: .venv/installed-dev
 	$(BIN)/pytest -q -n auto --dist worksteal -m long
 
-# What needs other tools: Zig's C compiler for macOS and wheels, Node for the grammar, and Neovim.
+# What needs other tools: Zig's C compiler for macOS and wheels, Neovim, and Node for the site.
 elsewhere: .venv/installed-tools
 	$(BIN)/pytest -q -n auto tests/elsewhere
 
@@ -24,6 +24,10 @@ wheels: .venv/installed-tools
 
 vsix:
 	cd editors/vscode && npm install && npm run pack
+
+# The docs, the tutorial and the playground, as static files in build/site. It needs Node.
+site: .venv/installed-dev
+	$(BIN)/mkdocs build --config-file docs/site/mkdocs.yml
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

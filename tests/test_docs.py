@@ -16,7 +16,11 @@ from pathlib import Path
 import pytest
 from support import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [
+    *sorted(ROOT.glob("*.md")),
+    *sorted(ROOT.glob("docs/*.md")),
+    *sorted(ROOT.glob("docs/tutorial/*.md")),
+]
 BLOCK = re.compile(r"(?ms)^(?:<!-- ([^\n]*) -->\n)?```(\w+)\n(.*?)^```$")
 
 
@@ -30,7 +34,7 @@ def run_session(text, env):
             env=env,
             encoding="utf-8",
         )
-        output = done.stdout.rstrip() + f"\n[status {done.returncode}]" * bool(done.returncode)
+        output = done.stdout.rstrip() + (f"\n[status {done.returncode}]" if done.returncode else "")
         pattern = ".*".join(map(re.escape, re.split(r"\.\.\.\n?", expected.rstrip())))
         assert re.fullmatch(pattern, output, re.DOTALL), f"$ {command}\n{output}"
         assert ("[status" in expected) == bool(done.returncode), f"$ {command}\n{output}"
