@@ -4,12 +4,14 @@ import os
 import pty
 import shutil
 import subprocess
+import sys
 from contextlib import suppress
 from pathlib import Path
 
 import preloaded
 import pytest
 
+from tiger.base.limits import DeepRecursion
 from tiger.base.options import Options
 from tiger.base.source import Source
 from tiger.pipeline import Compilation
@@ -67,3 +69,21 @@ def tat(text, **options):
 def needs(*programs):
     missing = [name for name in programs if not shutil.which(name)]
     return pytest.mark.skipif(bool(missing), reason=f"needs {', '.join(missing)}")
+
+
+def steps_of(work):
+    """Lines of Python run, which unlike time are the same on every machine."""
+    count = 0
+
+    def trace(frame, event, argument):
+        nonlocal count
+        count += 1
+        return trace
+
+    sys.settrace(trace)
+    try:
+        with DeepRecursion():
+            work()
+    finally:
+        sys.settrace(None)
+    return count

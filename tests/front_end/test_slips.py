@@ -206,3 +206,15 @@ def test_one_wrong_token_gives_one_error_near_it():
     total = slips.tally(200)["all"]
     assert total["errors"] > 180
     assert total["near"] >= 0.95 * total["errors"]
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("for i := 1 to 3 do printi(i) end", "`for` has no `end`"),
+        ("if 1 then\n  flush()\nend", "`if` has no `end`"),
+        ('let var size := 3 in printi(size("a")) end', "give the variable another name"),
+    ],
+)
+def test_a_beginners_first_programs(text, words):
+    assert words in said_of(text)

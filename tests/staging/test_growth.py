@@ -1,16 +1,14 @@
 """Large programs. Their compile time is in the benchmarks; here is what it depends on."""
 
 import re
-import sys
 
 import pytest
 from shapes import SHAPES
-from support import compilation
+from support import compilation, steps_of
 
 import tiger as api
 from tiger.analysis import survey
 from tiger.base.dialects import COMMON, EPITA
-from tiger.base.limits import DeepRecursion
 from tiger.course.generator.program import evaluate, program_text
 from tiger.staging.ir import splitting
 from tiger.tat.members import Members
@@ -23,23 +21,10 @@ def staged(text):
 
 
 def steps_to_stage(text):
-    """Lines of Python run, which unlike time are the same on every machine."""
-    count = 0
-
-    def trace(frame, event, argument):
-        nonlocal count
-        count += 1
-        return trace
-
-    job = compilation(text)
+    job, made = compilation(text), []
     tree = job.parse()
-    sys.settrace(trace)
-    try:
-        with DeepRecursion():
-            ir = job.stage(job.check_tree(tree, job.dialect)).ir
-    finally:
-        sys.settrace(None)
-    return count, len(ir)
+    count = steps_of(lambda: made.append(job.stage(job.check_tree(tree, job.dialect)).ir))
+    return count, len(made[0])
 
 
 @pytest.mark.long_except("stores", "parameters")

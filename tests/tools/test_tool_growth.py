@@ -1,32 +1,13 @@
 """The tools' work grows in proportion to the program. It is counted, and not timed."""
 
-import sys
 from pathlib import Path
 
 import pytest
-from support import compilation, tat, tiger
+from support import compilation, steps_of, tat, tiger
 
 from tiger.base.limits import DeepRecursion
 from tiger.tools.query.lint import Linter, load_rules
 from tiger.tools.views.show import show
-
-
-def steps_of(work):
-    """Lines of Python run, which unlike time are the same on every machine."""
-    count = 0
-
-    def trace(frame, event, argument):
-        nonlocal count
-        count += 1
-        return trace
-
-    sys.settrace(trace)
-    try:
-        with DeepRecursion():
-            work()
-    finally:
-        sys.settrace(None)
-    return count
 
 
 def chain(n):

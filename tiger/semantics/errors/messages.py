@@ -19,6 +19,7 @@ from tiger.semantics.scopes import Symbol
 from tiger.syntax import ast
 from tiger.tat import nodes as tat
 from tiger.tat import types
+from tiger.tat.library import BY_NAME
 
 _MIXING_NAMES = "closures function_name_space"
 
@@ -27,7 +28,10 @@ _MIXING_NAMES = "closures function_name_space"
 
 def not_a_function(variable: Symbol, span: Span) -> Diagnostic:
     message = f"`{variable.name}` is a variable, not a function"
-    hint = hints.for_round_subscript(span, variable.type)
+    if variable.name in BY_NAME:
+        hint = "if you mean the library's function, give the variable another name"
+    else:
+        hint = hints.for_round_subscript(span, variable.type)
     return type_error(message, span, declared_here(variable.span), hint, _MIXING_NAMES)
 
 

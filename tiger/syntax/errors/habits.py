@@ -212,9 +212,9 @@ def _ending(f: Failure) -> Habit | None:
 def _is_spare(f: Failure, end: int) -> bool:
     """Layout tells: it is not under a `let`, or on the line of one with nothing in between."""
     head, span = _construct_before(f, end), f.tokens[end].span
-    if not head or f.kind(end + 1) == END_OF_FILE:
-        return False
     opener = f.next_of(["LET"], end - 1, -1)
+    if not head or (opener and f.kind(end + 1) == END_OF_FILE):
+        return False
     is_under_head = _margin(f.tokens[head].span) <= _margin(span)
     is_under_let = opener and _margin(f.tokens[opener].span) == _margin(span)
     return (

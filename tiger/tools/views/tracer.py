@@ -81,7 +81,8 @@ class Tracer(Evaluator):
                 return
         if self._steps == self._most_steps or not is_shown or is_in_prelude(node):
             hint = "raise the limit with `--steps N`"
-            raise refusal("limit", f"stopped after {self._steps} steps", node.span, hint)
+            unseen = "" if self._steps == self._most_steps else ", and many that are not shown"
+            raise refusal("limit", f"stopped after {self._steps} steps{unseen}", node.span, hint)
         self._steps += 1
         margin = "| " * min(self._level, _MAX_INDENT)
         self._write(
