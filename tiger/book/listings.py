@@ -85,7 +85,7 @@ class _Frames(Stage):
         rows: list[_Row] = []
         if frame.parent:
             about += f", inside {frame.parent.label}"
-            link = "  static link", "formal", _place(STATIC_LINK), "escapes"
+            link = "  static link", "formal", _place(STATIC_LINK), "escapes, as it always does"
             rows.append((link, procedure.origin))
         for variable, access in frame.variables:
             role = "formal" if isinstance(variable, tat.Parameter) else "local"

@@ -369,3 +369,23 @@ def test_a_program_that_does_not_parse_has_its_tokens(explore):
 @pytest.mark.parametrize("text", [QUEENS, "flush()"], ids=["long", "short"])
 def test_the_page_opens_on_the_programs_own_code(explore, text):
     assert in_sight(explore(text), "llvm", ".row > span")[0].startswith("define ")
+
+
+@pytest.mark.long
+def test_the_graph_and_the_live_sets_start_together_and_show_every_spill(explore):
+    page = explore(QUEENS, stages="liveness,interference", options=["--registers", "4"])
+    assert in_sight(page, "liveness", ".row")[0] == "is_safe.2: round 1 of 2"
+    options = page.get_by_label("Function").locator("option").all_text_contents()
+    assert {"distance.1", "is_safe.2 (spills)"} <= set(options)
+    page.get_by_label("Round").select_option(index=1)
+    table = page.locator("#pane-liveness").inner_text().split("is_safe.2:")[1].split("draw.3:")[0]
+    drawn = page.locator(".temp", has_text=" for ").evaluate_all(
+        "all => all.map(x => x.dataset.temp)"
+    )
+    assert "fit in this pane" in page.text_content(".stack")
+    assert set(drawn) == set(re.findall(r"# (t\d+) serves", table))
+
+
+@pytest.mark.long
+def test_a_minus_sign_is_not_marked_as_computed(explore):
+    assert explore("printi(-ord(getchar()))").locator("#pane-source .static").count() == 0

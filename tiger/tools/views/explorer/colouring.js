@@ -61,7 +61,7 @@ class ColouringView extends Drawing {
   constructor() {
     super();
     this.function = this.chooser("Function", () => (this.chooseFunction(), this.announce()));
-    this.function.append(...data.book.functions.map(each => new Option(each.name)));
+    this.function.append(...data.book.functions.map(each => new Option(each.rounds.length > 1 ? `${each.name} (spills)` : each.name, each.name)));
     this.round = this.chooser("Round", () => (this.chooseRound(), this.announce()));
     this.controls = [this.function, this.round];
     this.slider = Object.assign(element("input"), { type: "range", min: 0, oninput: () => this.step(0) });
@@ -80,6 +80,7 @@ class ColouringView extends Drawing {
     for (const register of data.book.registers) {
       legend.appendChild(element("span", "", register)).style.setProperty("--colour", colourOf(register));
     }
+    legend.append(element("small", "", "lines interfere; dashes are moves"));
     [this.story, this.stack] = [element("p", "story"), element("p", "stack")];
     this.story.setAttribute("aria-live", "polite");
     this.content = element("div", "colouring");
@@ -122,14 +123,16 @@ class ColouringView extends Drawing {
     this.drawStep();
   }
 
-  // If they do not all fit, those with the most neighbours are drawn.
+  // If they do not all fit, those that have to do with a spill come first, and then those with the most neighbours.
   draw() {
     const { offsetWidth: width, offsetHeight: height } = this.area;
     const all = Object.entries(this.graph.temps).map(([name, temp]) => {
       const title = `${name} ${temp.serves ? `for ${temp.serves}` : shortened(temp.variable, 8)}`.trim();
       return { ...temp, name, title, width: boxWidth(title, "spill") };
     });
-    all.sort((a, b) => b.neighbours.length - a.neighbours.length);
+    const spilled = new Set(this.graph.steps.filter(([kind, , colour]) => kind === "select" && !colour).map(step => step[1]));
+    const matters = temp => Boolean(temp.serves) || spilled.has(temp.name);
+    all.sort((a, b) => matters(b) - matters(a) || b.neighbours.length - a.neighbours.length);
     const points = all.slice(0, (width * height) / ROOM_FOR_A_TEMP);
     this.points = new Map(points.map(point => [point.name, point]));
     this.edges = points.flatMap(a => a.neighbours.filter(b => a.name < b).map(b => [a.name, b]));
@@ -147,7 +150,7 @@ class ColouringView extends Drawing {
       const names = isOver ? pair : pair.map(resolved), [a, b] = names.map(name => this.points.get(name));
       if (!a || !b || a === b || names.some(name => stacked.has(name) && name !== current)) return [];
       const isCurrent = !isOver && !style && names.includes(current);
-      return svg("line", { x1: a.x, y1: a.y, x2: b.x, y2: b.y, class: isCurrent ? "current" : style });
+      return svg("line", { x1: a.x, y1: a.y, x2: b.x, y2: b.y, class: isCurrent ? "current" : style, "data-ends": names.join() });
     };
     const boxes = [...this.points.values()].map(point => {
       const own = resolved(point.name), colour = colours.get(own);
@@ -164,9 +167,9 @@ class ColouringView extends Drawing {
     const { offsetWidth: width, offsetHeight: height } = this.area;
     this.show(svg("svg", { width, height, viewBox: `${-width / 2} ${-height / 2} ${width} ${height}`, role: "img" }, ...lines, ...boxes));
     const total = Object.keys(temps).length, spilled = [...colours].filter(([, colour]) => !colour).map(([name]) => name);
-    const drawn = total > this.points.size ? `Drawn: ${this.points.size} of ${total} temporaries. ` : "";
-    const outcome = spilled.length ? `The next round has ${spilled.join(", ")} in the frame.` : "Nothing is spilled.";
-    this.story.textContent = count ? `${count} of ${steps.length}. ${kind} ${current}: ${why}` : "Lines join what interferes; dashes are moves.";
+    const drawn = total > this.points.size ? `Only ${this.points.size} of the ${total} temporaries fit in this pane. ` : "";
+    const outcome = spilled.length ? `The next round has ${spilled.join(", ")} in the frame.` : "This round spills nothing.";
+    this.story.textContent = count ? `${count} of ${steps.length}. ${kind} ${current}: ${why}` : "Press Step to go through the colouring.";
     this.stack.textContent = drawn + (isOver ? outcome : `Stack, from its top: ${stack.toReversed().join(" ")}`);
   }
 

@@ -134,6 +134,7 @@ def _add_staging_facts(
             id(node) in found.static_values
             and not has_code[position]
             and node.type is not types.VOID
+            and node.span.text != "-"  # the 0 that `-x` is subtracted from
         ):
             fact["state"], fact["value"] = "static", _written(found.static_values[id(node)])
             is_outermost = outer != "static" or isinstance(nodes[above], tat.LetInEnd)

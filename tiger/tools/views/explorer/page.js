@@ -97,6 +97,9 @@ function arrangePanes() {
     else if (isAtTheTop) view.showStart();
     else view.follow(worthSeeing(), true);
   }
+  // The live sets start on the function that the graph shows.
+  const graph = openViews().find(view => view instanceof ColouringView);
+  if (!isKeeping() && opened.some(({ view }) => view === graph || view instanceof LivenessPane)) graph?.announce();
   writeAddress();
 }
 
@@ -116,7 +119,7 @@ function writeAddress() {
 }
 
 function readAddress() {
-  const words = location.hash.slice(1).split(",");
+  const words = location.hash.slice(1).toLowerCase().split(",");
   const asked = words.filter(name => stages.has(name) && !STANDING.includes(name));
   chosen = words.includes("none") ? null : (asked.pop() ?? (stages.has("llvm") ? "llvm" : null));
   pinned.clear();

@@ -43,6 +43,7 @@ function paint(within) {
     part.classList.toggle("declares", isName);
   }
   for (const part of within.querySelectorAll("[data-temp]")) part.classList.toggle("named", part.dataset.temp === selectedTemp);
+  for (const edge of within.querySelectorAll("[data-ends]")) edge.classList.toggle("named", edge.dataset.ends.split(",").includes(selectedTemp));
 }
 
 function describe() {
