@@ -66,6 +66,8 @@ def on_page_markdown(markdown: str, page: Page, **_: object) -> str:
         return f"]({posixpath.relpath(address, here or '.')}{found[2] or ''})"
 
     markdown = _LINK.sub(relinked, markdown)
+    if here == "tutorial":  # those who search are most often beginners
+        page.meta["search"] = {"boost": 4}
     if here == "tutorial" or page.file.src_uri == "index.md":
         markdown = _with_playground_links(markdown, posixpath.relpath(_PLAYGROUND, here or "."))
     return markdown

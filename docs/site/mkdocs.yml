@@ -30,7 +30,7 @@ nav:
   - Playground: playground/index.html
   - Learn Tiger:
       - Tutorial: [tutorial/README.md] # hooks.py adds the lessons
-      - playground.md
+      - About the playground: playground.md
       - glossary.md
   - Run Tiger: [language.md, command.md, building.md, api.md, performance.md]
   - For a student: [editors.md, book.md, output.md, teaching.md, tour.md, architecture.md]

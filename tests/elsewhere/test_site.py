@@ -120,9 +120,10 @@ def test_the_language_tests_give_the_commands_answers(playground, write, half):
         show(playground, text, given)
         name = write("program.tig", text)
         status, *printed = tiger("run", "--engine=eval", name, stdin=given)
-        line = f"Ended with status {status}." if status else "Finished."
-        if (got := finish(playground)) != (line, *printed):
-            differences.append((path.name, got, (line, *printed)))
+        ending, *shown = finish(playground)
+        said = 0 if ending == "Finished." else re.findall(r"status (\d+)", ending)
+        if (said, shown) != ([str(status)] if status else 0, printed):
+            differences.append((path.name, ending, shown, status, printed))
     assert len(LANGUAGE_TESTS) > 300 and differences == []
 
 
@@ -215,6 +216,26 @@ def test_her_work_outlives_a_reload_an_example_a_link_and_another_tab(playground
     assert text_of(playground) == "printi(5)"
     own = playground.locator('optgroup[label="Your programs"] option').all_text_contents()
     assert [each[-9:] for each in own] == ["printi(5)", "printi(3)", "printi(2)"]
+
+
+def test_typing_over_a_program_keeps_it(playground):
+    retype(playground, 'print("the work of an afternoon")')
+    retype(playground, "x")
+    playground.reload()
+    playground.select_option("#programs", index=3)
+    assert text_of(playground) == 'print("the work of an afternoon")'
+
+
+def test_a_link_neither_undoes_an_edit_nor_opens_in_part(playground):
+    retype(playground, "printi(12345)")
+    playground.click("#share")
+    address = playground.evaluate("location.href")
+    retype(playground, "printi(6)")
+    playground.reload()
+    assert text_of(playground) == "printi(6)"
+    playground.goto(address[:-2])
+    expect(playground.locator("#status")).to_contain_text("damaged")
+    assert text_of(playground) == "printi(6)"
 
 
 def test_a_shared_program_stays_text(playground, site):

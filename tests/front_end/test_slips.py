@@ -214,6 +214,8 @@ def test_one_wrong_token_gives_one_error_near_it():
         ("for i := 1 to 3 do printi(i) end", "`for` has no `end`"),
         ("if 1 then\n  flush()\nend", "`if` has no `end`"),
         ('let var size := 3 in printi(size("a")) end', "give the variable another name"),
+        ('let var a := "a" in println(a + ": " + 1 + "!") end', "`concat(a, b)`"),
+        ('print(concat("a", "b", "c"))', "`concat(a, concat(b, c))`"),
     ],
 )
 def test_a_beginners_first_programs(text, words):

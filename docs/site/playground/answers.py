@@ -80,8 +80,8 @@ def _compilation(text: str, dialect: str) -> Compilation:
     return Compilation(Source(_NAME, encode(text)), Options(default_dialect=dialect))
 
 
-def _run(compilation: Compilation, given: bytes, send: Send) -> int:
-    """Gives the exit status."""
+def _run(compilation: Compilation, given: bytes, send: Send) -> str:
+    """Says how it ended, with the status that the command would give."""
     errors = _Stream(2, send)
     evaluator = Evaluator(World(BytesIO(given), _Stream(1, send), errors))
     evaluator.max_depth = _MOST_CALLS
@@ -89,10 +89,11 @@ def _run(compilation: Compilation, given: bytes, send: Send) -> int:
         status = evaluator.run(compilation.check())
     except CompileError as error:
         errors.write(encode("\n\n".join(map(render, error.diagnostics[:_MOST_ERRORS])) + "\n"))
-        return error.status
+        return f"The program has errors, so it did not run (status {error.status})."
     if status == RUNTIME_STATUS and evaluator.stopped_at:
         errors.write(encode(quotation(evaluator.stopped_at) + chain_text(evaluator.unwound)))
-    return status
+        return f"The program failed while it ran (status {status})."
+    return f"Finished, with exit status {status}." if status else "Finished."
 
 
 def _explore(compilation: Compilation) -> str:

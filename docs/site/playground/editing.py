@@ -29,7 +29,10 @@ def answer_editor(compilation: Compilation, asked: Json) -> object:
             return {"problems": problems, "dialect": reading.dialect.name}
         case "hover":
             shown = descriptions.hover(reading, _offset(reading, asked["at"]))
-            return shown and {**_range(shown[0]), "code": shown[1], "about": shown[2]}
+            if not shown:
+                return None
+            about = shown[2].partition(",")[0]  # its (chunk, index) pair is not for a beginner
+            return {**_range(shown[0]), "code": shown[1], "about": about}
         case "complete":
             return _completions(reading, _offset(reading, asked["at"]))
         case _:
@@ -61,7 +64,7 @@ def _problem(error: Diagnostic, reading: Reading) -> Json:
 def _completions(reading: Reading, offset: int) -> list[Json]:
     cursor = completion.Cursor(reading.source.text, offset)
     return [
-        {"label": each, "type": "keyword"}
+        {"label": each, "type": "keyword", "boost": -1}
         if isinstance(each, str)
         else {
             "label": each.name,

@@ -33,6 +33,12 @@ const tiger = StreamLanguage.define({
 
 const checkAgain = StateEffect.define();
 
+function isTypedOver({ changes, startState, transactions }) {
+  let deleted = 0;
+  changes.iterChangedRanges((from, to) => (deleted += to - from));
+  return deleted > Math.max(startState.doc.length / 2, 20) && !transactions.some(each => each.isUserEvent("format"));
+}
+
 function tooltip({ code, about }) {
   const dom = Object.assign(document.createElement("div"), { className: "hover" });
   dom.append(Object.assign(document.createElement("code"), { textContent: code }), about);
@@ -57,7 +63,7 @@ export class Editor {
       const word = context.matchBefore(/\w*/);
       if (!context.explicit && !context.matchBefore(/[A-Za-z_]\w*|\./)) return null;
       const options = await ask({ kind: "complete", at: context.pos }, context.state.doc);
-      return options && { from: word.from, options, validFor: /^\w*$/ };
+      return options && this.view.hasFocus ? { from: word.from, options, validFor: /^\w*$/ } : null;
     };
     const hover = async ({ state }, at) => {
       const found = await ask({ kind: "hover", at }, state.doc);
@@ -74,7 +80,7 @@ export class Editor {
       // Tab is left alone, so that the keyboard can always leave the editor. Ctrl+Enter is the page's.
       keymap.of([{ key: "F1", run: describe }, ...defaultKeymap.filter(({ key }) => key !== "Mod-Enter"), ...historyKeymap, ...lintKeymap]),
       EditorView.contentAttributes.of({ "aria-label": "Program" }),
-      EditorView.updateListener.of(update => update.docChanged && onEdit()),
+      EditorView.updateListener.of(update => update.docChanged && onEdit({ isTypedOver: isTypedOver(update) })),
     ];
     this.view = new EditorView({ parent });
   }
@@ -93,7 +99,7 @@ export class Editor {
     const before = this.text.slice(0, this.view.state.selection.main.head).replace(/\s/g, "").length;
     let anchor = 0;
     for (let seen = 0; seen < before && anchor < text.length; anchor++) if (/\S/.test(text[anchor])) seen++;
-    this.view.dispatch({ changes: { from: 0, to: this.view.state.doc.length, insert: text }, selection: { anchor }, scrollIntoView: true });
+    this.view.dispatch({ changes: { from: 0, to: this.view.state.doc.length, insert: text }, selection: { anchor }, scrollIntoView: true, userEvent: "format" });
   }
 
   goTo(anchor) {

@@ -62,8 +62,9 @@ function forgetLink() {
   if (location.hash) history.replaceState(null, "", location.pathname + location.search);
 }
 
-function onEdit() {
-  const saved = save(currentWork(), shown);
+// Typing over most of a program starts another, and the first stays in the list.
+function onEdit({ isTypedOver = false } = {}) {
+  const saved = save(currentWork(), isTypedOver ? {} : shown);
   if (saved) shown = saved;
   else say("This browser does not let the page save your work. Use Copy link to keep it.");
   forgetLink();
@@ -98,8 +99,8 @@ function listPrograms() {
     return names.length ? made : "";
   };
   const title = ({ time, text }) => `${new Date(time).toLocaleString([], { dateStyle: "short", timeStyle: "short" })} ${text.replace(/\s+/g, " ").slice(0, 40)}`;
-  listed = [null, ...EXAMPLES, ...own];
-  byId("programs").replaceChildren(new Option("Choose a program"), group("Examples", EXAMPLES.map(each => each.name)), group("Your programs", own.map(title)));
+  listed = [null, { text: "", input: "", dialect: DIALECTS[0] }, ...own, ...EXAMPLES];
+  byId("programs").replaceChildren(new Option("Choose a program"), new Option("A new program"), group("Your programs", own.map(title)), group("Examples", EXAMPLES.map(each => each.name)));
 }
 
 // Running
@@ -161,12 +162,12 @@ async function run() {
     await runner.start();
     if (isOver) return;
     say("Running…");
-    reminder = setTimeout(say, REMINDER_SECONDS * 1000, "Still running. It may be in an endless loop, or just slow here. Stop ends it.");
-    const status = await runner.ask(request, RUN_SECONDS, ({ stream, bytes, isFlood }) => {
+    reminder = setTimeout(say, REMINDER_SECONDS * 1000, "Still running. It may be in an endless loop, or just slow here. Stop ends it. If a loop's body has several expressions, check that they are in parentheses.");
+    const ending = await runner.ask(request, RUN_SECONDS, ({ stream, bytes, isFlood }) => {
       writer.write(stream, bytes);
       if (isFlood) stop("it printed more than this page can show");
     });
-    finish(status ? `Ended with status ${status}.` : "Finished.");
+    finish(ending);
   } catch (error) {
     if (!runner) finish("The program cannot run, because Python did not load.");
     else if (error instanceof Stopped) finish(`The program was stopped, because ${error.message}.`);
@@ -244,4 +245,6 @@ addEventListener("keydown", event => {
 });
 
 listPrograms();
-if (!openLink()) open(lastShown() ?? drafts()[0] ?? EXAMPLES[0]);
+// After a quick reload, the address may still hold the link from before the last edit.
+const reloaded = performance.getEntriesByType("navigation")[0]?.type === "reload" && lastShown();
+if (reloaded || !openLink()) open(lastShown() ?? drafts()[0] ?? EXAMPLES[0]);

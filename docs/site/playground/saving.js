@@ -13,12 +13,14 @@ function decoded(text) {
 }
 
 export function linkTo({ text, input, dialect }) {
-  return `#${new URLSearchParams({ v: 1, dialect, input: encoded(input), code: encoded(text) })}`;
+  const code = encoded(text);
+  return `#${new URLSearchParams({ v: 1, dialect, size: code.length, input: encoded(input), code })}`;
 }
 
 // Null if the address holds no program. It throws if it holds a damaged one.
 export function workInLink(hash) {
   const fields = new URLSearchParams(hash.slice(1)), dialect = fields.get("dialect") ?? DIALECTS[0];
+  if (fields.has("size") && Number(fields.get("size")) !== fields.get("code")?.length) throw new Error("cut short");
   if (!fields.has("code")) return null;
   if ((fields.get("v") ?? "1") !== "1" || !DIALECTS.includes(dialect)) throw new Error("unknown link");
   return { text: decoded(fields.get("code")), input: decoded(fields.get("input") ?? ""), dialect };

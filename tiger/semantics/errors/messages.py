@@ -45,6 +45,8 @@ def wrong_count(
 ) -> Diagnostic:
     message = f"`{name}` takes {hints.count(len(wanted), 'argument')}, but is given {given}"
     hint = f"it is called as `{hints.called(name, wanted)}`"
+    if name == "concat" and not declared and given > 2:
+        hint += "; to join more, nest the calls, as in `concat(a, concat(b, c))`"
     return type_error(message, call, declared_here(declared), hint, _if_it_hides_another(cx, name))
 
 
@@ -116,8 +118,9 @@ def wrong_new_value(place: tat.Place, value: tat.Exp, variable: Symbol | None) -
 # Values
 
 
-def added_string(string: tat.Exp) -> Diagnostic:
+def added_string(left: tat.Exp, right: tat.Exp) -> Diagnostic:
     message = "`+` adds integers, but this is of type `string`"
+    string = left if left.type is types.STRING else right
     return type_error(message, string.span, hint="join strings with `concat(a, b)`")
 
 

@@ -161,7 +161,10 @@ def _endless_loops(nodes: Nodes) -> Iterator[Finding]:
         excuses = excuses or _excuses(nodes)  # few programs get this far
         if not excuses.any_in(loop.span):
             names = " or ".join(f"`{name}`" for name in read.values())
-            yield Finding(test, f"nothing in the loop assigns {names}")
+            hint = f"nothing in the loop assigns {names}"
+            if not loop.body.span.text.startswith(("(", "let")):
+                hint += "; the body is one expression, so put several in `( ... ; ... )`"
+            yield Finding(test, hint)
 
 
 def _test_of(loop: tat.Loop) -> tat.Exp | None:
