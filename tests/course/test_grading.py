@@ -173,6 +173,7 @@ def test_what_a_compiler_writes_harms_nobody(compiler):
     assert sorted(Path().rglob("*")) == sorted([*before, Path("m.csv")])
 
 
+@pytest.mark.long
 def test_limits_are_no_rejections(compiler):
     python, reserve = f"exec {sys.executable} -c", "mmap.mmap(-1, 2**40, mmap.MAP_PRIVATE, 0)"
     for name, text in {
@@ -364,6 +365,7 @@ def test_ctrl_c_keeps_the_marks_so_far(compiler):
 
 
 @pytest.mark.skipif(not CHROMIUM, reason="needs Chromium")
+@pytest.mark.long
 def test_the_page(compiler):
     from playwright.sync_api import sync_playwright
 

@@ -88,6 +88,7 @@ def is_alive(pid):
         return False
 
 
+@pytest.mark.long
 def test_against_a_compiler_that_misbehaves(write):
     write(
         "tc",
@@ -185,6 +186,7 @@ def test_a_forbid_that_could_never_match_is_refused(write, query):
     assert tiger("test", write("a.tig", "()"), "--forbid", query)[0] == 64
 
 
+@pytest.mark.long
 def test_the_pytest_plugin_is_opt_in(write):
     write("good.tig", "()")
     write("bad.tig", "1")

@@ -120,6 +120,7 @@ def test_an_input_that_cannot_be_read_is_empty(write, redirection):
     assert run("sh", "-c", f"tiger p.tig {redirection}") == (0, "0", "")
 
 
+@pytest.mark.long
 def test_an_overflow_is_reported_though_earlier_code_went_deeper():
     """Inlining makes the frames of the second tier larger."""
     status, _, errors = tiger(ROOT / "tests" / "faults" / "overflow-sooner.tig")
@@ -171,16 +172,17 @@ def test_a_function_that_is_never_hot_enough_still_has_a_million_calls(write):
 
 @pytest.mark.long
 def test_a_large_program_optimises_what_is_hot_even_if_it_comes_late(write):
-    """The second loop hides behind the first, and looks colder than anything else. Left
+    """The second loop hides behind the first, and has been seen to do next to nothing. Left
     unoptimised, it would run for far longer than the third tier takes to compile."""
     cold = large_program(200)[0]
     idle = "while sum < size(getchar()) do sum := 1;" * 5
     late = f"""let var sum := 0 var i := 0
-        in {idle} while i < 2000000000 do (sum := sum + 3; i := i + 1); sum end"""
+        in {idle} while i < n do (sum := sum + 3; i := i + 1); sum end"""
     write(
         "p.tig",
-        f"""let {SPIN} function late(): int = {late}
-            in {cold}; print(" "); printi(spin(){" + late()" * 20}) end""",
+        f"""let {SPIN} function late(n: int): int = {late}
+            in {cold}; print(" "); late(size(getchar()));
+            printi(spin(){" + late(2000000000)" * 20}) end""",
     )
     expected = tiger("-O0", write("cold.tig", cold))[1]
     status, output, timings = tiger("--timings", "p.tig")

@@ -41,6 +41,7 @@ def test_many_arguments_reach_an_earlier_entrys_method():
     assert output[-1] == "69 : int"
 
 
+@pytest.mark.long
 def test_state_survives_errors_and_collections():
     output, errors = session(
         "type list = {text: string, next: list}",

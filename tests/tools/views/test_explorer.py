@@ -78,6 +78,7 @@ def test_each_stage_is_linked_to_the_source(explore, stage, words):
     assert "getchar" not in lit(page, stage)
 
 
+@pytest.mark.long
 def test_stepping_through_a_colouring(explore):
     options = ["--registers", "4"]
     page = explore(QUEENS, stages="interference", options=options)
