@@ -7,10 +7,15 @@ from contextlib import ExitStack
 from pathlib import Path
 from queue import Queue
 from threading import Thread
+from types import SimpleNamespace
 
 import pytest
 
+from tiger.base.diagnostics import refusal
+from tiger.base.options import Options
+from tiger.base.source import Source
 from tiger.tools.editor import documents
+from tiger.tools.editor.reading import Reading
 from tiger.tools.editor.renaming import RefusalError
 
 PROGRAM = """\
@@ -339,6 +344,18 @@ def test_a_rename_follows_a_link_to_a_folder_once(plain, write, tmp_path):
         library,
         (tmp_path / "project/linked/p.tig").as_uri(),
     }
+
+
+def test_a_file_that_cannot_be_read_is_not_passed_over(write, tmp_path, monkeypatch):
+    def unreadable(name):
+        raise refusal("file", f"cannot read {name}")
+
+    write("p.tig", IMPORTER % "lib.tih")
+    source = Source(str(tmp_path / write("lib.tih", LIBRARY)), LIBRARY.encode())
+    files, document = documents.Documents(Options(), print), SimpleNamespace(source=source)
+    monkeypatch.setattr(documents, "read_source", unreadable)
+    with pytest.raises(RefusalError, match="cannot be read"):
+        files.with_importers(document, Reading(source, Options(), {}), [str(tmp_path)])()
 
 
 def test_a_search_that_takes_too_long_is_refused(tmp_path, monkeypatch):

@@ -6,6 +6,7 @@ import re
 import select
 import signal
 
+import pytest
 from support import tiger
 
 

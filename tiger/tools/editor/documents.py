@@ -8,7 +8,6 @@ import os
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
 from pathlib import Path
 from typing import TypeVar
 
@@ -137,9 +136,11 @@ class Documents:
 
         def work() -> list[Reading]:
             for name in _tiger_files([*roots, home] if has_home and not is_inside else roots):
-                with suppress(CompileError):
+                try:
                     if real_path(name) not in sources:
                         sources[real_path(name)] = read_source(name)
+                except CompileError:
+                    raise RefusalError(f"{name} may use this name, but cannot be read") from None
             others = [s for name, s in sources.items() if name != own and "import" in s.text]
             return [reading, *[Reading(each, self.options, buffers) for each in others]]
 
