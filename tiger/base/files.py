@@ -104,8 +104,7 @@ def _replace(path: str, data: bytes, mode: int, old: os.stat_result | None) -> N
             if (new := os.fstat(descriptor)).st_uid != old.st_uid or new.st_gid != old.st_gid:
                 os.fchown(descriptor, old.st_uid, old.st_gid)
             os.fchmod(descriptor, stat.S_IMODE(old.st_mode))
-        with open(descriptor, "wb", closefd=False) as draft:
-            draft.write(data)
+        _write_all(descriptor, data)
 
 
 def _overwrite(path: str, data: bytes) -> None:

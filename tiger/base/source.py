@@ -87,6 +87,11 @@ class Span:
         """The empty span at its start."""
         return Span(self.source, self.start, self.start)
 
+    def visible(self) -> Span:
+        """An empty span could not be underlined, so it takes in the character before it."""
+        is_empty = self.start == self.end
+        return Span(self.source, max(self.start - 1, 0), self.end) if is_empty else self
+
     @property
     def text(self) -> str:
         return self.source.text[self.start : self.end]

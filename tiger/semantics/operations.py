@@ -30,11 +30,10 @@ def check_binary(cx: Context, node: ast.Binary) -> tat.Exp:
         members = isinstance(left.type, types.Record | types.Array) and right.type is left.type
         if cx.structural and members:
             op = _DEEP.get(op, op)
+    elif op is Op.Plus and isinstance(node.left, ast.Binary) and left.type is ERROR:
+        return cx.invalid(node)  # `a + " " + n` is one mistake, which the first `+` has reported
     elif op is Op.Plus and STRING in (left.type, right.type):
-        if not _is_failed_sum(node.left, left):
-            cx.report(messages.added_string(left, right))
-        return cx.invalid(node)
-    elif op is Op.Plus and _is_failed_sum(node.left, left):
+        cx.report(messages.added_string(left if left.type is STRING else right))
         return cx.invalid(node)
     elif left.type is not INT or right.type is not INT:
         cx.expect(left, INT, f"the left side of `{op.value}`")
@@ -43,11 +42,6 @@ def check_binary(cx: Context, node: ast.Binary) -> tat.Exp:
         zero = tat.ConstInt(right.span, INT, 0)
         right = tat.BinOp(right.span, INT, right, zero, Op.NotEqual, right.span)
     return tat.BinOp(node.span, INT, left, right, op, at)
-
-
-def _is_failed_sum(node: ast.Exp, checked: tat.Exp) -> bool:
-    """Strings joined as in `a + " " + n` are one mistake, which the first `+` has reported."""
-    return isinstance(node, ast.Binary) and checked.type is ERROR
 
 
 def _is_truth(value: tat.Exp) -> bool:

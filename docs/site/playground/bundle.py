@@ -123,7 +123,3 @@ def _licences() -> str:
         if path.parent.name not in ("esbuild", "ws") and path.parent.parent.name != "@types":
             texts[path.parent.relative_to(_MODULES).as_posix()] = path.read_text("utf-8")
     return _CREDITS + "".join(f"\n== {name}\n\n{text}" for name, text in texts.items())
-
-
-if __name__ == "__main__":
-    bundle(Path(sys.argv[1]))

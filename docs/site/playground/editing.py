@@ -48,9 +48,7 @@ def _reading(compilation: Compilation) -> Reading:
 
 
 def _problem(error: Diagnostic, reading: Reading) -> Json:
-    span = error.span or Span(reading.source, 0, 0)
-    if span.start == span.end:  # which could not be underlined
-        span = Span(span.source, max(span.start - 1, 0), span.end)
+    span = (error.span or Span(reading.source, 0, 0)).visible()
     lines = [f"Line {span.line}: {error.bare_message}", *filter(None, [error.note])]
     lines += [f"Hint: {each}" for each in error.hint.splitlines()]
     severity = "error" if reading.errors else "warning"

@@ -36,7 +36,7 @@ class Question:
 
     @property
     def is_run(self) -> bool:
-        return self.suite.phase == "run" and not self.expected.stops_compilation
+        return self.expected.is_run_in(self.suite.phase)
 
     def problems_with(self, run: Finished) -> list[str]:
         problems = judge_ending(run, self.expected, self.suite)

@@ -46,6 +46,10 @@ class Directives:
     def stops_compilation(self) -> bool:
         return any(error.kind != "runtime" for error in self.errors)
 
+    def is_run_in(self, phase: str) -> bool:
+        """Whether the program itself should run, and not only be compiled."""
+        return phase == "run" and not self.stops_compilation
+
     @property
     def expected_status(self) -> int:
         return min([ERROR_STATUSES[error.kind] for error in self.errors], default=self.status or 0)

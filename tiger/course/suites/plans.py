@@ -43,8 +43,7 @@ class Plan:
 
     @property
     def is_run(self) -> bool:
-        """Whether the program itself should run, and not only be compiled."""
-        return self.suite.phase == "run" and not self.expected.stops_compilation
+        return self.expected.is_run_in(self.suite.phase)
 
     @property
     def compares_output(self) -> bool:

@@ -43,8 +43,7 @@ def judge_ending(run: Finished, expected: Directives, suite: Suite) -> list[str]
     if run.stopped:
         return [f"the compiler {run.stopped}" if run.step == "compiler" else run.stopped]
     # What a program prints is its own affair, but a compiler's script may hold `2>&1`.
-    is_programs = suite.phase == "run" and not expected.stops_compilation
-    is_programs = is_programs and run.step != "compiler" and not run.refused
+    is_programs = expected.is_run_in(suite.phase) and run.step != "compiler" and not run.refused
     said = Finished(status, b"" if is_programs else run.stdout, run.stderr)
     messages = [*quote(said.stderr), *quote(said.stdout)]
     # A program may choose a status that looks like a wrapper's news of a crash.

@@ -118,9 +118,8 @@ def wrong_new_value(place: tat.Place, value: tat.Exp, variable: Symbol | None) -
 # Values
 
 
-def added_string(left: tat.Exp, right: tat.Exp) -> Diagnostic:
+def added_string(string: tat.Exp) -> Diagnostic:
     message = "`+` adds integers, but this is of type `string`"
-    string = left if left.type is types.STRING else right
     return type_error(message, string.span, hint="join strings with `concat(a, b)`")
 
 

@@ -136,9 +136,7 @@ class Translator:
             message = f"in {os.path.basename(span.source.name)}, line {span.line}: {message}"
         while span and span.source is not source:
             span = span.source.imported_at
-        span = span or Span(source, 0, len(source.line(1)))
-        if span.start == span.end:  # which an editor would hardly show
-            span = Span(source, max(span.start - 1, 0), span.end)
+        span = (span or Span(source, 0, len(source.line(1)))).visible()
         unnecessary = lsp.DiagnosticTag.Unnecessary
         is_tagged = unnecessary in (
             self.declared("publish_diagnostics.tag_support.value_set") or ()

@@ -31,7 +31,7 @@ def page_data(
     registers: int | None,
     has_llvm: bool = True,
 ) -> Json:
-    """`missing`, if it is there, says why some stages are not."""
+    """`missing`, unless it is empty, says why some stages are not."""
     nodes = list(tat.walk(Prelude(program).within))
     shown = list(tat.walk(without_prelude(program).body))  # the same, but for their pairs
     number = {id(node): position for each in (nodes, shown) for position, node in enumerate(each)}

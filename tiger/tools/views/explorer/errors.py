@@ -52,8 +52,7 @@ def _place(error: Diagnostic, source: Source) -> Span:
     span = error.span
     if not span or span.source is not source:
         return Span(source, len(source.text), len(source.text))
-    # An empty span could not be seen, so the character before it is marked.
-    return Span(source, max(span.start - 1, 0), span.end) if span.start == span.end else span
+    return span.visible()
 
 
 def _fact(error: Diagnostic) -> Json:

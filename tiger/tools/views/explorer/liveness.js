@@ -83,7 +83,7 @@ class LivenessPane extends Pane {
     if (!this.layOut() || !owner) return;
     const [newStart, newEnd] = this.extents.get(owner);
     this.scrollTo(newStart + Math.round(((top - start) * (newEnd - newStart)) / (end - start)));
-    if (kept !== null || keptTemp) this.follow(kept, true);
+    if (isKeeping()) this.follow(kept, true);
   }
 
   // To what is kept, if that is a part of the function, and otherwise to its start.
