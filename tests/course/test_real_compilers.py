@@ -276,16 +276,18 @@ grep -q '\\.a' "$1" && { echo "not a record type"; exit 1; }; exit 0"""
 RECORD = "let type r = {a: int} var x := r{a = 1} function f(): int = x.a in printi(f()) end"
 
 
-def test_match_keeps_to_one_bug(write):
+@pytest.mark.parametrize("comment", ["", "/* The other bug, let in end, strikes first. */\n"])
+def test_match_keeps_to_one_bug(write, comment):
     words = (
         "reduce",
-        write("p.tig", RECORD),
+        write("p.tig", comment + RECORD),
         "--phase=check",
         f"--against=sh {write('tc', TWO_BUGS)} {{}}",
     )
     status, output, errors = tiger(*words, "--match", "not a record")
     assert (status, ".a" in output, "not a record type" in errors) == (0, True, True)
-    assert tiger(*words, "--match", "other words")[:2] == (1, "")
+    status, output, errors = tiger(*words, "--match", "other words")
+    assert (status, output, "does not print `other words`" in errors) == (1, "", True)
 
 
 def test_a_failure_that_does_not_repeat(write):

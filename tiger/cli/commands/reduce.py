@@ -20,7 +20,7 @@ from tiger.cli import suites
 from tiger.cli.outputs import require
 from tiger.course.reducer.reference import Reading, Reference
 from tiger.course.reducer.rival import TIMES_OUT, WRONG_OUTPUT, Disagreement, Rival
-from tiger.course.reducer.search import Search, Witness
+from tiger.course.reducer.search import Search, Witness, first_disagreement
 from tiger.course.suites.cases import Case, Suite
 from tiger.course.suites.copies import with_whole_dialect_path
 from tiger.course.suites.processes import Limits
@@ -64,9 +64,10 @@ def main(arguments: shared.Arguments) -> int:
     reference = Reference(with_whole_dialect_path(source), options, suite.phase, given, fuel)
     suite = replace(suite, options=options.replace(dialect=reference.dialect.name))
     rival = Rival(suite, stdin, reference.imports, arguments.match)
-    if not (first := rival.ask(reference.original, seconds)):
+    if not (first := first_disagreement(reference, rival, seconds)):
         if rival.missed_match:
-            streams.say(f"tiger: the command disagrees with us on {name}, but never prints --match")
+            but = f"but does not print `{printable(arguments.match)}`"
+            streams.say(f"tiger: the command disagrees with us on {name}, {but}")
         else:
             streams.say(f"tiger: no disagreement: the command agrees with us on {name}")
         return 1

@@ -50,7 +50,7 @@ class Rival:
         self._suite, self._stdin, self._imports, self._match = suite, stdin, imports, match
         self.runs = 0
         self.seconds = 0.0  # that the last run took
-        self.missed_match = False  # the last run disagreed, but in other words
+        self.missed_match = False  # some run has disagreed, but in other words
         self._hurries_compiler = True
 
     def ask(self, reading: Reading, seconds: float) -> Disagreement | None:
@@ -72,7 +72,7 @@ class Rival:
         found = disagreement(reading, run, suite.phase, suite.ignore_status)
         said = [run.stdout, run.stderr, run.log]
         has_match = any(encode(self._match) in stream for stream in said)
-        self.missed_match = bool(found) and not has_match
+        self.missed_match |= bool(found) and not has_match
         return found if has_match else None
 
 

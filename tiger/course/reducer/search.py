@@ -109,10 +109,8 @@ class Search:
         reference = self._reference
         if reference.has_imports and (whole := reference.without_imports(self.best.reading)):
             self._try(Draft(whole), force=True)
-        draft, reading = self.best.draft, self.best.reading
-        comments = tokenize(reading.source, reference.dialect).comments
-        gone = [replacing(each, " ") for each in comments if not reference.is_setting(each.text)]
-        self._try(draft.after(Edit("comments", gone)))
+        reading = self.best.reading
+        self._try(self.best.draft.after(_comment_removal(reading, reference)))
         found = self.best.disagreement
         # If it has printed, or has no complaint, it compiled the program, which chose that status.
         has_run = found.sort.startswith(FAILS) and (found.run.stdout or not found.run.stderr)
@@ -232,6 +230,24 @@ class Search:
         for each in (with_directive, text):
             if each == self.best.draft.text or self._try(Draft(each), force=True):
                 return
+
+
+def first_disagreement(reference: Reference, rival: Rival, seconds: float) -> Disagreement | None:
+    """A comment may trip the rival before it reaches the bug that is to be matched. If so, the
+    program without its comments becomes the original."""
+    original = reference.original
+    found = rival.ask(original, seconds)
+    if rival.missed_match:
+        bare = Draft(original.source.text).after(_comment_removal(original, reference))
+        if (reading := reference.read(bare.text, original)) and bare.text != original.source.text:
+            reference.original, found = reading, rival.ask(reading, seconds)
+    return found
+
+
+def _comment_removal(reading: Reading, reference: Reference) -> Edit:
+    comments = tokenize(reading.source, reference.dialect).comments
+    gone = [replacing(each, " ") for each in comments if not reference.is_setting(each.text)]
+    return Edit("comments", gone)
 
 
 def _constructs(reading: Reading) -> set[str]:
