@@ -244,6 +244,14 @@ def test_bad_parameters_get_an_error(plain, params):
     assert plain.answer("bad") == INVALID_PARAMETERS
 
 
+def test_a_bad_message_is_one_line_in_the_log(start, capfd):
+    wire = start().begin({})
+    os.write(wire.process.stdin.fileno(), b"Content-Length: 8\r\n\r\nnot JSON")
+    wire.tell("textDocument/didOpen", textDocument=3)
+    assert wire.ask("textDocument/hover", position=1) == INVALID_PARAMETERS
+    assert capfd.readouterr().err == "tiger: a message does not follow the protocol\n" * 3
+
+
 def test_other_bad_messages_leave_the_server_working(plain, uri):
     assert plain.ask("textDocument/hover") == INVALID_PARAMETERS
     assert plain.ask("tiger/unheardOf", a=1) == NO_METHOD

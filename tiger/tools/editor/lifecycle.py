@@ -6,6 +6,7 @@ its parameters are wrong. The exit status tells whether `shutdown` came before `
 
 from __future__ import annotations
 
+import logging
 from typing import Any
 
 from lsprotocol import types as lsp
@@ -51,3 +52,19 @@ class Lifecycle(LanguageServerProtocol):
             self.status = 0 if self.has_ended else 1
         if hasattr(message, "jsonrpc") and (self.has_begun or method == lsp.EXIT):
             super().handle_message(message)
+
+
+def keep_log_short() -> None:
+    """pygls logs a traceback for every error, but only the server's own faults need one."""
+    for name in ("pygls.protocol.json_rpc", "pygls.server"):
+        logging.getLogger(name).addFilter(_shorten)
+
+
+def _shorten(record: logging.LogRecord) -> bool:
+    """Gives whether to log it at all. A refusal is an answer, so it is not logged."""
+    error = record.exc_info[1] if record.exc_info else None
+    is_unreadable = record.name == "pygls.server" and isinstance(error, ValueError)  # not JSON
+    if is_unreadable or str(record.msg).startswith("Unable to deserialize"):
+        record.msg = "tiger: a message does not follow the protocol"
+        record.args = record.exc_info = None
+    return type(error) is not JsonRpcException

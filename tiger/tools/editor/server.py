@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import asyncio
 import gc
-import logging
 import os
 import sys
 from codecs import BOM_UTF8
@@ -24,7 +23,7 @@ from tiger.base.source import Source, Span
 from tiger.tools.editor import completion, descriptions, renaming
 from tiger.tools.editor.documents import Document, Documents
 from tiger.tools.editor.index import Meaning, origin, real_path
-from tiger.tools.editor.lifecycle import Lifecycle
+from tiger.tools.editor.lifecycle import Lifecycle, keep_log_short
 from tiger.tools.editor.protocol import LEGEND, Translator, path_of, source_of
 from tiger.tools.editor.reading import Reading
 from tiger.tools.formatter.layout import format_source
@@ -144,15 +143,10 @@ def serve(options: Options) -> int:
     gc.freeze()
     gc.set_threshold(3_000_000)  # a collection takes as long as a reading, so it waits for a rest
     sys.setswitchinterval(0.001)  # a request takes several turns, and a reading may be under way
-    logging.getLogger("pygls.protocol.json_rpc").addFilter(_is_no_refusal)
+    keep_log_short()
     server.start_io()
     assert isinstance(server.protocol, Lifecycle)
     return server.protocol.status
-
-
-def _is_no_refusal(record: logging.LogRecord) -> bool:
-    """A refusal is an answer, and needs no traceback in the editor's log."""
-    return not (record.exc_info and type(record.exc_info[1]) is JsonRpcException)
 
 
 # Settings and texts
