@@ -239,7 +239,7 @@ def first_disagreement(reference: Reference, rival: Rival, seconds: float) -> Di
     found = rival.ask(original, seconds)
     if rival.missed_match:
         bare = Draft(original.source.text).after(_comment_removal(original, reference))
-        if (reading := reference.read(bare.text, original)) and bare.text != original.source.text:
+        if bare.text != original.source.text and (reading := reference.read(bare.text, original)):
             reference.original, found = reading, rival.ask(reading, seconds)
     return found
 
